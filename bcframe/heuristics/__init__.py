@@ -1,0 +1,1 @@
+"""Searches for good trees. They prove nothing."""
