@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from bcframe.algorithms.hamilton import Circuit
+from bcframe.graph import Graph
+from bcframe.heuristics.tour import TourSearch
+from tests.hamiltonian_cases import cases, routes
+
+
+def records(graph, ends=None, kicks=200):
+    circuit, rng = Circuit.of(graph, ends), np.random.default_rng(0)
+    search = TourSearch(circuit, circuit.arcs, graph.costs)
+    found = search.improve(search.greedy(rng), kicks, rng)
+    return [circuit.order(cycle) for cycle in found if cycle is not None]
+
+
+@settings(deadline=None, max_examples=150)
+@given(cases(smallest=2, costs=(-5, 9)))
+def test_records_are_routes_and_each_is_cheaper_than_the_last(case):
+    if every := routes(*case):
+        costs = [every[tuple(order)] for order in records(*case)]
+        assert costs == sorted(set(costs), reverse=True)
+
+
+def test_points_on_a_circle_are_visited_in_turn():
+    angles = np.random.default_rng(0).permutation(300)
+    points = np.exp(2j * np.pi * angles / 300)
+    order = records(Graph.from_matrix(abs(points[:, None] - points)))[-1]
+    assert set(np.diff(angles[order]) % 300) in ({1}, {299})
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_small_complete_graphs_are_solved_exactly(directed, seed):
+    costs = np.random.default_rng(seed).integers(100, size=(8, 8))
+    graph = Graph.from_matrix(costs if directed else costs + costs.T)
+    every = routes(graph, None)
+    assert every[tuple(records(graph)[-1])] == min(every.values())
