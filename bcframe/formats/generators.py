@@ -15,6 +15,7 @@ __all__ = ["complete", "digraph", "lattice", "points", "random_costs", "sparse"]
 
 SQUARE_SIDE = 100
 MAX_DIMENSIONS = 1000
+DEFAULT_MAX_COST = 1000
 
 
 def complete(n: int, *, seed: int = 0) -> Graph:
@@ -43,7 +44,7 @@ def points(n: int, dimensions: int = 2, *, seed: int = 0) -> Graph:
     return replace(complete_graph(_generator(seed).random((n, dimensions))), name=f"points-{n}")
 
 
-def random_costs(n: int, m: int | None = None, *, max_cost: int = 1000, seed: int = 0) -> Graph:
+def random_costs(n: int, m: int | None = None, *, max_cost: int = DEFAULT_MAX_COST, seed: int = 0) -> Graph:
     """A connected graph with m edges (complete by default) and integer costs from 1 to `max_cost`."""
     pairs = n * (n - 1) // 2
     m = pairs if m is None else m
@@ -60,7 +61,9 @@ def random_costs(n: int, m: int | None = None, *, max_cost: int = 1000, seed: in
     return Graph(numbered(n), chosen - row_starts[heads], heads, costs, name=f"random-{n}-{m}")
 
 
-def digraph(n: int, m: int, *, planted_cycle: bool = False, max_cost: int = 1000, seed: int = 0) -> Graph:
+def digraph(
+    n: int, m: int, *, planted_cycle: bool = False, max_cost: int = DEFAULT_MAX_COST, seed: int = 0
+) -> Graph:
     """A directed graph with m random arcs; with `planted_cycle`, n of them form a Hamiltonian cycle."""
     _check_edge_count(n, m, fewest=n if planted_cycle else 0, most=n * (n - 1))
     random = _generator(seed)

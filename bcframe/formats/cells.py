@@ -1,0 +1,142 @@
+"""The meaning of a cell's text: a number as people write it, or a label."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bcframe.errors import InputError
+from bcframe.formats.output import unguard_cell
+from bcframe.formats.text import line_error, quoted
+from separators.arrays import Floats, Ints
+
+Cells: TypeAlias = NDArray[np.object_]
+
+NO_EDGE = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "inf", "infinity", "∞"})
+"""What a matrix may hold, in any case, in place of a cost."""
+
+_CURRENCY = re.compile(r"^([-+]?) ?([$€£¥]) ?| ?([$€£¥])$")
+_PLAIN_CHARACTERS = re.compile(r"[0-9eE+.\n-]*")
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_SPELLINGS = str.maketrans(
+    {
+        "\N{MINUS SIGN}": "-",
+        "\N{NO-BREAK SPACE}": " ",
+        "\N{NARROW NO-BREAK SPACE}": " ",
+        "\N{THIN SPACE}": " ",
+        "\N{RIGHT SINGLE QUOTATION MARK}": "'",
+        "∞": "inf",
+    }
+)
+
+
+def _number_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{grouping} '][0-9]{{3}})+)"
+    digits = rf"(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
+    return re.compile(rf"[-+]?(?:{digits}(?:e[-+]?[0-9]+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
+
+
+_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+
+
+def _bare(cell: str) -> str:
+    return _CURRENCY.sub(r"\1", cell.translate(_SPELLINGS))
+
+
+def number_in(cell: str) -> float | None:
+    """The cell's value under either decimal mark, good enough to recognise a layout by; None for text."""
+    bare = _bare(cell)
+    marks = (mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(bare))
+    return next((float(bare.translate(_TO_PYTHON[mark])) for mark in marks), None)
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number under either decimal mark."""
+    return number_in(cell) is not None
+
+
+def to_numbers(cells: Cells, lines: Ints, what: str, decimal: str | None, delimiter: str) -> Floats:
+    """The values of flat cells, all under one decimal mark: the given one, or the one that they show."""
+    texts = cells.tolist()
+    joined = "\n".join(texts)
+    dots_may_group = (decimal == "," or (decimal is None and delimiter == ";")) and "." in joined
+    if not dots_may_group and _PLAIN_CHARACTERS.fullmatch(joined):
+        try:
+            return np.array(texts, np.float64)
+        except ValueError:
+            pass  # the careful path below finds the cell
+    if len(currencies := [sign for sign in "$€£¥" if sign in joined]) > 1:
+        at = next(at for at, text in enumerate(texts) if currencies[1] in text)
+        raise line_error(
+            lines[at], f"{quoted(texts[at])} is in {currencies[1]}, but others are in {currencies[0]}"
+        )
+    bare = {text: _bare(text) for text in dict.fromkeys(texts)}
+    misfits = {
+        mark: [text for text, number in bare.items() if not _NUMBER[mark].fullmatch(number)]
+        for mark in ((decimal,) if decimal else _NUMBER)
+    }
+    marks = [mark for mark in misfits if not misfits[mark]]
+    if not marks:
+        text = min(misfits.values(), key=len)[0]
+        found = quoted(text) if text else "an empty cell"
+        mixed = (
+            "; the file's other numbers, or --decimal, use another decimal mark" if is_number(text) else ""
+        )
+        raise line_error(lines[texts.index(text)], f"expected {what}, but found {found}{mixed}")
+    if len(marks) > 1:
+        marks = ["," if delimiter == ";" else "."]
+        grouping = "." if delimiter == ";" else ","
+        for text in (text for text in bare if grouping in text):
+            problem = f"{quoted(text)} could be a decimal or a number of thousands"
+            raise line_error(lines[texts.index(text)], f"{problem}; use --decimal . or --decimal ,")
+    values = {text: float(number.translate(_TO_PYTHON[marks[0]])) for text, number in bare.items()}
+    return np.fromiter(map(values.__getitem__, texts), np.float64, len(texts))
+
+
+def to_labels(texts: Sequence[str]) -> Sequence[Hashable]:
+    """Integers if every text is an integer as Python prints it, and otherwise the texts."""
+    return list(map(int, texts)) if all(map(_INTEGER.fullmatch, texts)) else texts
+
+
+def distinct_labels(cells: Cells, lines: Ints) -> Sequence[Hashable]:
+    """The labels in these cells, in order; none may come twice."""
+    first_lines: dict[str, int] = {}
+    for text, line in zip(map(unguard_cell, cells), lines.tolist(), strict=True):
+        if text in first_lines:
+            raise line_error(line, f"the label {quoted(text)} is already used on line {first_lines[text]}")
+        first_lines[text] = line
+    return to_labels(list(first_lines))
+
+
+def to_vertices(cells: Cells) -> tuple[Sequence[Hashable], Ints]:
+    """The labels in these cells, and each cell's vertex. Integers are sorted; texts come as first seen."""
+    texts = cells.ravel().tolist()
+    distinct = list(dict.fromkeys(texts))
+    labels = to_labels(distinct)
+    if labels is distinct:
+        _refuse_look_alikes(distinct)
+        labels = list(map(unguard_cell, distinct))
+        ordered: Sequence[Hashable] = list(dict.fromkeys(labels))
+    else:
+        ordered = np.sort(np.array(labels, np.int64)).tolist()
+    vertex_of_label = {label: vertex for vertex, label in enumerate(ordered)}
+    vertex_of = dict(zip(distinct, map(vertex_of_label.__getitem__, labels), strict=True))
+    return ordered, np.fromiter(map(vertex_of.__getitem__, texts), np.int64, len(texts)).reshape(cells.shape)
+
+
+def _refuse_look_alikes(labels: list[str]) -> None:
+    """Refuse pairs of labels that are far more likely one vertex than two."""
+    known = set(labels)
+    for label in labels:
+        if label.startswith("#") and label[1:] in known:
+            raise InputError(
+                f"both {quoted(label)} and {quoted(label[1:])} are vertices; "
+                "to make a line a comment, put a space after the #"
+            )
+        if label.endswith(".0") and label[:-2] in known and _INTEGER.fullmatch(label[:-2]):
+            raise InputError(f"both {quoted(label)} and {quoted(label[:-2])} are vertices; spell them alike")

@@ -1,0 +1,203 @@
+"""Edge lists and point lists: tables with one record to a row, under a header or not."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bcframe.errors import InputError
+from bcframe.formats import columns
+from bcframe.formats.cells import NO_EDGE, Cells, distinct_labels, is_number, number_in, to_vertices
+from bcframe.formats.direction import mixed_graph
+from bcframe.formats.geometry import check_complete_size, complete_graph, euclidean, great_circle
+from bcframe.formats.source import Source
+from bcframe.formats.table import SAMPLE_ROWS, TITLE_ROWS, Table
+from bcframe.formats.text import line_error, quoted
+from bcframe.graph import Graph, check_size
+from separators.arrays import Bools
+
+
+@dataclass(frozen=True)
+class Records:
+    """The rows of a list and the names of its columns, which are empty where there is no header."""
+
+    names: list[str]
+    rows: Table
+
+    def labels(self, chosen: list[int]) -> Cells:
+        """The cells of these columns, none of which may be empty."""
+        cells = self.rows.cells[:, chosen]
+        for row in np.flatnonzero(~cells.astype(np.bool_).all(axis=1))[:1]:
+            raise line_error(self.rows.lines[row], "a vertex is missing from this row; is it cut short?")
+        return cells
+
+    def other_columns(self, taken: list[int]) -> list[int]:
+        """The remaining columns that hold anything."""
+        others = (column for column in range(len(self.names)) if column not in taken)
+        return [column for column in others if self.names[column] or any(self.rows.cells[:, column])]
+
+
+def split_header(table: Table, source: Source) -> Records:
+    """The table's records, below its header if it has one."""
+    header = None if source.header is False else _known_header(table, source)
+    if header is None and (source.header or (source.header is None and _starts_with_names(table))):
+        header = 0
+    if header is None:
+        widths = Counter(table.widths[:SAMPLE_ROWS].tolist())
+        names, rows = [""] * max(widths, key=widths.__getitem__), table
+    else:
+        table = table.below(header).without_margins()
+        names, rows = table.cells[0, : table.widths[0]].tolist(), table.below(1)
+        while len(names) > 1 and not names[-1]:
+            names.pop()
+    rows.check_no_wider_than(len(names))
+    return Records(names, rows.between(0, len(names)))
+
+
+def _known_header(table: Table, source: Source) -> int | None:
+    """The first row that has the usual names of columns, or those of `--columns`, and no data above it."""
+    wanted = {choice.casefold() for choice in source.columns if not choice.isdigit()}
+    for row, cells in enumerate(table.cells[:TITLE_ROWS].tolist()):
+        has_wanted = bool(wanted) and wanted <= {cell.casefold() for cell in cells}
+        if has_wanted or (columns.is_header(cells) and not _is_data(table, row)):
+            width = table.widths[row]
+            for above in range(row):
+                if table.widths[above] == width and _shares_a_label(table, above):
+                    raise line_error(table.lines[row], "this header has rows of data above it")
+            return row
+    return None
+
+
+def _is_data(table: Table, row: int) -> bool:
+    """Whether a row that could be a header, such as `u v`, is an edge between vertices with such labels."""
+    cells = table.cells[row].tolist()
+    if any(map(is_number, cells)):
+        return True
+    is_terse = all(len(cell) <= 2 for cell in cells) or (table.width == 2 and cells[0].casefold() != "from")
+    return is_terse and not columns.named_costs(cells[2:]) and _shares_a_label(table, row)
+
+
+def _shares_a_label(table: Table, row: int) -> bool:
+    """Whether one of the row's first two cells, both filled, is also among those of another row."""
+    ends = table.cells[row, :2].tolist()
+    return all(ends) and sum(map(set(ends).__contains__, table.cells[:, :2].ravel().tolist())) > 2
+
+
+def _starts_with_names(table: Table) -> bool:
+    """Whether the first row is a header with names of the user's own: words, above a column of numbers."""
+    first, *rest = table.cells[:SAMPLE_ROWS].tolist()
+    if not rest or any(map(is_number, first)) or _shares_a_label(table, 0):
+        return False
+    for name, *cells in zip(first, *rest, strict=True):
+        is_word = name[:1].isalpha() and name.casefold() not in NO_EDGE | {"nan"}
+        if is_word and 2 * sum(map(is_number, cells)) > len(cells):
+            return True
+    if table.width == 2:
+        raise line_error(
+            table.lines[0],
+            f"cannot tell whether {quoted(first[0])} and {quoted(first[1])} name the columns or the ends "
+            "of an edge; use --header or --no-header",
+        )
+    return False
+
+
+def edge_columns(records: Records, source: Source) -> list[int]:
+    """The columns of the two ends, and of the cost if there is one."""
+    chosen = columns.chosen_columns(source.columns, records.names)
+    if len(chosen) > 3:
+        raise InputError("--columns takes COST, or FROM,TO, or FROM,TO,COST for an edge list")
+    if len(chosen) > 1:
+        return chosen
+    ends = end_columns(records, chosen or columns.named_costs(records.names))
+    others = records.other_columns(ends)
+    if chosen or not others:
+        return ends + chosen
+    if any(records.names):
+        cost = columns.cost_column(records.names, others)
+        return ends if cost is None else [*ends, cost]
+    if len(others) > 1:
+        raise InputError(
+            f"there are {len(records.names)} columns and no header; choose, as in --columns 1,2,3"
+        )
+    return ends + others
+
+
+def end_columns(records: Records, costs: list[int]) -> list[int]:
+    """The columns named as the ends of an edge, or else the first two that are not costs or row numbers."""
+    skipped = [0, *costs] if any(records.names) and not records.names[0] else costs
+    ends = columns.end_columns(records.names) or records.other_columns(skipped)[:2]
+    if len(ends) < 2:
+        problem = "an edge list needs two columns of vertices; if the file has them, name its --delimiter"
+        raise line_error(records.rows.lines[0], problem) if len(records.rows) else InputError(problem)
+    return ends
+
+
+def edge_list_graph(records: Records, source: Source) -> Graph:
+    """The graph of rows `from, to, cost`. Without a column of costs, each edge costs 1."""
+    rows = records.rows
+    check_size(1, len(rows))
+    chosen = edge_columns(records, source)
+    labels, ends = to_vertices(records.labels(chosen[:2]))
+    costs = np.ones(len(rows))
+    if len(chosen) == 3:
+        costs = rows.numbers(rows.cells[:, chosen[2:]], "a cost (or inf for no edge)").costs().ravel()
+    return mixed_graph(labels, ends, costs, _arcs_among(records) | source.directed)
+
+
+def _arcs_among(records: Records) -> Bools:
+    """Which rows say `directed` in a column called `type`."""
+    column = columns.direction_column(records.names)
+    kinds = [] if column is None else records.rows.cells[:, column].tolist()
+    spellings = {kind for kind in set(kinds) if kind.casefold() == "directed"}
+    if not spellings:
+        return np.zeros(len(records.rows), np.bool_)
+    for row in (
+        kinds.index(kind) for kind in set(kinds) if kind.casefold() not in ("directed", "undirected")
+    ):
+        raise line_error(
+            records.rows.lines[row], f"expected directed or undirected, not {quoted(kinds[row])}"
+        )
+    return np.fromiter(map(spellings.__contains__, kinds), np.bool_, len(kinds))
+
+
+def point_list_graph(records: Records, source: Source) -> Graph:
+    """The complete graph on rows of coordinates, with a label to each or not."""
+    names, rows = records.names, records.rows
+    check_complete_size(len(rows))
+    axes = columns.chosen_columns(source.columns, names) or columns.coordinate_columns(names)
+    axes = axes or records.other_columns([0] if starts_with_labels(records) else [])
+    if not axes:
+        raise InputError(
+            "a point list needs columns of coordinates; if the file has them, name its --delimiter"
+        )
+    points = rows.numbers(rows.cells[:, axes], "a coordinate")
+    on_earth = columns.geographic_columns([names[axis] for axis in axes]) if len(axes) == 2 else []
+    if on_earth:
+        points = points[:, :: 1 if on_earth[0] == 0 else -1]
+        points.require(np.abs(points.values) <= (360, 90), "a longitude or latitude in degrees")
+    labels = _point_labels(records, records.other_columns(axes))
+    return complete_graph(points.coordinates(), great_circle if on_earth else euclidean, labels)
+
+
+def starts_with_labels(records: Records) -> bool:
+    """Whether the first column labels the points: it is named so, holds text, or counts the rows."""
+    cells = records.rows.cells[:, 0].tolist()
+    values = list(map(number_in, cells))
+    counts_rows = len(records.names) > 2 and any(values == list(range(at, at + len(cells))) for at in (0, 1))
+    is_text = 2 * values.count(None) > len(values) or any(
+        cell[:1] == "0" and cell[1:].isdigit() for cell in cells
+    )
+    return is_text or counts_rows or columns.label_column(records.names, [0]) is not None
+
+
+def _point_labels(records: Records, others: list[int]) -> Sequence[Hashable] | None:
+    column = columns.label_column(records.names, others)
+    if column is None:
+        cells = records.rows.cells
+        texts = (other for other in others if not all(map(is_number, cells[:, other])))
+        distinct = (other for other in texts if len(set(cells[:, other])) == len(cells))
+        column = 0 if 0 in others and starts_with_labels(records) else next(distinct, None)
+    return None if column is None else distinct_labels(records.labels([column]).ravel(), records.rows.lines)

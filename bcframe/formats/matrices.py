@@ -1,0 +1,155 @@
+"""Cost matrices in tables, with labels on the rows, the columns, both or neither."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bcframe.formats.cells import NO_EDGE, Cells, distinct_labels, is_number, number_in
+from bcframe.formats.direction import matrix_graph, square_costs
+from bcframe.formats.geometry import check_complete_size
+from bcframe.formats.source import Source
+from bcframe.formats.table import SAMPLE_ROWS, Table
+from bcframe.formats.text import line_error, quoted
+from bcframe.graph import Graph
+from separators.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A table taken as a matrix: its entries, and the labels above and beside them if there are any."""
+
+    entries: Table
+    top: Cells | None
+    side: Cells | None
+    first_line: int
+
+    @property
+    def has_matching_labels(self) -> bool:
+        """Whether most rows bear the label of a column, which no list would show."""
+        if self.top is None or self.side is None:
+            return False
+        side, corner = set(self.side[:SAMPLE_ROWS]), self.entries.cells[:10, :10].ravel().tolist()
+        return 2 * len(side & set(self.top)) > len(side) and 4 * sum(map(_is_word, corner)) < len(corner)
+
+    @property
+    def has_diagonal(self) -> bool:
+        """Whether the diagonal is all blank, all zero, or one number that no cost near it exceeds."""
+        corner = self.entries.cells[:20, :20]
+        diagonal = {number_in(cell) if _is_cost(cell) else cell.casefold() for cell in corner.diagonal()}
+        if len(diagonal) != 1:
+            return False
+        if isinstance(value := diagonal.pop(), str):
+            return value in NO_EDGE
+        return value == 0 or value == max(number_in(cell) or 0 for cell in corner.ravel())
+
+
+def _is_word(cell: str) -> bool:
+    return cell.casefold() not in NO_EDGE and not is_number(cell)
+
+
+def _is_cost(cell: str) -> bool:
+    return cell.casefold() not in NO_EDGE and is_number(cell)
+
+
+def split_labels(table: Table, source: Source) -> Matrix:
+    """The table as a matrix, whether it is one or not."""
+    first, line = table.cells[0], int(table.lines[0])
+    rows_below = table.below(1)
+    if source.header is not False and len(table) > 1:
+        beside = rows_below.between(1, table.width)
+        if table.widths[0] == table.width - 1 and (first[0] in rows_below.cells[:, 0] or source.header):
+            if table.widths[1] == table.width or _is_word(first[0]):
+                return Matrix(beside, first[:-1], rows_below.cells[:, 0], line)  # no cell in the corner
+        if _has_corner(table, source):
+            return Matrix(beside, first[1:], rows_below.cells[:, 0], line)
+        if source.header or all(map(_is_word, first)) or _numbers_its_columns(table):
+            return Matrix(rows_below, first, None, line)
+    if table.width > 1 and 2 * sum(map(_is_word, side := table.cells[:SAMPLE_ROWS, 0])) > len(side):
+        return Matrix(table.between(1, table.width), None, table.cells[:, 0], line)
+    return Matrix(table, None, None, line)
+
+
+def _numbers_its_columns(table: Table) -> bool:
+    return len(table) == table.width + 1 > 4 and _counts_up(table.cells[0].tolist())
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+
+
+def _has_corner(table: Table, source: Source) -> bool:
+    """Whether the first row and the first column both hold labels."""
+    corner, *top = table.cells[0].tolist()
+    side = table.cells[1:SAMPLE_ROWS, 0].tolist()
+    if source.header or _is_cost(corner):
+        return bool(source.header) and len(table) == table.width
+    if any(map(_is_word, top)):
+        return any(map(_is_word, side))
+    if _is_word(corner):
+        return len(top) > 0 and 2 * len(set(side) & set(top)) > len(side) and len(table) <= table.width
+    # Under a blank corner, a symmetric matrix without labels also has a first row like its first column.
+    if any(cell.casefold() != corner.casefold() for cell in table.cells.diagonal()):
+        return True
+    if (
+        len(set(top)) < len(top)
+        or not set(side) <= set(top)
+        or not all(map(str.isdigit, top))
+        or len(top) < 2
+    ):
+        return False
+    if not _counts_up(top):
+        raise line_error(
+            table.lines[0], "cannot tell whether this row holds labels; use --header or --no-header"
+        )
+    return True
+
+
+def labelled_matrix_graph(matrix: Matrix, source: Source) -> Graph:
+    """The graph of a square matrix, or of one triangle of it. A blank entry is a missing edge."""
+    entries = matrix.entries
+    n = entries.width if matrix.top is None else int(np.count_nonzero(matrix.top))
+    check_complete_size(n)
+    _check_shape(entries, n, matrix.first_line)
+    labels, column_order = _labels(matrix, n)
+    cells = entries.cells[:, column_order]
+    blanks = {cell for cell in set(cells.ravel().tolist()) if cell.casefold() in NO_EDGE}
+    is_blank = np.frompyfunc(blanks.__contains__, 1, 1)(cells).astype(np.bool_)
+    lower, upper = np.tril(~is_blank, -1).any(), np.triu(~is_blank, 1).any()
+    if labels is None and lower != upper and not matrix.has_diagonal:
+        raise line_error(matrix.first_line, "a triangle without labels needs its diagonal, such as zeros")
+    is_blank |= np.eye(n, dtype=np.bool_)
+    numbers = entries.numbers(np.where(is_blank, "0", cells), "a cost (or a blank for no edge)")
+    costs = np.where(is_blank, np.inf, square_costs(numbers, n))
+    if lower != upper and not source.directed:
+        costs = np.minimum(costs, costs.T)
+    return matrix_graph(costs, source, labels)
+
+
+def _check_shape(entries: Table, n: int, first_line: int) -> None:
+    entries.check_no_wider_than(n)
+    rows = np.arange(len(entries))
+    is_triangle = any(np.array_equal(entries.widths, rows + extra) for extra in (0, 1))
+    for row in np.flatnonzero((entries.widths < n) & (not is_triangle))[:1]:
+        raise line_error(
+            entries.lines[row], f"expected {n} entries of the matrix, but found {entries.widths[row]}"
+        )
+    if len(entries) != n:
+        line = entries.lines[min(n, len(entries) - 1)] if len(entries) else first_line
+        raise line_error(line, f"a matrix with {n} columns needs {n} rows, but this one has {len(entries)}")
+
+
+def _labels(matrix: Matrix, n: int) -> tuple[Sequence[Hashable] | None, Ints]:
+    """The labels in the order of the rows, and the order that puts the columns the same way."""
+    top = None if matrix.top is None else matrix.top[:n]
+    above = None if top is None else distinct_labels(top, np.full(n, matrix.first_line))
+    if matrix.side is None:
+        return above, np.arange(n)
+    beside = distinct_labels(matrix.side, matrix.entries.lines)
+    column_of = {cell: column for column, cell in enumerate(matrix.side if top is None else top)}
+    for cell, line in zip(matrix.side, matrix.entries.lines, strict=True):
+        if not cell or cell not in column_of:
+            raise line_error(line, f"the row's label {quoted(cell)} is not the label of a column")
+    return beside, np.array([column_of[cell] for cell in matrix.side], np.int64)

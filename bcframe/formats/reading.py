@@ -1,0 +1,126 @@
+"""`read`: from a path to a graph."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from bcframe.errors import InputError
+from bcframe.formats import families, layouts
+from bcframe.formats.detect import TABLE, detect_format
+from bcframe.formats.direction import both_ways, symmetrised
+from bcframe.formats.graphml import read_graphml
+from bcframe.formats.source import Source
+from bcframe.formats.tagged import read_dimacs, read_stp
+from bcframe.formats.text import FilePath, naming, read_text
+from bcframe.formats.tsplib import read_tsplib
+from bcframe.graph import Graph
+
+_READERS: dict[str, Callable[[Source], Graph]] = {
+    "edges": layouts.read_edges,
+    "points": layouts.read_points,
+    "matrix": layouts.read_matrix,
+    TABLE: layouts.read_table,
+    "tsplib": read_tsplib,
+    "stp": read_stp,
+    "dimacs": read_dimacs,
+    "graphml": read_graphml,
+    "santos": families.read_santos,
+    "santos_dzn": families.read_santos_dzn,
+    "estein": families.read_estein,
+    "tc_te": families.read_tc_te,
+    "crd": families.read_crd,
+    "sym": families.read_triangle,
+    "str": families.read_triangle,
+    "shrd": families.read_triangle,
+    "ieee": families.read_ieee,
+    "andinst": families.read_andinst,
+    "de": families.read_de,
+}
+FORMATS = tuple(_READERS)
+"""The names that `format` takes."""
+
+_SYNONYMS = {
+    "tsv": TABLE,
+    "tsp": "tsplib",
+    "atsp": "tsplib",
+    "hcp": "tsplib",
+    "fhcp": "tsplib",
+    "steinlib": "stp",
+}
+_SELF_DESCRIBING = (TABLE, "tsplib", "stp", "dimacs", "graphml", "santos_dzn")
+_OF_SEVERAL_PROBLEMS = ("estein", "graphml")
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+def read(
+    path: FilePath,
+    *,
+    format: str | None = None,
+    index: int | None = None,
+    directed: bool = False,
+    symmetrise: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    columns: str | Sequence[str] | None = None,
+    ignore_fixed_edges: bool = False,
+) -> Graph:
+    """The graph in a file, plain or gzipped. An option is needed only where an error asks for it.
+
+    Args:
+        format: One of `FORMATS`; by default it is told from the contents.
+        index: Which problem, from 1, of a file that holds several.
+        directed: Take each listed edge or matrix entry as an arc.
+        symmetrise: Make an asymmetric matrix or a directed graph undirected: upper, lower, min or max.
+        encoding: The encoding of a file that has no byte-order mark.
+        delimiter: What separates the cells of a table: one character, "tab" or "space".
+        decimal: The decimal mark of a table, "." or ",".
+        header: Whether a table's first row holds names.
+        columns: By name or by number from 1: "COST", "FROM,TO" or "FROM,TO,COST", or the coordinates.
+        ignore_fixed_edges: Read a TSPLIB file without the edges that it fixes.
+
+    Raises:
+        InputError: If the file cannot be read or could be read in several ways.
+    """
+    name = None if format is None else _SYNONYMS.get(format.lower(), format.lower())
+    if name is not None and name not in _READERS:
+        raise InputError(f"there is no --format {format!r}; the formats are {', '.join(FORMATS)}")
+    choices = columns.split(",") if isinstance(columns, str) else columns or ()
+    with naming(path):
+        source = Source(
+            read_text(path, encoding),
+            index=index,
+            directed=directed,
+            symmetrise=symmetrise,
+            delimiter=_DELIMITER_NAMES.get(delimiter or "", delimiter),
+            decimal=decimal,
+            header=header,
+            columns=tuple(str(choice).strip() for choice in choices),
+            ignore_fixed_edges=ignore_fixed_edges,
+        )
+        graph = _read_as(name, source) if name else _read_detected(source, Path(path))
+        if symmetrise and graph.directed:
+            graph = symmetrised(graph, symmetrise)
+        elif directed and not graph.directed:
+            graph = both_ways(graph)
+    stem = Path(Path(path).name.removesuffix(".gz")).stem
+    return replace(graph, name=stem if index is None else f"{stem}#{index}")
+
+
+def _read_as(name: str, source: Source) -> Graph:
+    if name not in _OF_SEVERAL_PROBLEMS:
+        source.chosen_problem(1)
+    return _READERS[name](source)
+
+
+def _read_detected(source: Source, path: Path) -> Graph:
+    name = detect_format(source, path)
+    try:
+        return _read_as(name, source)
+    except InputError as error:
+        if name in _SELF_DESCRIBING or "--" in str(error):
+            raise
+        raise InputError(f"{error} (the file was taken for --format {name})") from None

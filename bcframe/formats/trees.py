@@ -1,0 +1,84 @@
+"""Reading a tree that someone claims for a graph. Nothing is judged or tidied here: that is for `verify`."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Hashable
+from dataclasses import replace
+
+from bcframe.errors import InputError
+from bcframe.formats import columns
+from bcframe.formats.cells import is_number
+from bcframe.formats.graphml import graphml_pairs
+from bcframe.formats.lists import end_columns, split_header
+from bcframe.formats.output import unguard_cell
+from bcframe.formats.source import Source
+from bcframe.formats.table import split_table
+from bcframe.formats.text import FilePath, line_error, naming, quoted, read_text
+from bcframe.graph import Graph
+
+
+def read_tree(
+    path: FilePath, graph: Graph, *, encoding: str | None = None
+) -> list[tuple[Hashable, Hashable]]:
+    """The edges in an edge list, a GraphML file or a JSON object with `edges`, as pairs of the graph's labels.
+
+    Labels match by their text, so 7 and "7" are the same. One that the graph lacks is returned as written.
+    """
+    label_of = {str(label): label for label in graph.labels}
+    with naming(path):
+        source = Source(read_text(path, encoding))
+        if re.match(r'\s*(\{\s*["}]|\{\s*\Z|\[\s*[][])', source.text):
+            return [
+                (_match(u, graph, label_of), _match(v, graph, label_of)) for u, v in _json_pairs(source.text)
+            ]
+        is_xml = re.match(r"\s*<(\?xml|graphml)", source.text)
+        pairs = graphml_pairs(source) if is_xml else _table_pairs(source, label_of)
+    return [(label_of.get(u, u), label_of.get(v, v)) for u, v in pairs]
+
+
+def _table_pairs(source: Source, label_of: dict[str, Hashable]) -> list[tuple[str, str]]:
+    table = split_table(source)
+    first = table.cells[0].tolist()
+    known = [unguard_cell(cell) in label_of for cell in first[:2]]
+    if all(known) and all(map(is_number, filter(None, first[2:]))):
+        source = replace(source, header=False)
+    records = split_header(table, source)
+    ends = records.labels(end_columns(records, columns.named_costs(records.names)))
+    return [(unguard_cell(u), unguard_cell(v)) for u, v in ends.tolist()]
+
+
+def _json_pairs(text: str) -> list[tuple[Hashable, Hashable]]:
+    try:
+        content = json.loads(text)
+        edges = content.get("edges") if isinstance(content, dict) else content
+        if not isinstance(edges, list):
+            raise InputError('the JSON has no list of "edges"; a result without a tree has none')
+        for position, edge in enumerate(edges, start=1):
+            if not isinstance(edge, list) or len(edge) not in (2, 3):
+                raise InputError(f"edge {position} is {quoted(json.dumps(edge))}, not a pair of vertices")
+        return [(_hashable(edge[0]), _hashable(edge[1])) for edge in edges]
+    except json.JSONDecodeError as error:
+        raise line_error(error.lineno, f"the JSON is damaged or cut short: {error.msg}") from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError("the JSON is nested too deeply, or holds a number that is too long") from None
+
+
+def _hashable(value: object) -> Hashable:
+    """A JSON value as a label; a tuple was written as a list."""
+    if isinstance(value, list):
+        return tuple(map(_hashable, value))
+    return (
+        value if isinstance(value, str | int | float) and not isinstance(value, bool) else json.dumps(value)
+    )
+
+
+def _match(written: Hashable, graph: Graph, label_of: dict[str, Hashable]) -> Hashable:
+    """The label equal to what is written, or else the one that prints the same."""
+    try:
+        return graph.labels[graph.index(written)]
+    except InputError:
+        return label_of.get(str(written), written)
