@@ -21,7 +21,7 @@ def one_tree(
     else:
         at_special = (tails == special) | (heads == special)
         spokes, rest = np.flatnonzero(at_special), np.flatnonzero(~at_special)
-        ends = (without_vertex(ends, special) for ends in (tails[rest], heads[rest]))
+        ends = without_vertex(tails[rest], special), without_vertex(heads[rest], special)
         found = order_constrained_tree(n - 1, *ends, costs[rest], root - (root > special), 0, at_most)
         if found is None:
             return None

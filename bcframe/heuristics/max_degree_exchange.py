@@ -1,0 +1,95 @@
+"""A greedy start and a local search for trees with degree bounds, on arrays."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bcframe.algorithms.spanning import find
+from bcframe.heuristics.max_degree_chains import BACK, FRONT, JOURNAL, KICKS, WORK, Forest, advance, plant
+from separators.arrays import Bools, Floats, Ints
+from separators.compiled import kernel
+from separators.point import Limits
+
+SLICE = 4_000_000  # work for one call of the kernel
+
+
+@kernel
+def greedy_tree(tails: Ints, heads: Ints, order: Ints, upper: Ints) -> Bools:
+    """Kruskal's algorithm, passing over edges that break a limit or leave a component no way out.
+
+    Further passes join what is left, breaking the limit at one end of an edge and then at both. Almost O(m).
+    """
+    n = len(upper)
+    leader, room, spare = np.arange(n), upper.copy(), upper.copy()  # by vertex, and by component
+    chosen, missing = np.zeros(len(tails), np.bool_), n - 1
+    for tolerated in range(3):
+        for edge in order:
+            if missing == 0:
+                return chosen
+            u, v = tails[edge], heads[edge]
+            if (room[u] <= 0) + (room[v] <= 0) > tolerated:
+                continue
+            first, second = find(leader, u), find(leader, v)
+            if first != second and (tolerated or missing == 1 or spare[first] + spare[second] > 2):
+                leader[second], chosen[edge] = first, True
+                spare[first] += spare[second] - 2
+                room[u] -= 1
+                room[v] -= 1
+                missing -= 1
+    return chosen
+
+
+class ExchangeSearch:
+    """Improves a spanning tree within a graph of candidate edges, which are given most promising first."""
+
+    def __init__(self, limits: Limits, tails: Ints, heads: Ints, costs: Floats, chosen: Bools) -> None:
+        n, m = len(limits.max_degree), len(tails)
+        ends = np.column_stack((tails, heads)).ravel()
+        self._forest = Forest(
+            tails,
+            heads,
+            costs / (costs.max(initial=0) or 1.0),
+            np.append(0, np.cumsum(np.bincount(ends, minlength=n))),
+            np.argsort(ends.astype(np.min_scalar_type(n)), kind="stable") // 2,
+            limits.required_degree * (limits.required_degree > 1),
+            limits.max_degree,
+            limits.min_degree,
+            *np.zeros((3, n), np.int64),
+            chosen=chosen,
+            frozen=np.zeros(m, np.int64),
+            journal=np.empty(JOURNAL, np.int64),
+            queue=np.empty(n, np.int64),
+            queued=np.ones(n, np.bool_),
+            counters=np.zeros(5, np.int64),
+        )
+        plant(self._forest)
+        self._forest.queue[:] = np.argsort(~self._is_strained, kind="stable")
+        self._forest.counters[BACK] = n
+
+    @property
+    def chosen(self) -> Bools:
+        """Marks the tree's edges."""
+        return self._forest.chosen
+
+    @property
+    def is_feasible(self) -> bool:
+        """Whether the tree keeps every degree bound."""
+        return not self._is_strained.any()
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the first descent has ended."""
+        return bool(self._forest.counters[FRONT] == self._forest.counters[BACK])
+
+    @property
+    def _is_strained(self) -> Bools:
+        forest, degree = self._forest, self._forest.degree
+        return (degree > forest.upper) | (degree < forest.lower) | ((degree > 1) & (degree < forest.inner))
+
+    def advance(self, random: np.random.Generator, kicks: int) -> int:
+        """One slice of work: descend, then kick, mostly at broken bounds. Returns the kicks made."""
+        forest, strained = self._forest, np.flatnonzero(self._is_strained)
+        centres = random.integers(len(forest.degree), size=kicks)
+        if len(strained):
+            centres[::2] = strained[centres[::2] % len(strained)]
+        return advance(forest, centres, random.random((kicks, KICKS)), int(forest.counters[WORK]) + SLICE)

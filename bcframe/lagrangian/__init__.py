@@ -1,0 +1,1 @@
+"""Lagrangian relax-and-cut: bounds, trees and eliminated edges without a linear program."""
