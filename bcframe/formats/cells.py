@@ -25,7 +25,6 @@ _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _SPELLINGS = str.maketrans(
     {
         "\N{MINUS SIGN}": "-",
-        "\N{NO-BREAK SPACE}": " ",
         "\N{NARROW NO-BREAK SPACE}": " ",
         "\N{THIN SPACE}": " ",
         "\N{RIGHT SINGLE QUOTATION MARK}": "'",
@@ -60,12 +59,21 @@ def is_number(cell: str) -> bool:
     return number_in(cell) is not None
 
 
+def counts_up(cells: list[str]) -> bool:
+    """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+
+
+def dots_may_group(decimal: str | None, delimiter: str) -> bool:
+    """Whether a dot may mark thousands, as it does where the decimal mark is a comma."""
+    return decimal == "," or (decimal is None and delimiter == ";")
+
+
 def to_numbers(cells: Cells, lines: Ints, what: str, decimal: str | None, delimiter: str) -> Floats:
     """The values of flat cells, all under one decimal mark: the given one, or the one that they show."""
     texts = cells.tolist()
     joined = "\n".join(texts)
-    dots_may_group = (decimal == "," or (decimal is None and delimiter == ";")) and "." in joined
-    if not dots_may_group and _PLAIN_CHARACTERS.fullmatch(joined):
+    if not (dots_may_group(decimal, delimiter) and "." in joined) and _PLAIN_CHARACTERS.fullmatch(joined):
         try:
             return np.array(texts, np.float64)
         except ValueError:
@@ -123,7 +131,7 @@ def to_vertices(cells: Cells) -> tuple[Sequence[Hashable], Ints]:
         labels = list(map(unguard_cell, distinct))
         ordered: Sequence[Hashable] = list(dict.fromkeys(labels))
     else:
-        ordered = np.sort(np.array(labels, np.int64)).tolist()
+        ordered = sorted(map(int, distinct))
     vertex_of_label = {label: vertex for vertex, label in enumerate(ordered)}
     vertex_of = dict(zip(distinct, map(vertex_of_label.__getitem__, labels), strict=True))
     return ordered, np.fromiter(map(vertex_of.__getitem__, texts), np.int64, len(texts)).reshape(cells.shape)

@@ -31,8 +31,8 @@ _SIGNATURES = {
 }
 # The first lines of these formats, for a file that is cut short before its signature.
 _OPENINGS = {
-    "tsplib": re.compile(r"(\s*(NAME|COMMENT|TYPE)[ \t]*:.*)+\s*[A-Z_ :]*"),
-    "dimacs": re.compile(r"(c( .*)?\n+)*c .{12,}\n*(p.*)?\s*"),
+    "tsplib": re.compile(r"(?:(?:NAME|COMMENT|TYPE) *:.*+\n?)++[A-Z_ :]*"),
+    "dimacs": re.compile(r"(?=(?s:.*)^c(?: \S+:|(?: +\S+){3}))(?:[cp](?: .*+|$)\n*)++", re.MULTILINE),
 }
 _NOT_NUMERIC = re.compile(r"[^0-9eE+.\s-]")
 _FAMILY_NAME = re.compile(r"(crd|sym|str|shrd|ieee|santos)(?![a-z])|[cs]_v\d+_a\d+_d\d+", re.IGNORECASE)
@@ -47,11 +47,7 @@ def detect_format(source: Source, path: Path) -> str:
         if signature.search(head):
             return name
     for name, opening in _OPENINGS.items():
-        if (
-            len(head) < 2000
-            and opening.fullmatch(head)
-            and not re.search(r"\Ac \S+ \S+$", head, re.MULTILINE)
-        ):
+        if opening.fullmatch(head):
             return name
     if head.lstrip().startswith(("{", "[{", "[[")):
         raise InputError("this looks like JSON; a graph has to be a CSV table, GraphML or another --format")
@@ -60,6 +56,8 @@ def detect_format(source: Source, path: Path) -> str:
     if start is None or any(option is not None for option in table_options):
         return TABLE
     family = _family_in_name(path)
+    if _labels_a_matrix(start) or (head.startswith("\t") and family is None):  # a blank corner
+        return TABLE
     return _counted_family(start, source.text, family) or _bare_family(start, source.text, family)
 
 
@@ -76,6 +74,13 @@ def _leading_numbers(head: str, is_whole: bool) -> Numbers | None:
     return numbers if len(numbers) else None
 
 
+def _labels_a_matrix(start: Numbers) -> bool:
+    """Whether the first line lists the numbers with which the longer lines below it start."""
+    n, *widths = start.line_widths.tolist()
+    top, side = start.values[:n], start.values[n :: n + 1]
+    return len(widths) >= min(n, 4) and set(widths[:-1]) == {n + 1} and set(side) <= set(top)
+
+
 def _family_in_name(path: Path) -> str | None:
     """The family that the file's name starts with, or that its folder is named after."""
     named = _FAMILY_NAME.match(path.name) or _FAMILY_NAME.fullmatch(path.parent.name)
@@ -89,7 +94,7 @@ def _counted_family(start: Numbers, text: str, family: str | None) -> str | None
         return None
     if widths[:3] == [1, 1, 2]:
         return "estein"
-    if widths[:2] == [1, 2] and values[0] == 1 and (widths[2:3] > [3] or DE_TRAILER in text):
+    if widths[:2] == [1, 2] and values[0] == 1 and (widths[2:3] != [3] or DE_TRAILER in text):
         return "de"
     if widths[:2] == [2, 3] and widths[2:3] != [4]:
         return "andinst"
@@ -135,7 +140,7 @@ def _bare_family(start: Numbers, text: str, family: str | None) -> str:
     is_list = np.bincount(widths).argmax() in (2, 3) or (widths[0] in (2, 3) and len(widths) == 2)
     if is_list or (_NOT_NUMERIC.search(text) and family is None and widths[0] < _CRD_LINE):
         return "ieee" if widths[0] == 1 and start.values[0] == _IEEE_DIAGONAL else TABLE
-    if _NOT_NUMERIC.search(text) or text.count("\t\t") or text.startswith("\t"):
+    if _NOT_NUMERIC.search(text) or text.count("\t\t"):
         return TABLE if family is None else family
     numbers = parse_numbers(text)
     values, widths = numbers.values, numbers.line_widths

@@ -95,7 +95,7 @@ class _Document:
             data[key] = data.get(key, "") + text
 
     def used_keys(self, kind: str, elements: list[_Element]) -> dict[str, list[_Element]]:
-        """By name, the keys that give a value to some of these nodes or edges; a name may have several types."""
+        """By name, the keys that give a value to any of these elements; a name may have several types."""
         used = {key for element in elements for key, text in element.data.items() if text.strip()}
         named: dict[str, list[_Element]] = {}
         for key in self.keys:
@@ -187,8 +187,8 @@ def graphml_lines(
     graph: Graph, labels: Sequence[str], edges: Iterable[tuple[int, int, str]]
 ) -> Iterator[str]:
     """The lines of a file with the graph's vertices and these edges, each two vertices and a cost."""
-    for label in filter(_NOT_XML.search, labels):
-        raise InputError(f"XML cannot hold the label {quoted(label)}")
+    for text in filter(_NOT_XML.search, labels):
+        raise InputError(f"XML cannot hold the label {quoted(text)}")
     ids = [quoteattr(label) for label in labels]
     places = np.empty((graph.n, 0)) if graph.coordinates is None else graph.coordinates
     axes, limits = columns.axis_names(places.shape[1]), graph.degree_limits or {}

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from bcframe.errors import InputError
 from bcframe.formats import columns
+from bcframe.formats.bulk import read_in_bulk
 from bcframe.formats.cells import is_number, number_in
 from bcframe.formats.lists import Records, edge_list_graph, point_list_graph, split_header
 from bcframe.formats.matrices import Matrix, labelled_matrix_graph, split_labels
@@ -17,7 +19,7 @@ MEANINGS = {"edges": "an edge list", "points": "a point list", "matrix": "a cost
 
 def read_edges(source: Source) -> Graph:
     """A table of edges."""
-    return edge_list_graph(split_header(split_table(source), source), source)
+    return read_in_bulk(source) or edge_list_graph(split_header(split_table(source), source), source)
 
 
 def read_points(source: Source) -> Graph:
@@ -32,6 +34,8 @@ def read_matrix(source: Source) -> Graph:
 
 def read_table(source: Source) -> Graph:
     """A table of any of the three kinds, told by its header or else by its cells."""
+    if graph := read_in_bulk(source):
+        return graph
     table = split_table(source)
     if not source.columns:
         matrix = split_labels(table, source)
@@ -46,12 +50,12 @@ def read_table(source: Source) -> Graph:
     return (edge_list_graph if kinds == ["edges"] else point_list_graph)(records, source)
 
 
-def _ambiguous(*kinds: str) -> Exception:
+def _ambiguous(*kinds: str) -> InputError:
     return ambiguous({kind: MEANINGS[kind] for kind in kinds})
 
 
 def _is_matrix(matrix: Matrix) -> bool:
-    """Whether the entries have a matrix's diagonal. Up to three columns, where lists abound, it takes more."""
+    """Whether the entries have a matrix's diagonal and, if they are as narrow as a list, its symmetry."""
     cells = matrix.entries.cells
     if not matrix.has_diagonal:
         return False
@@ -59,6 +63,8 @@ def _is_matrix(matrix: Matrix) -> bool:
         return len(cells) > 1
     if len(cells) != matrix.entries.width or (len(cells) == 1 and matrix.side is not None):
         return False
+    if cells.size == 1:
+        return not number_in(cells[0, 0])  # any other lone number is the start of a longer file
     if all(map(is_number, cells.ravel())) and not np.array_equal(cells, cells.T):
         if number_in(cells[0, 0]) != 0:
             return False
@@ -84,8 +90,9 @@ def _kinds_by_cells(records: Records) -> list[str]:
         return ["edges"]  # whose reader says what is wrong
     first, second = ([number_in(cell) for cell in cells[:SAMPLE_ROWS, column]] for column in (0, 1))
     if None in first or None in second:
-        labels_points = None not in second and first.count(None) > len(first) / 2
-        return ["points" if labels_points and width > 2 and len(set(cells[:, 0])) == len(cells) else "edges"]
+        if None in second or 2 * first.count(None) <= len(first) or len(set(cells[:, 0])) < len(cells):
+            return ["edges"]
+        return ["points"] if width > 2 else ["edges", "points"]
     if width > 3:
         return ["points", "matrix" if width == len(cells) else "edges"]
     if not all(value is not None and value.is_integer() for value in first + second):

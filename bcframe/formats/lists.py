@@ -5,12 +5,21 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from bcframe.errors import InputError
 from bcframe.formats import columns
-from bcframe.formats.cells import NO_EDGE, Cells, distinct_labels, is_number, number_in, to_vertices
+from bcframe.formats.cells import (
+    NO_EDGE,
+    Cells,
+    counts_up,
+    distinct_labels,
+    is_number,
+    number_in,
+    to_vertices,
+)
 from bcframe.formats.direction import mixed_graph
 from bcframe.formats.geometry import check_complete_size, complete_graph, euclidean, great_circle
 from bcframe.formats.source import Source
@@ -18,6 +27,8 @@ from bcframe.formats.table import SAMPLE_ROWS, TITLE_ROWS, Table
 from bcframe.formats.text import line_error, quoted
 from bcframe.graph import Graph, check_size
 from separators.arrays import Bools
+
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
 
 
 @dataclass(frozen=True)
@@ -83,19 +94,20 @@ def _is_data(table: Table, row: int) -> bool:
 def _shares_a_label(table: Table, row: int) -> bool:
     """Whether one of the row's first two cells, both filled, is also among those of another row."""
     ends = table.cells[row, :2].tolist()
-    return all(ends) and sum(map(set(ends).__contains__, table.cells[:, :2].ravel().tolist())) > 2
+    uses = filter(set(ends).__contains__, table.cells[:, :2].flat)
+    return all(ends) and len(list(islice(uses, 3))) > 2
 
 
 def _starts_with_names(table: Table) -> bool:
     """Whether the first row is a header with names of the user's own: words, above a column of numbers."""
     first, *rest = table.cells[:SAMPLE_ROWS].tolist()
-    if not rest or any(map(is_number, first)) or _shares_a_label(table, 0):
+    if not rest or table.width < 2 or any(map(is_number, first[:2])) or _shares_a_label(table, 0):
         return False
-    for name, *cells in zip(first, *rest, strict=True):
-        is_word = name[:1].isalpha() and name.casefold() not in NO_EDGE | {"nan"}
-        if is_word and 2 * sum(map(is_number, cells)) > len(cells):
-            return True
-    if table.width == 2:
+    is_numeric = [2 * sum(map(is_number, cells)) > len(rest) for cells in zip(*rest, strict=True)]
+    is_word = [name[:1].isalpha() and name.casefold() not in NO_EDGE | {"nan"} for name in first]
+    if any(map(all, zip(is_numeric, is_word, strict=True))) and not any(map(is_number, first)):
+        return True
+    if table.width == 2 or all(is_numeric[:2]):
         raise line_error(
             table.lines[0],
             f"cannot tell whether {quoted(first[0])} and {quoted(first[1])} name the columns or the ends "
@@ -111,12 +123,14 @@ def edge_columns(records: Records, source: Source) -> list[int]:
         raise InputError("--columns takes COST, or FROM,TO, or FROM,TO,COST for an edge list")
     if len(chosen) > 1:
         return chosen
-    ends = end_columns(records, chosen or columns.named_costs(records.names))
+    ends = end_pair(records, chosen or columns.named_costs(records.names))
     others = records.other_columns(ends)
     if chosen or not others:
         return ends + chosen
     if any(records.names):
-        cost = columns.cost_column(records.names, others)
+        named, sample = columns.named_costs(records.names), records.rows.cells[:SAMPLE_ROWS]
+        possible = [column for column in others if column in named or any(map(is_number, sample[:, column]))]
+        cost = columns.cost_column(records.names, possible)
         return ends if cost is None else [*ends, cost]
     if len(others) > 1:
         raise InputError(
@@ -125,7 +139,7 @@ def edge_columns(records: Records, source: Source) -> list[int]:
     return ends + others
 
 
-def end_columns(records: Records, costs: list[int]) -> list[int]:
+def end_pair(records: Records, costs: list[int]) -> list[int]:
     """The columns named as the ends of an edge, or else the first two that are not costs or row numbers."""
     skipped = [0, *costs] if any(records.names) and not records.names[0] else costs
     ends = columns.end_columns(records.names) or records.other_columns(skipped)[:2]
@@ -168,7 +182,7 @@ def point_list_graph(records: Records, source: Source) -> Graph:
     names, rows = records.names, records.rows
     check_complete_size(len(rows))
     axes = columns.chosen_columns(source.columns, names) or columns.coordinate_columns(names)
-    axes = axes or records.other_columns([0] if starts_with_labels(records) else [])
+    axes = axes or records.other_columns([0] if _starts_with_labels(records) else [])
     if not axes:
         raise InputError(
             "a point list needs columns of coordinates; if the file has them, name its --delimiter"
@@ -179,18 +193,22 @@ def point_list_graph(records: Records, source: Source) -> Graph:
         points = points[:, :: 1 if on_earth[0] == 0 else -1]
         points.require(np.abs(points.values) <= (360, 90), "a longitude or latitude in degrees")
     labels = _point_labels(records, records.other_columns(axes))
+    if labels is not None and str(labels[-1]).casefold() in _SUMMARIES:
+        raise line_error(rows.lines[-1], f"the row {labels[-1]!r} sums up the points; remove or rename it")
     return complete_graph(points.coordinates(), great_circle if on_earth else euclidean, labels)
 
 
-def starts_with_labels(records: Records) -> bool:
-    """Whether the first column labels the points: it is named so, holds text, or counts the rows."""
-    cells = records.rows.cells[:, 0].tolist()
-    values = list(map(number_in, cells))
-    counts_rows = len(records.names) > 2 and any(values == list(range(at, at + len(cells))) for at in (0, 1))
-    is_text = 2 * values.count(None) > len(values) or any(
-        cell[:1] == "0" and cell[1:].isdigit() for cell in cells
-    )
-    return is_text or counts_rows or columns.label_column(records.names, [0]) is not None
+def _starts_with_labels(records: Records) -> bool:
+    """Whether the first column labels the points: it is named so, holds text, or numbers the rows."""
+    cells = records.rows.cells
+    first = cells[:, 0].tolist()
+    is_text = 2 * sum(map(is_number, first)) < len(first)
+    if is_text or columns.label_column(records.names, [0]) is not None:
+        return True
+    if len(records.names) < 3 or not all(map(str.isdecimal, first)) or len(set(first)) < len(first):
+        return False
+    has_fractions = any((number_in(cell) or 0) % 1 for cell in cells[:SAMPLE_ROWS, 1])
+    return has_fractions or counts_up([cell.lstrip("0") or "0" for cell in first])
 
 
 def _point_labels(records: Records, others: list[int]) -> Sequence[Hashable] | None:
@@ -199,5 +217,5 @@ def _point_labels(records: Records, others: list[int]) -> Sequence[Hashable] | N
         cells = records.rows.cells
         texts = (other for other in others if not all(map(is_number, cells[:, other])))
         distinct = (other for other in texts if len(set(cells[:, other])) == len(cells))
-        column = 0 if 0 in others and starts_with_labels(records) else next(distinct, None)
+        column = 0 if 0 in others and _starts_with_labels(records) else next(distinct, None)
     return None if column is None else distinct_labels(records.labels([column]).ravel(), records.rows.lines)

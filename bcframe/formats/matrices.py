@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcframe.formats.cells import NO_EDGE, Cells, distinct_labels, is_number, number_in
+from bcframe.formats.cells import NO_EDGE, Cells, counts_up, distinct_labels, is_number, number_in
 from bcframe.formats.direction import matrix_graph, square_costs
 from bcframe.formats.geometry import check_complete_size
 from bcframe.formats.source import Source
@@ -60,9 +60,8 @@ def split_labels(table: Table, source: Source) -> Matrix:
     rows_below = table.below(1)
     if source.header is not False and len(table) > 1:
         beside = rows_below.between(1, table.width)
-        if table.widths[0] == table.width - 1 and (first[0] in rows_below.cells[:, 0] or source.header):
-            if table.widths[1] == table.width or _is_word(first[0]):
-                return Matrix(beside, first[:-1], rows_below.cells[:, 0], line)  # no cell in the corner
+        if _lacks_corner(table):
+            return Matrix(beside, first[:-1], rows_below.cells[:, 0], line)
         if _has_corner(table, source):
             return Matrix(beside, first[1:], rows_below.cells[:, 0], line)
         if source.header or all(map(_is_word, first)) or _numbers_its_columns(table):
@@ -72,12 +71,15 @@ def split_labels(table: Table, source: Source) -> Matrix:
     return Matrix(table, None, None, line)
 
 
+def _lacks_corner(table: Table) -> bool:
+    """Whether the first row is a cell short and holds the label of the second, as R and pandas print it."""
+    first, label = table.cells[0, :-1].tolist(), table.cells[1, 0]
+    is_short = table.widths[0] == table.width - 1
+    return is_short and label in first and (table.widths[1] == table.width > 2 or _is_word(label))
+
+
 def _numbers_its_columns(table: Table) -> bool:
-    return len(table) == table.width + 1 > 4 and _counts_up(table.cells[0].tolist())
-
-
-def _counts_up(cells: list[str]) -> bool:
-    return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+    return len(table) == table.width + 1 > 4 and counts_up(table.cells[0].tolist())
 
 
 def _has_corner(table: Table, source: Source) -> bool:
@@ -100,7 +102,7 @@ def _has_corner(table: Table, source: Source) -> bool:
         or len(top) < 2
     ):
         return False
-    if not _counts_up(top):
+    if not counts_up(top):
         raise line_error(
             table.lines[0], "cannot tell whether this row holds labels; use --header or --no-header"
         )
@@ -116,7 +118,7 @@ def labelled_matrix_graph(matrix: Matrix, source: Source) -> Graph:
     labels, column_order = _labels(matrix, n)
     cells = entries.cells[:, column_order]
     blanks = {cell for cell in set(cells.ravel().tolist()) if cell.casefold() in NO_EDGE}
-    is_blank = np.frompyfunc(blanks.__contains__, 1, 1)(cells).astype(np.bool_)
+    is_blank = np.fromiter(map(blanks.__contains__, cells.flat), np.bool_).reshape(n, n)
     lower, upper = np.tril(~is_blank, -1).any(), np.triu(~is_blank, 1).any()
     if labels is None and lower != upper and not matrix.has_diagonal:
         raise line_error(matrix.first_line, "a triangle without labels needs its diagonal, such as zeros")
@@ -148,8 +150,14 @@ def _labels(matrix: Matrix, n: int) -> tuple[Sequence[Hashable] | None, Ints]:
     if matrix.side is None:
         return above, np.arange(n)
     beside = distinct_labels(matrix.side, matrix.entries.lines)
-    column_of = {cell: column for column, cell in enumerate(matrix.side if top is None else top)}
+    if top is None:
+        return beside, np.arange(n)
+    column_of = {cell.casefold(): column for column, cell in enumerate(top)}
+    column_of |= {cell: column for column, cell in enumerate(top)}
+    order = []
     for cell, line in zip(matrix.side, matrix.entries.lines, strict=True):
-        if not cell or cell not in column_of:
+        column = column_of.get(cell, column_of.get(cell.casefold()))
+        if column is None or column in order:
             raise line_error(line, f"the row's label {quoted(cell)} is not the label of a column")
-    return beside, np.array([column_of[cell] for cell in matrix.side], np.int64)
+        order.append(column)
+    return beside, np.array(order, np.int64)

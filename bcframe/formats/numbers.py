@@ -32,7 +32,7 @@ class Numbers:
     @property
     def line_widths(self) -> Ints:
         """How many numbers each line holds, leaving out the lines that hold none."""
-        return np.unique(self.lines, return_counts=True)[1]
+        return np.diff(np.flatnonzero(np.diff(self.lines, prepend=0, append=0)))
 
     def require(self, valid: Bools, expected: str) -> None:
         """Raise an error at the first number that is not valid."""
@@ -80,7 +80,7 @@ class Numbers:
 
 def parse_numbers(text: str, first_line: int = 1) -> Numbers:
     """Every word of the text as a number."""
-    data = text.replace("\xa0", " ").encode()
+    data = text.encode(errors="replace")
     characters = np.frombuffer(b" " + data, np.uint8)
     is_space = characters <= ord(" ")
     is_start = is_space[:-1] & ~is_space[1:]
@@ -96,7 +96,17 @@ def parse_numbers(text: str, first_line: int = 1) -> Numbers:
     return Numbers(values, lines)
 
 
+def plain_integers(data: bytes) -> Ints | None:
+    """The numbers, several times faster than as floats, if there is nothing but digits and white space."""
+    if data.translate(None, b"0123456789 \t\n") or not data.strip():
+        return None
+    values = np.fromstring(data, np.int64, sep=" ")
+    return values if values.max() < 10**18 else None  # anything larger may have overflowed
+
+
 def _to_floats(piece: bytes, lines: Ints) -> Floats:
+    if (whole := plain_integers(piece)) is not None:
+        return whole.astype(np.float64)
     words = piece.split()
     if b"_" not in piece:  # Python would take 1_0 for 10
         try:
@@ -139,11 +149,10 @@ class NumberStream:
         """The next `count` records such as `u v cost`, each on a line of its own unless `wrapped`."""
         width = len(fields.split())
         if not wrapped:
-            lines, widths = np.unique(self.rest.lines[: count * width], return_counts=True)
+            widths = self.rest[: count * width].line_widths
             for at in np.flatnonzero(widths != width)[:1]:
-                raise line_error(
-                    lines[at], f"expected the {width} numbers `{fields}`, but found {widths[at]}"
-                )
+                line = self.rest.lines[at * width]
+                raise line_error(line, f"expected the {width} numbers `{fields}`, but found {widths[at]}")
         if count * width > len(self.rest):
             raise self._cut_short(f"expected {count:,} of `{fields}`, but found {len(self.rest) // width:,}")
         taken = self.take(count * width, fields)

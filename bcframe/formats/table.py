@@ -26,12 +26,13 @@ TITLE_ROWS = 20
 
 _DELIMITERS = "\t;|,"  # on a tie the first wins, since a comma may be a decimal mark
 _EXCEL_DELIMITER = re.compile(r'"?sep=(.)"?[ \t,;]*$', re.MULTILINE | re.IGNORECASE)
-_COMMENT = re.compile(r"^[ \t]*(?:#+|%+|//)(?:[ \t]+(.*))?$", re.MULTILINE)
+_COMMENT = re.compile(r"^[ \t]*(?:(?:#+|%+|//)(?:[ \t]+(.*))?|```\w*)$", re.MULTILINE)
+_DECIMAL_COMMA = re.compile(r"[-+]?[0-9.]+,[0-9]+([eE][-+]?[0-9]+)?")
 
 
 @dataclass(frozen=True)
 class Table:
-    """Trimmed cells, padded with empty ones. Row i is on the line `lines[i]` and has `widths[i]` cells there."""
+    """Trimmed cells, padded with empty ones. Row i is on the line `lines[i]`, with `widths[i]` cells."""
 
     cells: Cells
     lines: Ints
@@ -57,8 +58,7 @@ class Table:
 
     def without_margins(self) -> Table:
         """The table without empty columns at its sides."""
-        filled = (column for column in range(self.width) if any(self.cells[:, column]))
-        columns = list(filled) or [0]
+        columns = [column for column in range(self.width) if any(self.cells[:, column])] or [0]
         return self.between(columns[0], columns[-1] + 1)
 
     def numbers(self, cells: Cells, what: str) -> Numbers:
@@ -82,7 +82,7 @@ def split_table(source: Source) -> Table:
     text, delimiter = source.text, source.delimiter
     if declared := _EXCEL_DELIMITER.match(text):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
-    if "#" in text or "%" in text or "//" in text:
+    if any(mark in text for mark in "#%/`"):
         text = _COMMENT.sub(_header_in_comment, text)
     lines = text.split("\n")
     delimiter = delimiter or _find_delimiter(list(islice(filter(str.strip, lines), SAMPLE_ROWS)))
@@ -90,12 +90,17 @@ def split_table(source: Source) -> Table:
     flat, widths, numbers = (_split_quoted if '"' in text else _split_plain)(lines, delimiter)
     width = int(widths.max(initial=1))
     check_value_count(len(widths) * width)
-    cells = np.full((len(widths), width), "", object)
-    cells[np.arange(width) < widths[:, None]] = np.fromiter(map(str.strip, flat), object, len(flat))
-    filled = cells.astype(np.bool_).any(axis=1)
+    cells = np.fromiter(map(str.strip, flat), object, len(flat))
+    if len(cells) < len(widths) * width:
+        written, cells = cells, np.full(len(widths) * width, "", object)
+        cells[(np.arange(width) < widths[:, None]).ravel()] = written
+    cells = cells.reshape(-1, width)
+    filled = cells[:, 0].astype(np.bool_)
+    filled[~filled] = cells[~filled].astype(np.bool_).any(axis=1)
     if not filled.any():
         raise InputError("the file has no rows of data")
-    table = Table(cells[filled], numbers[filled], widths[filled], delimiter, source.decimal)
+    rows = slice(None) if filled.all() else filled
+    table = Table(cells[rows], numbers[rows], widths[rows], delimiter, source.decimal)
     return table.below(_count_titles(table)).without_margins()
 
 
@@ -154,7 +159,7 @@ def _find_delimiter(sample: list[str]) -> str:
         return " "
     if best in ",\t" and _rows_of_one_width(sample, " ") >= agreeing[best]:
         words = list(chain.from_iterable(map(str.split, sample)))
-        if best == "," and all(is_number(word) for word in words if "," in word):
+        if best == "," and all(_DECIMAL_COMMA.fullmatch(word) for word in words if "," in word):
             return " "  # the commas are decimal marks
         if best == "\t" and (_rows_of_one_width(sample, " ") == len(sample)) and _is_aligned(sample, words):
             return " "
@@ -163,7 +168,8 @@ def _find_delimiter(sample: list[str]) -> str:
 
 def _is_aligned(sample: list[str], words: list[str]) -> bool:
     """Whether tabs only lay the text out: their number varies, or spaces too stand between bare numbers."""
-    return len({line.strip().count("\t") for line in sample}) > 1 or all(map(is_number, words))
+    varies = len({line.count("\t") for line in sample}) > 1
+    return varies or (any(" " in line.strip() for line in sample) and all(map(is_number, words)))
 
 
 def _rows_of_one_width(sample: list[str], delimiter: str) -> int:

@@ -18,7 +18,7 @@ DIMACS_PROBLEM = re.compile(r"^[ \t]*p[ \t]+[a-z]+[ \t]+(\d+[ \t]+\d+)[ \t]*$", 
 
 
 def read_stp(source: Source) -> Graph:
-    """The graph of a SteinLib file. Its terminals are left out, since a spanning tree reaches every vertex."""
+    """The graph of a SteinLib file. Its terminals are left out: a spanning tree reaches every vertex."""
     graph_section = _stp_section(source.text, "Graph")
     if graph_section is None:
         raise line_error(last_line(source.text), "the file ends without a SECTION Graph")
@@ -50,11 +50,19 @@ def read_dimacs(source: Source) -> Graph:
     _refuse_other_tags(text, f"{tag}|c.*|[pnvdx]")
     stream = _tagged(text, tag)
     fields = "u v cost" if stream.rest[:3].line_widths.tolist() == [3] else "u v"
-    graph = _edges(stream, m, fields).as_graph(n, tag == "a" or source.directed)
+    is_doubled = tag == "e" and len(stream.rest.line_widths) == 2 * m and _is_mirrored(stream.rest, fields)
+    graph = _edges(stream, 2 * m if is_doubled else m, fields).as_graph(n, tag == "a" or source.directed)
     # Road networks list each street as two arcs.
     if tag == "a" and not source.directed and np.array_equal(graph.costs, reverse_costs(graph)):
         return replace(graph, directed=False)
     return graph
+
+
+def _is_mirrored(numbers: Numbers, fields: str) -> bool:
+    """Whether each edge is listed from both ends, which some files count as one edge and some as two."""
+    width = len(fields.split())
+    tails, heads = numbers.values[0::width].tolist(), numbers.values[1::width].tolist()
+    return set(zip(tails, heads, strict=False)) == set(zip(heads, tails, strict=False))
 
 
 def _edges(stream: NumberStream, m: int, fields: str) -> Numbers:

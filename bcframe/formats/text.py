@@ -7,6 +7,7 @@ import gzip
 import io
 import os
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,7 +38,9 @@ _OTHER_SIGNATURES = {
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]{0,80}encoding=["']([\w.-]+)["']""")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
 # What other code pages look like when taken for Windows-1252: runs of accents, symbols inside words.
-_GARBLED = re.compile(r"[^\x00-\x7f]{4}|[£¥³¹¼¾¿¯±¶ƒ†‡ˆ˜¤¦¨©¬¸¢§][^\W\d]|[^\W\d][£¥¹¼¾¿¯±¶ƒ†‡ˆ˜¤¦¨¬¸¢§]")
+_SYMBOL = r"[£¥¹¼¾¯±¶ƒ†‡¤¦¨¬¢§\u02c6\u02dc\xb8]"
+_GARBLED = re.compile(rf"[^\x00-\x7f]{{4}}|(?:{_SYMBOL}|³)[^\W\d]|[^\W\d](?:{_SYMBOL}|¿)")
+_OTHER_CODE_PAGES = [*(f"cp{page}" for page in (1250, 1251, *range(1253, 1259), 932, 949, 950)), "gbk"]
 
 
 def line_error(line: int, problem: str) -> InputError:
@@ -91,7 +94,12 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
     if not text or text.isspace():
         raise InputError("the file is empty")
     check_value_count(text.count("\n"))
-    return text
+    return normalised(text)
+
+
+def normalised(text: str) -> str:
+    """One spelling for what looks the same: accents joined to their letters, and plain spaces."""
+    return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _read_bytes(path: FilePath) -> bytes:
@@ -154,7 +162,7 @@ def _decode_code_page(data: bytes, line: int) -> str:
         return text
     from charset_normalizer import from_bytes
 
-    likely = from_bytes(data[: 2**16]).best()
+    likely = from_bytes(data[: 2**16], cp_isolation=_OTHER_CODE_PAGES).best()
     raise line_error(
         line,
         "the text is neither UTF-8 nor Western European (cp1252); name its code page, "

@@ -11,22 +11,22 @@ from bcframe.errors import InputError
 from bcframe.formats import columns
 from bcframe.formats.cells import is_number
 from bcframe.formats.graphml import graphml_pairs
-from bcframe.formats.lists import end_columns, split_header
+from bcframe.formats.lists import end_pair, split_header
 from bcframe.formats.output import unguard_cell
 from bcframe.formats.source import Source
 from bcframe.formats.table import split_table
-from bcframe.formats.text import FilePath, line_error, naming, quoted, read_text
+from bcframe.formats.text import FilePath, line_error, naming, normalised, quoted, read_text
 from bcframe.graph import Graph
 
 
 def read_tree(
     path: FilePath, graph: Graph, *, encoding: str | None = None
 ) -> list[tuple[Hashable, Hashable]]:
-    """The edges in an edge list, a GraphML file or a JSON object with `edges`, as pairs of the graph's labels.
+    """The edges in an edge list, GraphML or a JSON object with `edges`, as pairs of the graph's labels.
 
     Labels match by their text, so 7 and "7" are the same. One that the graph lacks is returned as written.
     """
-    label_of = {str(label): label for label in graph.labels}
+    label_of = {normalised(str(label)): label for label in graph.labels}
     with naming(path):
         source = Source(read_text(path, encoding))
         if re.match(r'\s*(\{\s*["}]|\{\s*\Z|\[\s*[][])', source.text):
@@ -45,7 +45,7 @@ def _table_pairs(source: Source, label_of: dict[str, Hashable]) -> list[tuple[st
     if all(known) and all(map(is_number, filter(None, first[2:]))):
         source = replace(source, header=False)
     records = split_header(table, source)
-    ends = records.labels(end_columns(records, columns.named_costs(records.names)))
+    ends = records.labels(end_pair(records, columns.named_costs(records.names)))
     return [(unguard_cell(u), unguard_cell(v)) for u, v in ends.tolist()]
 
 

@@ -16,7 +16,7 @@ from bcframe.formats.columns import axis_names
 from bcframe.formats.geometry import complete_graph
 from bcframe.formats.graphml import graphml_lines
 from bcframe.formats.output import guard_cell, write_atomically, write_to_stream
-from bcframe.formats.text import FilePath, quoted
+from bcframe.formats.text import FilePath, normalised, quoted
 from bcframe.graph import Graph
 from separators.arrays import Floats, Ints
 
@@ -92,7 +92,7 @@ def _numerals(values: Floats) -> list[str]:
 
 
 def _label_texts(graph: Graph) -> list[str]:
-    texts = list(map(str, graph.labels))
+    texts = [normalised(str(label)) for label in graph.labels]
     if len(set(texts)) < graph.n:
         raise InputError(f"two labels would both be written as {quoted(Counter(texts).most_common(1)[0][0])}")
     return texts
