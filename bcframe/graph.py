@@ -196,7 +196,9 @@ def _cost_of(edge: tuple[Hashable, Hashable, Any], weight: str) -> float:
     try:
         return float(cost)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"the edge ({u!r}, {v!r}) has the {weight} {cost!r}, which is not a number") from None
+        raise InputError(
+            f"the edge ({u!r}, {v!r}) has the {weight} {cost!r}, which is not a number"
+        ) from None
 
 
 def check_size(vertices: int, edges: int) -> None:

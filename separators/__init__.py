@@ -1,1 +1,10 @@
-"""The cut library."""
+"""The cut library. A separator is a function from a `Point` to `Cut`s.
+
+Each built-in family is the function of the same name in a module of its own, for example
+`from separators.connection import connection`. The library imports neither SCIP nor bcframe.
+"""
+
+from separators.point import MissingViewError, Point, Separator
+from separators.terms import Cut, Term
+
+__all__ = ["Cut", "MissingViewError", "Point", "Separator", "Term"]

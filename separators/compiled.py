@@ -20,3 +20,11 @@ def kernel(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """Like `kernel`, for a function that only kernels call. Having no Python entry, it compiles faster."""
     return cast(Function, numba.extending.register_jitable(error_model="numpy")(function))
+
+
+def inner(function: Function) -> Function:
+    """A `subroutine` that neither creates nor returns an array.
+
+    It skips reference counting, which otherwise dominates a small function that is handed many arrays.
+    """
+    return cast(Function, numba.extending.register_jitable(error_model="numpy", _nrt=False)(function))

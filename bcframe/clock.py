@@ -1,0 +1,76 @@
+"""The one deadline of a solve."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from numba.core import event
+
+
+class Stopped(BaseException):
+    """Unwinds a method when its time is up. It is no `Exception`, so users' code does not swallow it."""
+
+
+class Clock:
+    """Solving time, which stands still while numba compiles or loads a kernel."""
+
+    def __init__(self, limit: float | None = None) -> None:
+        self.limit = math.inf if limit is None else limit
+        self.interrupted = False
+        self.paused = 0.0
+        """The seconds not counted so far."""
+        self._start = time.perf_counter()
+        self._pause_start: float | None = None
+        self._pauses = 0
+        self._lock = threading.Lock()
+
+    @property
+    def seconds(self) -> float:
+        return (self._pause_start or time.perf_counter()) - self._start - self.paused
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(self.limit - self.seconds, 0.0)
+
+    def pause(self, change: int) -> None:
+        """Begin (+1) or end (-1) one of possibly several nested pauses."""
+        with self._lock:
+            self._pauses = max(self._pauses + change, 0)
+            if self._pauses and self._pause_start is None:
+                self._pause_start = time.perf_counter()
+            elif not self._pauses and self._pause_start is not None:
+                self.paused += time.perf_counter() - self._pause_start
+                self._pause_start = None
+
+    @contextmanager
+    def running(self, on_compile: Callable[[], None]) -> Iterator[None]:
+        """Watch for compilation and for Ctrl-C. A first Ctrl-C ends the time; a second raises at once."""
+        with ExitStack() as stack:
+            # numba takes this lock both to compile and to load from its cache.
+            timer = _Listener(lambda: self.pause(+1), lambda: self.pause(-1))
+            stack.enter_context(event.install_listener("numba:compiler_lock", timer))
+            stack.enter_context(event.install_listener("numba:compile", _Listener(on_compile, lambda: None)))
+            is_main = threading.current_thread() is threading.main_thread()
+            if is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+                stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, self._interrupt))
+            yield
+
+    def _interrupt(self, *_: Any) -> None:
+        if self.interrupted:
+            raise KeyboardInterrupt
+        self.interrupted = True
+
+
+class _Listener(event.Listener):  # type: ignore[misc]
+    def __init__(self, start: Callable[[], None], end: Callable[[], None]) -> None:
+        self._start, self._end = start, end
+
+    def on_start(self, _: Any) -> None:
+        self._start()
+
+    def on_end(self, _: Any) -> None:
+        self._end()

@@ -1,0 +1,99 @@
+"""Working costs: the user's costs, restated so that tolerances mean the same on every instance."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from separators.arrays import Floats, Ints
+
+TOLERANCE = 1e-6
+"""With real costs, no tree is cheaper than an `optimal` one by more than this fraction of its cost."""
+
+ROUNDING = 1e-8
+"""The fraction of a bound that floating-point error is assumed never to exceed."""
+
+
+@dataclass(frozen=True, eq=False)
+class WorkingCosts:
+    """Costs that are never negative and rank solutions as the user's do.
+
+    All solutions have `size` edges, so taking the least cost from every edge changes no ranking. Costs on a
+    grid (whole numbers, or a few decimals) become the smallest whole numbers; others get a moderate size.
+    """
+
+    values: Floats
+    integral: bool
+    size: int
+    shift: float
+    unit: float
+    tiers: _Tiers | None = None
+
+    @classmethod
+    def of(cls, costs: Floats, size: int) -> WorkingCosts:
+        shift = float(costs.min()) if len(costs) else 0.0
+        for digits in range(5):
+            if _on_grid(costs[:100], digits) and _on_grid(costs, digits):
+                steps = np.rint((costs - shift) * 10**digits).astype(np.int64)
+                divisor = max(int(np.gcd.reduce(steps)), 1)
+                steps, tiers = _close_gap(steps // divisor, size)
+                return cls(steps.astype(np.float64), True, size, shift, divisor / 10**digits, tiers)
+        shifted = costs - shift
+        positive = shifted[shifted > 0]
+        rank = min(size, len(positive) - 1)
+        typical = np.partition(positive, rank)[rank] if len(positive) else 1.0
+        unit = 2.0 ** max(math.frexp(typical)[1] - 7, math.frexp(shifted.max())[1] - 200, -1074)
+        return cls(shifted / unit, False, size, shift, unit)
+
+    def restore(self, bound: float) -> float:
+        """A bound on working costs as a bound on the user's."""
+        if self.tiers is not None and math.isfinite(bound):
+            bound = self.tiers.restore(bound)
+        return bound * self.unit + self.size * self.shift
+
+    def cutoff(self, upper: float, cost: float) -> float:
+        """A bound above this rules out improving on a tree of working cost `upper` and user's cost `cost`.
+
+        It exceeds `upper` when the costs have more digits than a floating-point bound can tell apart.
+        """
+        if self.integral:
+            return upper - 1 + 1e-4 + ROUNDING * upper
+        return (
+            upper - min(0.1 * TOLERANCE * upper, 0.9 * TOLERANCE * abs(cost) / self.unit) + ROUNDING * upper
+        )
+
+
+def _on_grid(costs: Floats, digits: int) -> bool:
+    scaled = costs * 10**digits
+    if digits == 0:
+        return bool(np.all(scaled == np.rint(scaled)))
+    return bool(np.all((np.abs(scaled - np.rint(scaled)) <= 1e-15 * np.abs(scaled)) & (np.abs(scaled) < 1e6)))
+
+
+@dataclass(frozen=True)
+class _Tiers:
+    """Costs `q * wide + r` were replaced by `q * narrow + r`; a solution's r add up to `least..most`."""
+
+    wide: int
+    narrow: int
+    least: int
+    most: int
+
+    def restore(self, bound: float) -> float:
+        count = max(math.ceil((bound - self.most) / self.narrow - 1e-6), 0)
+        return count * self.wide + max(bound - count * self.narrow, self.least)
+
+
+def _close_gap(steps: Ints, size: int) -> tuple[Ints, _Tiers | None]:
+    """Shrink penalties such as 10^12 among small costs to the least size that still outweighs the rest."""
+    if not len(steps) or size * int(steps.max()) * ROUNDING < 1:
+        return steps, None
+    distinct = np.unique(steps)
+    wide = int(distinct[1 + np.argmax(distinct[1:] / np.maximum(distinct[:-1], 1))])
+    counts = (steps + wide // 2) // wide
+    rests = steps - counts * wide
+    least, most = size * int(rests.min()), size * int(rests.max())
+    narrow = most - least + 1
+    return (counts * narrow + rests, _Tiers(wide, narrow, least, most)) if narrow < wide else (steps, None)

@@ -1,0 +1,220 @@
+"""The front door: `solve`, `bound` and `write_model`."""
+
+import os
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from bcframe.audit import Audit
+from bcframe.clock import Stopped
+from bcframe.constraints import Constraint
+from bcframe.errors import InputError
+from bcframe.formats.output import check_writable
+from bcframe.formulations.model import Formulation
+from bcframe.graph import as_graph
+from bcframe.methods import catalogue
+from bcframe.methods.auto import exact_method
+from bcframe.methods.method import Method, complete_model
+from bcframe.methods.obstacles import obstacle
+from bcframe.methods.report import result_of
+from bcframe.problem import Problem
+from bcframe.result import Interrupted, Progress, Result
+from bcframe.run import Heuristic, Run, Settings
+from bcframe.scip import build
+from bcframe.verification import check_labelled
+from separators.arrays import Ints
+from separators.point import MissingViewError, Separator
+from separators.rows import name_of
+
+Edges: TypeAlias = Iterable[Sequence[Hashable]]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def solve(
+    graph: Any,
+    *constraints: Constraint,
+    method: str | Method | Formulation = "auto",
+    cuts: Iterable[str | Separator] = (),
+    heuristics: Iterable[str | Heuristic] = (),
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    root: Hashable | None = None,
+    warm_start: Edges | Result | None = None,
+    audit: Edges | Result | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    scip_parameters: Mapping[str, Any] | None = None,
+    scip_log: str | os.PathLike[str] | None = None,
+    scip_hook: Callable[[Any], None] | None = None,
+) -> Result:
+    """Find a cheapest spanning tree of `graph` under the constraints, and prove it so if time allows.
+
+    `graph` is a networkx graph, a cost matrix or what `read` returns. `cuts` are valid inequalities and
+    `heuristics` turn points into trees; both take names and functions. `root` roots the models that need one.
+    `warm_start` is a feasible tree to begin with, and `audit` one that no cut may remove. `scip_hook` is
+    handed each `pyscipopt.Model` just before its search. Ctrl-C raises `Interrupted`, which holds the result.
+    """
+    problem = _problem(graph, constraints, root)
+    chosen = _method(method, problem)
+    settings = Settings(
+        cuts=_by_name(cuts, "cuts", catalogue.cuts_named),
+        time_limit=time_limit,
+        seed=seed,
+        threads=threads,
+        progress=progress,
+        scip_parameters=dict(scip_parameters or {}),
+        scip_log=scip_log,
+        scip_hook=scip_hook,
+    )
+    run = Run(problem, _checked(settings))
+    run.heuristics = _by_name(heuristics, "heuristics", lambda name: catalogue.heuristic_named(name)(run))
+    if audit is not None:
+        run.audit = Audit(problem, _feasible_tree(problem, audit, "the tree to audit"))
+    if warm_start is not None:
+        run.accept(_feasible_tree(problem, warm_start, "the warm start"))
+    return _carry_out(run, chosen, chosen.solve, round_bound=True)
+
+
+def bound(
+    graph: Any,
+    *constraints: Constraint,
+    method: str | Method | Formulation = "auto",
+    cuts: Iterable[str | Separator] = (),
+    time_limit: float | None = None,
+    seed: int = 0,
+    root: Hashable | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """The method's pure LP or Lagrangian bound, with no branching and no rounding, as `result.bound`."""
+    problem = _problem(graph, constraints, root)
+    chosen = _method(method, problem)
+    if chosen.bound is None:
+        able = _names(lambda other: other.bound is not None and other.objection(problem) is None)
+        raise InputError(f"the method {chosen.name} has no relaxation to give a bound; these have: {able}")
+    separators = _by_name(cuts, "cuts", catalogue.cuts_named)
+    settings = Settings(cuts=separators, time_limit=time_limit, seed=seed, progress=progress)
+    return _carry_out(Run(problem, _checked(settings)), chosen, chosen.bound, round_bound=False)
+
+
+def write_model(
+    path: str | os.PathLike[str],
+    graph: Any,
+    *constraints: Constraint,
+    method: str | Method | Formulation,
+    root: Hashable | None = None,
+) -> tuple[str, ...]:
+    """Write the method's model as an .lp or .mps file. Returns the families of rows that are lazy and so absent."""
+    problem = _problem(graph, constraints, root)
+    chosen = _method(method, problem)
+    formulation = (exact_method(problem) if chosen.name == "auto" else chosen).formulation
+    if formulation is None:
+        able = _names(lambda other: other.formulation is not None and other.objection(problem) is None)
+        raise InputError(f"the method {chosen.name} has no model to write; these have: {able}")
+    if reason := obstacle(problem) or (problem.n < 3 and "the graph has fewer than three vertices"):
+        raise InputError(f"there is no model to write: {reason}")
+    check_writable(path)
+    return build.write_model(complete_model(formulation, problem), path)
+
+
+def _carry_out(run: Run, method: Method, work: Callable[[Run], None], round_bound: bool) -> Result:
+    problem = run.problem
+    try:
+        with run.clock.running(run.announce_compiling), suppress(Stopped):
+            if reason := obstacle(problem):
+                run.exhaust(reason)
+            elif problem.n < 3:  # formulations may assume three vertices; with fewer there is no choice
+                for edges in np.array(list(np.ndindex((problem.graph.m,) * problem.size)), np.int64):
+                    run.offer(edges)
+                run.exhaust("the only tree breaks a constraint")
+            else:
+                work(run)
+    except KeyboardInterrupt:
+        run.clock.interrupted = True
+    except MissingViewError as error:
+        able = _names(lambda other: other.name != method.name and _offers(other, error.view, problem))
+        anywhere = _names(lambda other: other.name != "auto" and error.view in other.views)
+        raise InputError(
+            f"under the method {method.name}, {error}. "
+            + (
+                f"These methods have it: {able}"
+                if able
+                else f"With other constraints these have it: {anywhere}"
+            )
+        ) from error
+    _explain_idle_callbacks(run, method)
+    result = result_of(run, method.name, round_bound)
+    if run.clock.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _offers(method: Method, view: str, problem: Problem) -> bool:
+    if view == "central_edge" and (problem.limits.max_diameter or 0) % 2 == 0:
+        return False
+    return method.name != "auto" and view in method.views and method.objection(problem) is None
+
+
+def _explain_idle_callbacks(run: Run, method: Method) -> None:
+    idle = [name for name in run.settings.cuts if not run.cut_statistics[name].calls]
+    idle += [name for name in run.heuristics if name not in run.heuristic_statistics]
+    if idle:
+        if not method.views:
+            cause = f"the method {method.name} solves no LP"
+        else:
+            cause = "no LP was needed" if run.proven else "the run ended before an LP was solved"
+        run.note(f"{', '.join(idle)} {'was' if len(idle) == 1 else 'were'} not called, because {cause}")
+    if run.audit is not None:
+        run.note(f"audit: {run.audit.checked} cuts were tested, and none removes the tree")
+
+
+def _problem(graph: Any, constraints: tuple[Constraint, ...], root: Hashable | None) -> Problem:
+    graph = as_graph(graph)
+    return Problem(graph, constraints, None if root is None else graph.index(root))
+
+
+def _method(method: str | Method | Formulation, problem: Problem) -> Method:
+    if isinstance(method, str):
+        method = catalogue.method_named(method)
+    elif not isinstance(method, Method):
+        if not callable(method):
+            raise InputError(f"a method is a name, a Method or a formulation, not {method!r}")
+        method = Method.from_formulation(method)
+    if objection := method.objection(problem):
+        able = _names(lambda other: other.objection(problem) is None)
+        raise InputError(f"the method {method.name} {objection}; these can take this problem: {able}")
+    return method
+
+
+def _names(fits: Callable[[Method], bool]) -> str:
+    return ", ".join(method.name for method in catalogue.methods() if fits(method))
+
+
+def _by_name(
+    given: Iterable[str | Function], what: str, built_in: Callable[[str], Function]
+) -> dict[str, Function]:
+    """Names and functions, each under a name of its own."""
+    named: dict[str, Function] = {}
+    for item in [given] if isinstance(given, str) or not isinstance(given, Iterable) else given:
+        if not isinstance(item, str) and not callable(item):
+            raise InputError(f"{what} takes names and functions, not {item!r}")
+        name, function = (item, built_in(item)) if isinstance(item, str) else (name_of(item), item)
+        if function not in named.values():
+            named[f"{name} ({len(named) + 1})" if name in named else name] = function
+    return named
+
+
+def _checked(settings: Settings) -> Settings:
+    if settings.scip_parameters:
+        build.check_parameters(settings.scip_parameters)
+    if settings.scip_log is not None:
+        check_writable(settings.scip_log)
+    return settings
+
+
+def _feasible_tree(problem: Problem, edges: Any, what: str) -> Ints:
+    verdict, ids = check_labelled(problem, edges)
+    if not verdict:
+        raise InputError(f"{what} is not feasible: {verdict.faults[0]}")
+    return ids

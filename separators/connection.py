@@ -1,0 +1,44 @@
+"""Connection cuts: every set of vertices is reached from outside."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from separators.arrays import Bools
+from separators.flow import Network, deficient_sets, network
+from separators.point import Point
+from separators.terms import Cut
+
+_NESTED = 3
+_MOST = 300
+_SLACK = 1e-6
+
+
+def connection(point: Point) -> Iterator[Cut]:
+    """Exact separation of "some arc enters S, unless the root or a centre is in it".
+
+    Without an `arc` view it separates the weaker "some edge leaves S", or two edges in a tour.
+    """
+    n = point.n
+    if "arc" not in point.views:
+        demand = 2 if point.limits.tour else 1
+        for inside in _unreached(network(n, *point.edge.nonzero(), undirected=True), 0, n, demand):
+            yield point.edge.across(inside) >= demand
+    elif point.root is not None or point.limits.tour:
+        for inside in _unreached(network(n, *point.arc.nonzero()), point.root or 0, n, 1):
+            yield point.arc.into(inside) >= 1
+    else:
+        tails, heads, values = point.arc.nonzero()
+        centres = np.flatnonzero(point.centre.values > 0)
+        net = network(
+            n + 1,  # node n is a source that feeds the centres
+            np.append(tails, np.full(len(centres), n)),
+            np.append(heads, centres),
+            np.append(values, point.centre.values[centres]),
+        )
+        for inside in _unreached(net, n, n, 1):
+            yield point.arc.into(inside) + point.centre.sum(inside) >= 1
+
+
+def _unreached(net: Network, source: int, n: int, demand: int) -> Bools:
+    return deficient_sets(net, source, np.arange(n), demand - _SLACK, _NESTED, _MOST)[:, :n]

@@ -1,0 +1,177 @@
+"""What a separator is given: a point, possibly fractional, in the problem's own variables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol, TypeAlias, cast
+
+import numpy as np
+
+from separators.arrays import Floats, Ints
+from separators.terms import Cut
+from separators.views import Pairs, PairView, VertexView, View
+
+PAIR_VIEWS = ("edge", "arc", "central_edge")
+VERTEX_VIEWS = ("centre", "depth", "internal")
+
+
+class MissingViewError(AttributeError):
+    """A separator asked for a view that the point lacks."""
+
+    def __init__(self, view: str, available: Collection[str]) -> None:
+        named = ", ".join(name for name in PAIR_VIEWS + VERTEX_VIEWS if name in available)
+        super().__init__(f"this point has no {view!r} view, only {named}")
+        self.view = view
+
+
+class CostedGraph(Protocol):
+    """As much of a graph as the cut library reads."""
+
+    @property
+    def labels(self) -> Sequence[Hashable]: ...
+    @property
+    def tails(self) -> Ints: ...
+    @property
+    def heads(self) -> Ints: ...
+    @property
+    def costs(self) -> Floats: ...
+    @property
+    def directed(self) -> bool: ...
+    def index(self, label: Hashable) -> int: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """The problem's constraints by vertex number, for cuts that depend on them."""
+
+    max_diameter: int | None
+    max_hops: Mapping[int, int]
+    """The limit on hops from each root that has one."""
+    min_degree: Ints
+    """A vertex is a leaf, or has at least this degree."""
+    max_degree: Ints
+    required_degree: Ints
+    """A vertex has at least this degree, with no exception for leaves."""
+    tour: bool
+    """Whether solutions are Hamiltonian cycles and not trees."""
+
+
+class Space:
+    """The layout that the points of one model share: its views, end to end in one vector.
+
+    A view's shape is its `Pairs`, or else its length. `root` is where arcs start, if the model fixes it.
+    """
+
+    def __init__(
+        self, graph: CostedGraph, limits: Limits, shapes: Mapping[str, Pairs | int], root: int | None = None
+    ) -> None:
+        self.graph, self.limits, self.shapes, self.root = graph, limits, shapes, root
+        self.slices: dict[str, slice] = {}
+        self.size = 0
+        for name, shape in shapes.items():
+            self.slices[name] = slice(
+                self.size, self.size + (shape if isinstance(shape, int) else len(shape))
+            )
+            self.size = self.slices[name].stop
+
+    @cached_property
+    def cost_matrix(self) -> Floats:
+        n = len(self.graph.labels)
+        matrix = np.full((n, n), np.inf)
+        matrix[self.graph.tails, self.graph.heads] = self.graph.costs
+        matrix = matrix if self.graph.directed else np.minimum(matrix, matrix.T)
+        matrix.flags.writeable = False
+        return matrix
+
+    def describe(self, position: int, name: Callable[[int], object]) -> str:
+        """The variable at this position, as a user would write it."""
+        view = next(view for view, span in self.slices.items() if position < span.stop)
+        shape, offset = self.shapes[view], int(position - self.slices[view].start)
+        if isinstance(shape, Pairs):
+            return f"{view}[{name(int(shape.tails[offset]))}, {name(int(shape.heads[offset]))}]"
+        return f"{view}[{name(offset) if view in VERTEX_VIEWS else offset}]"
+
+
+class Point:
+    """A solution of a relaxation. Vertices are numbered 0..n-1 in the graph's order."""
+
+    def __init__(self, space: Space, values: Floats, views: Collection[str] | None = None) -> None:
+        self._space = space
+        self._values = values.view()
+        self._values.flags.writeable = False
+        self.views = frozenset(space.shapes if views is None else views)
+        """The names of the views that this point has."""
+        self.labels = space.graph.labels
+        self.n = len(self.labels)
+        self.limits = space.limits
+        self.root = space.root
+        """The vertex that arcs lead away from, or None if they lead away from `centre` or are absent."""
+
+    def view(self, name: str) -> View:
+        """A view by name, which may be one that a formulation defined for its own use."""
+        if name not in self.views:
+            raise MissingViewError(name, self.views)
+        shape, span = self._space.shapes[name], self._space.slices[name]
+        if isinstance(shape, Pairs):
+            return PairView(self._space, span.start, self._values[span], shape)
+        return VertexView(self._space, span.start, self._values[span])
+
+    @cached_property
+    def edge(self) -> PairView:
+        """1 if the edge is in the tree."""
+        return cast(PairView, self.view("edge"))
+
+    @cached_property
+    def arc(self) -> PairView:
+        """`arc[i, j]` is 1 if i is the parent of j. Arcs lead away from the root or the centre."""
+        return cast(PairView, self.view("arc"))
+
+    @cached_property
+    def central_edge(self) -> PairView:
+        """1 for the edge in the middle of a tree under an odd diameter limit. It is no arc."""
+        return cast(PairView, self.view("central_edge"))
+
+    @cached_property
+    def centre(self) -> VertexView:
+        """1 for the central vertex, or for both ends of the central edge."""
+        return cast(VertexView, self.view("centre"))
+
+    @cached_property
+    def depth(self) -> VertexView:
+        """The number of arcs from the centre or root to the vertex."""
+        return cast(VertexView, self.view("depth"))
+
+    @cached_property
+    def internal(self) -> VertexView:
+        """1 if the vertex is not a leaf."""
+        return cast(VertexView, self.view("internal"))
+
+    @property
+    def costs(self) -> Floats:
+        """The n x n matrix of costs, with inf for a missing edge."""
+        return self._space.cost_matrix
+
+    @property
+    def is_integral(self) -> bool:
+        """Whether every edge is at 0 or 1."""
+        return bool(np.all(np.abs(self.edge.flat - np.rint(self.edge.flat)) <= 1e-6))
+
+    def index(self, label: Hashable) -> int:
+        """The number of the vertex with this label."""
+        return self._space.graph.index(label)
+
+    def support(self) -> Any:
+        """A networkx graph of all vertices and the edges in use, whose `value` and `weight` are the point's."""
+        import networkx as nx
+
+        graph = nx.Graph()
+        graph.add_nodes_from(range(self.n))
+        used = zip(*(array.tolist() for array in self.edge.nonzero()), strict=True)
+        graph.add_edges_from((u, v, {"value": value, "weight": value}) for u, v, value in used)
+        return graph
+
+
+Separator: TypeAlias = Callable[[Point], Iterable[Cut] | Cut | None]
+"""From a point to cuts, violated or not."""

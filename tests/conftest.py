@@ -1,0 +1,18 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+INSTANCES = Path(__file__).resolve().parents[2] / "shared" / "instances"
+
+_COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("seeded", max_examples=40, derandomize=True, **_COMMON)
+settings.register_profile("thorough", max_examples=1000, **_COMMON)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def instances():
+    if not INSTANCES.is_dir():
+        pytest.skip("the public instances are not in ../shared/instances")
+    return INSTANCES
