@@ -1,0 +1,275 @@
+"""Linear programs solved roughly by a first-order method, with a bound that holds however rough the answer.
+
+The method is the primal-dual hybrid gradient with diagonal steps, reflection and Halpern's averaging. An
+iteration is two sparse products, so degeneracy costs nothing and a warm start is two vectors.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from separators.arrays import Bools, Floats, Ints
+from separators.compiled import inner, kernel, subroutine
+
+Indices: TypeAlias = NDArray[np.uint32]  # unsigned, so that kernels skip the test for a negative index
+
+ITERATIONS = 100
+MOST_WORK = 20_000_000  # entries times iterations in one call of a kernel
+ROUNDING_ERROR = 2.0**-46  # of a long sum of doubles, relative to the sum of its terms' sizes
+IMBALANCE = 8  # how much farther one side must move than the other before `scale` changes
+NEARLY_PAYS = 0.7  # the largest reduced cost, over `scale`, of an unused column that takes part in iterations
+
+
+class Matrix(NamedTuple):
+    """A sparse matrix as a list of entries."""
+
+    row: Indices
+    column: Indices
+    value: Floats
+
+
+class Rows(NamedTuple):
+    """The constraints `low <= matrix @ x <= high`."""
+
+    matrix: Matrix
+    low: Floats
+    high: Floats
+
+    @staticmethod
+    def of(matrix: sparse.csr_array, low: Floats, high: Floats) -> Rows:
+        """The rows of a SciPy matrix."""
+        row = np.repeat(np.arange(len(low), dtype=np.uint32), np.diff(matrix.indptr))
+        return Rows(Matrix(row, matrix.indices.astype(np.uint32), matrix.data), low, high)
+
+    def normalised(self) -> Rows:
+        """The same rows, each scaled without rounding to a largest coefficient from 1 to 2."""
+        largest = np.zeros(len(self.low))
+        np.maximum.at(largest, self.matrix.row, np.abs(self.matrix.value))
+        factor = np.ldexp(2.0, -np.frexp(largest)[1])
+        matrix = self.matrix._replace(value=self.matrix.value * factor[self.matrix.row])
+        return Rows(matrix, self.low * factor, self.high * factor)
+
+    @staticmethod
+    def stack(blocks: list[Rows]) -> Rows:
+        """The rows of all blocks, in order."""
+        parts, count = [], 0
+        for (row, column, value), low, high in blocks:
+            parts.append((row + np.uint32(count), column, value, low, high))
+            count += len(low)
+        row, column, value, low, high = map(np.concatenate, zip(*parts, strict=True))
+        return Rows(Matrix(row, column, value), low, high)
+
+
+@dataclass
+class Program:
+    """Minimise `cost @ x` over `rows` and the finite box `lower <= x <= upper`.
+
+    Methods replace arrays and never write into them, so `copy.copy` gives an independent program.
+    """
+
+    ids: Ints
+    """The number that each column had before any was dropped."""
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    rows: Rows
+    permanent: Bools
+    """The rows that stay when they are slack."""
+    x: Floats
+    y: Floats
+    scale: float
+    """The size of a typical change in `y` for a unit change in `x`. It balances the two step lengths."""
+
+    @classmethod
+    def start(
+        cls, cost: Floats, lower: Floats, upper: Floats, rows: Rows, guess: Floats, scale: float
+    ) -> Program:
+        """A program whose rows are all permanent, with a guess at the duals of its first rows (equations)."""
+        count = len(rows.low)
+        y = np.append(guess, np.zeros(count - len(guess)))
+        return cls(np.arange(len(cost)), cost, lower, upper, rows, np.ones(count, np.bool_), lower, y, scale)
+
+    def __post_init__(self) -> None:
+        self._price()
+
+    def _price(self) -> None:
+        """Set `reduced` and `bound`. By weak duality, any `y` gives a valid bound over a finite box."""
+        row, column, value = self.rows.matrix
+        self.reduced = self.cost - _product(column, row, value, self.y, len(self.cost))
+        side = np.where(self.y > 0, self.rows.low, np.where(self.y < 0, self.rows.high, 0))
+        terms = np.concatenate(
+            (self.y * side, self.reduced * np.where(self.reduced > 0, self.lower, self.upper))
+        )
+        sizes = (
+            np.abs(terms).sum() + _product(column, row, np.abs(value), np.abs(self.y), len(self.cost)).sum()
+        )
+        self.bound = float(terms.sum() - ROUNDING_ERROR * sizes)
+
+    @property
+    def nbytes(self) -> int:
+        """About how much memory the program holds."""
+        return 16 * len(self.rows.matrix.value) + 72 * len(self.x) + 25 * len(self.y) + 4000
+
+    def improve(self) -> None:
+        """Iterate on the columns that are in use or nearly pay, then price all of them."""
+        working = (self.x > 0) | (self.lower > 0) | (self.reduced < NEARLY_PAYS * self.scale)
+        working &= self.upper > 0
+        by_row = _submatrix(self.rows.matrix, np.ones(len(self.y), np.bool_), working)
+        x, y = self.x[working], self.y.copy()
+        box = self.cost[working], self.lower[working], self.upper[working]
+        iterations = max(2, min(ITERATIONS, MOST_WORK // (len(by_row.value) + 1)))
+        moved = _iterate(Rows(by_row, self.rows.low, self.rows.high), *box, x, y, self.scale, iterations)
+        if not 1 / IMBALANCE < moved < IMBALANCE:
+            self.scale = min(max(self.scale * (2 if moved > 1 else 0.5), 1e-9), 1e70)
+        self.x, self.y = np.zeros(len(working)), y
+        self.x[working] = x
+        self._price()
+
+    def add(self, rows: Rows, permanent: bool = False) -> None:
+        """Add rows over the present columns."""
+        count = len(rows.low)
+        self.rows = Rows.stack([self.rows, rows])
+        self.y = np.concatenate((self.y, np.zeros(count)))
+        self.permanent = np.concatenate((self.permanent, np.full(count, permanent)))
+
+    def shrink(self, columns: Bools) -> None:
+        """Keep these columns, the others being zero, and drop the rows that are slack."""
+        kept = self.permanent | (self.y != 0)
+        self.rows = Rows(
+            _submatrix(self.rows.matrix, kept, columns), self.rows.low[kept], self.rows.high[kept]
+        )
+        self.permanent, self.y = self.permanent[kept], self.y[kept]
+        self.ids, self.cost, self.reduced = self.ids[columns], self.cost[columns], self.reduced[columns]
+        self.lower, self.upper, self.x = self.lower[columns], self.upper[columns], self.x[columns]
+
+    def unseen(self, rows: Rows) -> Rows:
+        """Those of `rows` that the program lacks, once each."""
+        noise = np.sin(self.ids + 1.0)
+        old, new = (
+            _product(*part.matrix, noise, len(part.low))
+            + np.where(part.high < np.inf, part.high, part.low + 0.1)
+            for part in (self.rows, rows)
+        )
+        first = np.unique(np.concatenate((old, new)), return_index=True)[1] - len(old)
+        kept = np.zeros(len(new), np.bool_)
+        kept[first[first >= 0]] = True
+        return Rows(
+            _submatrix(rows.matrix, kept, np.ones(len(noise), np.bool_)), rows.low[kept], rows.high[kept]
+        )
+
+
+@kernel
+def _product(target: Indices, source: Indices, value: Floats, vector: Floats, size: int) -> Floats:
+    """The matrix with entries (target, source, value) times `vector`."""
+    result = np.zeros(size)
+    _accumulate(target, source, value, vector, result)
+    return result
+
+
+@inner
+def _accumulate(target: Indices, source: Indices, value: Floats, vector: Floats, result: Floats) -> None:
+    for entry in range(len(value)):
+        result[target[entry]] += value[entry] * vector[source[entry]]
+
+
+@subroutine
+def _renumber(kept: Bools) -> Indices:
+    number = np.empty(len(kept), np.uint32)
+    count = 0
+    for i in range(len(kept)):
+        number[i] = count
+        count += kept[i]
+    return number
+
+
+@kernel
+def _submatrix(matrix: Matrix, rows: Bools, columns: Bools) -> Matrix:
+    """The chosen rows and columns, renumbered, with the entries in their old order."""
+    row_number, column_number = _renumber(rows), _renumber(columns)
+    room = len(matrix.value)
+    row, column, value = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room)
+    size = 0
+    for entry in range(room):
+        i, j = matrix.row[entry], matrix.column[entry]
+        row[size], column[size], value[size] = row_number[i], column_number[j], matrix.value[entry]
+        size += rows[i] & columns[j]
+    return Matrix(row[:size], column[:size], value[:size])
+
+
+@subroutine
+def _by_column(matrix: Matrix, columns: int) -> Matrix:
+    """The entries sorted by column, so that neighbouring entries add to different rows and do not wait."""
+    place = np.zeros(columns + 1, np.int64)
+    for j in matrix.column:
+        place[j + 1] += 1
+    for j in range(columns):
+        place[j + 1] += place[j]
+    size = len(matrix.value)
+    row, column, value = np.empty(size, np.uint32), np.empty(size, np.uint32), np.empty(size)
+    for entry in range(size):
+        j = matrix.column[entry]
+        row[place[j]], column[place[j]], value[place[j]] = matrix.row[entry], j, matrix.value[entry]
+        place[j] += 1
+    return Matrix(row, column, value)
+
+
+@subroutine
+def _steps(lines: Indices, value: Floats, count: int, factor: float) -> Floats:
+    """Pock and Chambolle's step for each row or column: `factor` over the sum of its entries' sizes."""
+    step = np.zeros(count)
+    for entry in range(len(value)):
+        step[lines[entry]] += abs(value[entry])
+    for line in range(count):
+        step[line] = factor / (step[line] if step[line] > 0 else 1.0)
+    return step
+
+
+@inner
+def _distance(first: Floats, second: Floats, step: Floats) -> float:
+    total = 1e-300
+    for i in range(len(step)):
+        total += (first[i] - second[i]) ** 2 / step[i]
+    return total**0.5
+
+
+@kernel
+def _iterate(
+    rows: Rows,
+    cost: Floats,
+    lower: Floats,
+    upper: Floats,
+    x: Floats,
+    y: Floats,
+    scale: float,
+    iterations: int,
+) -> float:
+    """Move `x` and `y` towards a saddle point, and return how far `y` went for each unit that `x` went.
+
+    `x` stays in its box, and `y` has the sign that its row's finite side allows. O(entries) an iteration.
+    """
+    by_row, low, high = rows
+    by_column = _by_column(by_row, len(x))
+    x_step = _steps(by_row.column, by_row.value, len(x), 1 / scale)
+    y_step = _steps(by_row.row, by_row.value, len(y), scale)
+    x_anchor, y_anchor, x_mean, y_mean = x.copy(), y.copy(), x.copy(), y.copy()
+    earned, reflected, activity = np.zeros(len(x)), np.zeros(len(x)), np.zeros(len(y))
+    for iteration in range(iterations):
+        pull = 1 / (iteration + 2)
+        _accumulate(by_row.column, by_row.row, by_row.value, y_mean, earned)
+        for j in range(len(x)):
+            x[j] = min(max(x_mean[j] - x_step[j] * (cost[j] - earned[j]), lower[j]), upper[j])
+            reflected[j] = 2 * x[j] - x_mean[j]
+            x_mean[j] = reflected[j] + pull * (x_anchor[j] - reflected[j])
+            earned[j] = 0.0
+        _accumulate(by_column.row, by_column.column, by_column.value, reflected, activity)
+        for i in range(len(y)):
+            free = y_mean[i] - y_step[i] * activity[i]
+            y[i] = max(free + y_step[i] * low[i], 0.0) + min(free + y_step[i] * high[i], 0.0)
+            y_mean[i] = (1 - pull) * (2 * y[i] - y_mean[i]) + pull * y_anchor[i]
+            activity[i] = 0.0
+    return _distance(y, y_anchor, y_step) / _distance(x, x_anchor, x_step)

@@ -1,0 +1,123 @@
+"""Annealing under degree constraints: the schedule, the repair, and starts from fractional points."""
+
+import itertools
+
+import numpy as np
+
+from bcframe.algorithms.spanning import minimum_spanning_tree
+from bcframe.formulations.two_layer import DegreeRule, typical_step
+from bcframe.heuristics.min_degree_moves import NONE, Landscape, Shape, anneal, assess
+from bcframe.run import Run
+from bcframe.trees import RootedTree
+from separators.arrays import Floats, Ints
+
+SLICE = 100_000  # moves in one call of the kernel
+STAGES = 8
+REPAIRS = 30
+
+# Temperatures and penalties, relative to `typical_step`.
+COLD, WARM, HOT = 0.03, 0.1, 0.25
+FIRST_PENALTY, LAST_PENALTY, STUBBORN = 0.6, 1.5, 10
+
+
+class Annealer:
+    """Turns spanning trees of a connected graph into good ones with allowed degrees, and offers those."""
+
+    def __init__(self, run: Run) -> None:
+        problem, graph = run.problem, run.problem.graph
+        rule, (start, neighbour, _) = DegreeRule.of(problem), graph.adjacency
+        least = np.where(rule.may_be_internal, rule.least, 1)
+        self.run, self.step = run, typical_step(problem, rule)
+        self.land = Landscape(
+            first_edge=np.searchsorted(graph.tails, np.arange(graph.n + 1)),
+            heads=graph.heads,
+            costs=problem.costs,
+            first_neighbour=start,
+            neighbour=neighbour,
+            reach=np.minimum(np.diff(start), 2 * rule.least + 2),
+            may_be_leaf=rule.may_be_leaf,
+            least=least,
+            most=np.where(rule.may_be_internal, rule.most, 1),
+            weight=np.zeros(graph.n),
+        )
+
+    @property
+    def best_tree(self) -> Ints:
+        """The best tree so far or, failing that, a minimum spanning tree."""
+        return self._lightest(self.land.costs) if self.run.tree is None else self.run.tree
+
+    def restart(self, sweeps: int, heat: float = WARM) -> None:
+        """Anneal from `best_tree`."""
+        self._anneal(self.best_tree, sweeps, heat)
+
+    def round(self, values: Floats, sweeps: int) -> None:
+        """Anneal gently from the tree that agrees best with these values of the edges."""
+        tree = self._lightest((1 - values) * (self.land.costs + self.step) - values * self.step)
+        if values[tree].min() > 0.5:
+            self.run.offer(tree)
+        self._anneal(tree, sweeps, WARM)
+
+    def _lightest(self, weights: Floats) -> Ints:
+        graph = self.run.problem.graph
+        return minimum_spanning_tree(graph.n, graph.tails, graph.heads, weights)
+
+    def _anneal(self, tree: Ints, sweeps: int, heat: float) -> None:
+        """Cool from `heat` with about `sweeps` moves a vertex while the penalties rise, then repair."""
+        shape, everywhere = self._shape_of(tree), np.arange(len(tree) + 1)
+        for stage in np.linspace(0, 1, STAGES):
+            self.land.weight[:] = self.step * FIRST_PENALTY * (LAST_PENALTY / FIRST_PENALTY) ** stage
+            self._sweep(shape, everywhere, sweeps // STAGES, heat * (COLD / heat) ** stage)
+            faulty = self._offer(shape)
+        self._repair(shape, faulty)
+        self._sweep(shape, everywhere, sweeps // STAGES, 0.0)
+        self._offer(shape)
+
+    def _repair(self, shape: Shape, faulty: Ints) -> None:
+        """Raise the penalties of faulty vertices until none is left, or effort runs out.
+
+        Too many internal vertices only pass their shortage around, so stubborn ones are made leaves.
+        """
+        land = self.land
+        for _ in range(REPAIRS + len(land.most) // 100):
+            if not len(faulty):
+                break
+            land.weight[faulty] = np.minimum(2 * land.weight[faulty], 1e100)
+            stubborn = faulty[(land.weight[faulty] > STUBBORN * self.step) & land.may_be_leaf[faulty]]
+            closed = stubborn[self.run.random.random(len(stubborn)) < 0.3]
+            least, most = land.least[closed], land.most[closed]
+            land.least[closed] = land.most[closed] = 1
+            land.weight[closed] *= 4
+            self._sweep(shape, self._around(faulty), 12, COLD)
+            land.least[closed], land.most[closed] = least, most
+            faulty = self._offer(shape)
+
+    def _sweep(self, shape: Shape, vertices: Ints, sweeps: int, heat: float) -> None:
+        at_once = max(SLICE // len(vertices), 1)
+        for done, first in itertools.product(range(0, sweeps, at_once), range(0, len(vertices), SLICE)):
+            self.run.check_time()
+            part = vertices[first : first + SLICE]
+            anneal(self.land, shape, part, min(at_once, sweeps - done), heat * self.step, self.run.random)
+
+    def _offer(self, shape: Shape) -> Ints:
+        """Offer the tree if it is a better one, and return the vertices whose degree is not allowed."""
+        violation = np.zeros(len(shape.vertex), np.int64)
+        cost = assess(self.land, shape, violation)
+        faulty = np.flatnonzero(violation)
+        if not len(faulty) and cost < self.run.upper:
+            self.run.offer(self.run.problem.graph.edge_ids(shape.vertex[1:], shape.vertex[shape.parent[1:]]))
+        return faulty
+
+    def _around(self, vertices: Ints) -> Ints:
+        """These vertices and their near neighbours."""
+        first, reach = self.land.first_neighbour[vertices], self.land.reach[vertices]
+        places = np.repeat(first - np.cumsum(reach) + reach, reach) + np.arange(reach.sum())
+        return np.union1d(vertices, self.land.neighbour[places])
+
+    def _shape_of(self, tree: Ints) -> Shape:
+        """Each vertex in the slot of its own number, with slot 0 as the root."""
+        rooted, n = RootedTree(self.run.problem.graph, tree, (0,)), len(tree) + 1
+        first_child, sibling = [NONE] * n, [NONE] * n
+        for child, parent in enumerate(rooted.parent[1:].tolist(), 1):
+            sibling[child], first_child[parent] = first_child[parent], child
+        links = rooted.parent, np.array(first_child), np.array(sibling)
+        return Shape(np.arange(n), np.arange(n), *links, rooted.degree, np.zeros(n + 1, np.int64))
