@@ -1,6 +1,7 @@
 """Blossom cuts (Edmonds), valid wherever degrees are bounded above: in trees, paths and tours."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,55 +16,83 @@ _MOST_VERTICES = 1500  # the search is quadratic, so it leaves further fractiona
 _MOST_CUTS = 100
 
 
+class _Links(NamedTuple):
+    """The edges, then a link from each vertex to an extra vertex n, which carries its unused degree."""
+
+    tails: Ints
+    heads: Ints
+    values: Floats
+    capacity: Ints
+
+
 def blossom(point: Point) -> Iterator[Cut]:
     """Separate x(E(H)) + x(T) <= floor((d(H) + |T|) / 2), for a handle H and teeth T among its outer edges.
 
-    With s(H) for the degree that H leaves unused, the cut says that x(outer - T) + (|T| - x(T)) + s(H) >= 1
-    when d(H) + |T| is odd. Some most violated handle is therefore a cut of the Gomory-Hu tree for the weights
-    min(x, 1 - x) and s (Letchford, Reinelt and Theis), which makes the search exact.
+    Unused degree counts as an outer edge, and as a tooth it brings in the vertex's least degree. The cut says
+    that x(outer - T) + (|T| - x(T)) >= 1 when d(H) + |T| is odd, so some most violated handle is a cut of the
+    Gomory-Hu tree for the weights min(x, 1 - x) (Letchford, Reinelt and Theis). The search is exact.
     """
-    n, limit, edge = point.n, point.limits.max_degree, point.edge
-    fractional = np.flatnonzero((edge.flat > _SLACK) & (edge.flat < 1 - _SLACK))
-    if not len(fractional):
-        return
-    tails, heads, values = edge.tails[fractional], edge.heads[fractional], edge.flat[fractional]
-    unused = limit - np.bincount(edge.tails, edge.flat, n) - np.bincount(edge.heads, edge.flat, n)
-    vertices = np.unique(np.append(tails, heads))
-    vertices = vertices[unused[vertices] < 1 - _SLACK][:_MOST_VERTICES]
-    node = np.zeros(n, np.int64)  # node 0 stands for all the vertices that no handle can hold
+    n, links = point.n, _links(point)
+    room = np.minimum(links.values, links.capacity - links.values)
+    fractional = np.flatnonzero(room > _SLACK)
+    vertices = np.setdiff1d(np.append(links.tails[fractional], links.heads[fractional]), [n])
+    vertices = vertices[room[-n:][vertices] < 1 - _SLACK][:_MOST_VERTICES]
+    node = np.zeros(n + 1, np.int64)  # node 0 stands for all the vertices that no handle can hold
     node[vertices] = np.arange(1, len(vertices) + 1)
-    net = network(
-        len(vertices) + 1,
-        np.append(node[tails], node[vertices]),
-        np.append(node[heads], np.zeros_like(vertices)),
-        np.append(np.minimum(values, 1 - values), np.maximum(unused[vertices], 0)),
-        undirected=True,
-    )
-    parent, weight = _cut_tree(net)
+    tails, heads = node[links.tails[fractional]], node[links.heads[fractional]]
+    parent, weight = _cut_tree(network(len(vertices) + 1, tails, heads, room[fractional], undirected=True))
     subtrees = _subtrees(parent)
-    heavy = edge.flat > 0.5
-    capacity = limit + np.bincount(np.append(edge.tails[heavy], edge.heads[heavy]), minlength=n)
-    odd, found = capacity[vertices] % 2 == 1, 0
+
+    heavy = 2 * links.values > links.capacity
+    filled = sum(np.bincount(ends, heavy * links.capacity, n + 1) for ends in (links.tails, links.heads))
+    odd = np.append(False, (point.limits.max_degree[vertices] + np.take(filled, vertices)) % 2 == 1)
+    switching = np.where(links.capacity % 2 == 1, np.abs(links.capacity - 2 * links.values), 1)[fractional]
+    found = 0
     for top in np.argsort(weight, kind="stable")[: np.count_nonzero(weight < 1 - _SLACK)]:
-        inside, switched = subtrees[top], fractional[:0]
-        if np.count_nonzero(odd & inside[1:]) % 2 == 0:
-            outer = fractional[inside[node[tails]] != inside[node[heads]]]
-            price = np.abs(1 - 2 * edge.flat[outer])
-            if weight[top] + price.min(initial=1) >= 1 - _SLACK:
+        inside, teeth = subtrees[top], heavy
+        if np.count_nonzero(odd & inside) % 2 == 0:
+            prices = np.where(inside[tails] != inside[heads], switching, 1)
+            if weight[top] + prices.min() >= 1 - _SLACK:
                 continue
-            switched = outer[[price.argmin()]]
-        yield _blossom_cut(point, inside[node], heavy, switched)
+            teeth = heavy.copy()
+            teeth[fractional[prices.argmin()]] ^= True
+        yield _blossom_cut(point, links, inside[node], teeth)
         if (found := found + 1) == _MOST_CUTS:
             return
 
 
-def _blossom_cut(point: Point, handle: Bools, heavy: Bools, switched: Ints) -> Cut:
-    """The cut whose teeth are the handle's heavy outer edges, with `switched` moved in or out for parity."""
-    tail_in, head_in = handle[point.edge.tails], handle[point.edge.heads]
-    teeth = heavy & (tail_in != head_in)
-    teeth[switched] ^= True
-    capacity = int(point.limits.max_degree[handle].sum()) + np.count_nonzero(teeth)
-    return point.edge.select(tail_in & head_in | teeth) <= capacity // 2
+def _links(point: Point) -> _Links:
+    n, edge, limits = point.n, point.edge, point.limits
+    unused = limits.max_degree - np.bincount(edge.tails, edge.flat, n) - np.bincount(edge.heads, edge.flat, n)
+    return _Links(
+        np.append(edge.tails, np.arange(n)),
+        np.append(edge.heads, np.full(n, n)),
+        np.append(edge.flat, unused),
+        np.append(np.ones(len(edge.flat), np.int64), limits.max_degree - limits.required_degree),
+    )
+
+
+def _blossom_cut(point: Point, links: _Links, handle: Bools, candidates: Bools) -> Cut:
+    """The cut whose teeth are the outer links among `candidates`.
+
+    Where unused degree is zero or a variable of the model, it is written on the outer links: they are few.
+    """
+    n, edge, limit = point.n, point.edge, point.limits.max_degree
+    outer = handle[links.tails] != handle[links.heads]
+    teeth = outer & candidates
+    capacity = int(links.capacity[teeth].sum())
+    if point.limits.tour or "unused" in point.views:
+        signs = outer - 2 * teeth
+        left = edge.select(outer[:-n], signs[:-n][outer[:-n]])
+        if not point.limits.tour:
+            left += point.view("unused").select(outer[-n:], signs[-n:][outer[-n:]])
+        return left >= 1 - capacity
+    leaves = teeth[-n:].astype(np.int64)
+    weights = (handle[edge.tails] & handle[edge.heads] | teeth[:-n]) - leaves[edge.tails] - leaves[edge.heads]
+    return (
+        edge.select(weights != 0, weights[weights != 0])
+        <= (limit @ handle[:n] + capacity) // 2 - limit @ leaves
+    )
 
 
 @kernel

@@ -14,7 +14,7 @@ import numpy as np
 
 from bcframe.algorithms.glover_klingman import split_at_root
 from separators.arrays import Floats, Ints
-from separators.compiled import kernel, subroutine
+from separators.compiled import inner, kernel
 
 
 class _Labels(NamedTuple):
@@ -133,12 +133,12 @@ def _next_improvement(tree: _Labels, resume: int) -> _Exchange:
     return _Exchange(np.inf, -1, -1, -1)
 
 
-@subroutine
+@inner
 def _weight(tree: _Labels, vertex: int) -> float:
     return tree.costs[tree.up[vertex]] if vertex >= 0 else -np.inf
 
 
-@subroutine
+@inner
 def _heaviest_between(tree: _Labels, u: int, v: int) -> tuple[int, int]:
     """The one of u and v that lies below the heaviest edge between them, and the lower end of that edge."""
     end, top = -1, -1
@@ -186,7 +186,7 @@ def _plant(tree: _Labels, edges: Ints) -> None:
             _relabel(tree, vertex)
 
 
-@subroutine
+@inner
 def _link(tree: _Labels, vertex: int, edge: int) -> None:
     parent = tree.tails[edge] + tree.heads[edge] - vertex
     tree.parent[vertex], tree.up[vertex] = parent, edge
@@ -196,7 +196,7 @@ def _link(tree: _Labels, vertex: int, edge: int) -> None:
     tree.child[parent] = vertex
 
 
-@subroutine
+@inner
 def _unlink(tree: _Labels, vertex: int) -> None:
     older, younger = tree.older[vertex], tree.younger[vertex]
     if older >= 0:
@@ -207,7 +207,7 @@ def _unlink(tree: _Labels, vertex: int) -> None:
         tree.older[younger] = older
 
 
-@subroutine
+@inner
 def _relabel(tree: _Labels, top: int) -> None:
     """Label the subtree at `top` from its parent's labels, in preorder. Linear in its size."""
     vertex = top

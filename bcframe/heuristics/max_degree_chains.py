@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from separators.arrays import Bools, Floats, Ints
-from separators.compiled import kernel, subroutine
+from separators.compiled import inner, kernel
 
 STRAIN = 64.0
 NOISE = 1e-11
@@ -36,7 +36,7 @@ class Forest(NamedTuple):
     incident: Ints
     lower: Ints
     upper: Ints
-    inner: Ints  # the least degree of a vertex that is not a leaf
+    internal: Ints  # the least degree of a vertex that is not a leaf
     degree: Ints
     parent: Ints
     up: Ints  # the edge to the parent
@@ -88,7 +88,7 @@ def advance(forest: Forest, centres: Ints, draws: Floats, until: int) -> int:
     return len(centres)
 
 
-@subroutine
+@inner
 def _descend(forest: Forest, until: int, undoable: bool) -> float:
     """Start chains from queued vertices until none is left or the work reaches `until`. Returns the gain."""
     gain, counters = 0.0, forest.counters
@@ -103,7 +103,7 @@ def _descend(forest: Forest, until: int, undoable: bool) -> float:
     return gain
 
 
-@subroutine
+@inner
 def _kick(forest: Forest, vertex: int, draws: Floats) -> float:
     """Force random edges into the tree along a walk from `vertex`, whatever they break."""
     gain = 0.0
@@ -120,7 +120,7 @@ def _kick(forest: Forest, vertex: int, draws: Floats) -> float:
     return gain
 
 
-@subroutine
+@inner
 def _improve_at(forest: Forest, vertex: int, until: int) -> float:
     """Try every first step of a chain at `vertex` until one gains."""
     edges = forest.incident[forest.start[vertex] : forest.start[vertex + 1]]
@@ -143,7 +143,7 @@ def _improve_at(forest: Forest, vertex: int, until: int) -> float:
     return 0.0
 
 
-@subroutine
+@inner
 def _chain(forest: Forest, loose: int, entering: int, opening: int) -> float:
     """Drop `opening` (if not -1), add `entering` at `loose`, and go on greedily. The gain, or 0 if undone."""
     counters, split = forest.counters, opening >= 0
@@ -170,7 +170,7 @@ def _chain(forest: Forest, loose: int, entering: int, opening: int) -> float:
     return 0.0
 
 
-@subroutine
+@inner
 def _best_step(forest: Forest, loose: int, gain: float, split: bool) -> tuple[int, int, int]:
     """The edge to add at `loose`, the edge to drop and the next loose end; all -1 if no step stays ahead."""
     best, step = -np.inf, (-1, -1, -1)
@@ -185,7 +185,7 @@ def _best_step(forest: Forest, loose: int, gain: float, split: bool) -> tuple[in
     return step
 
 
-@subroutine
+@inner
 def _price(forest: Forest, loose: int, entering: int, gain: float, split: bool) -> tuple[float, int, int]:
     """The gain after adding `entering` at the root `loose`, the best edge to drop, and the next loose end.
 
@@ -219,17 +219,17 @@ def _price(forest: Forest, loose: int, entering: int, gain: float, split: bool) 
     return best, leaving, following
 
 
-@subroutine
+@inner
 def _relief(forest: Forest, vertex: int, change: int) -> float:
     """The gain in strain if the degree of `vertex` changes by this much."""
     degree, lower, upper = forest.degree[vertex], forest.lower[vertex], forest.upper[vertex]
-    inner, changed = forest.inner[vertex], degree + change
-    before = max(0, degree - upper, lower - degree, min(degree - 1, inner - degree))
-    after = max(0, changed - upper, lower - changed, min(changed - 1, inner - changed))
+    internal, changed = forest.internal[vertex], degree + change
+    before = max(0, degree - upper, lower - degree, min(degree - 1, internal - degree))
+    after = max(0, changed - upper, lower - changed, min(changed - 1, internal - changed))
     return STRAIN * (before - after)
 
 
-@subroutine
+@inner
 def _move(forest: Forest, edge: int) -> float:
     """Flip `edge`, log it and freeze it for this chain. Returns the gain."""
     change = -1 if forest.chosen[edge] else 1
@@ -241,14 +241,14 @@ def _move(forest: Forest, edge: int) -> float:
     return gain - change * forest.costs[edge]
 
 
-@subroutine
+@inner
 def _undo(forest: Forest, mark: int) -> None:
     while forest.counters[LOGGED] > mark:
         forest.counters[LOGGED] -= 1
         _flip(forest, forest.journal[forest.counters[LOGGED]])
 
 
-@subroutine
+@inner
 def _flip(forest: Forest, edge: int) -> None:
     """Cut a chosen edge, or link two trees by one that is not."""
     u, v = forest.tails[edge], forest.heads[edge]
@@ -266,7 +266,7 @@ def _flip(forest: Forest, edge: int) -> None:
     forest.degree[v] += change
 
 
-@subroutine
+@inner
 def _evert(forest: Forest, vertex: int) -> None:
     """Make `vertex` the root of its tree."""
     below, edge, steps = -1, -1, 0
@@ -278,7 +278,7 @@ def _evert(forest: Forest, vertex: int) -> None:
     forest.counters[WORK] += steps
 
 
-@subroutine
+@inner
 def _root(forest: Forest, vertex: int) -> int:
     steps = 0
     while forest.parent[vertex] >= 0:
@@ -288,7 +288,7 @@ def _root(forest: Forest, vertex: int) -> int:
     return vertex
 
 
-@subroutine
+@inner
 def _wake(forest: Forest, mark: int) -> None:
     """Queue the ends of the edges logged since `mark`."""
     for edge in forest.journal[mark : forest.counters[LOGGED]]:
@@ -299,7 +299,7 @@ def _wake(forest: Forest, mark: int) -> None:
                 forest.counters[BACK] += 1
 
 
-@subroutine
+@inner
 def _pop(forest: Forest) -> int:
     vertex = forest.queue[forest.counters[FRONT] % len(forest.queue)]
     forest.counters[FRONT] += 1
@@ -307,11 +307,11 @@ def _pop(forest: Forest) -> int:
     return vertex
 
 
-@subroutine
+@inner
 def _other(forest: Forest, edge: int, vertex: int) -> int:
     return forest.tails[edge] + forest.heads[edge] - vertex
 
 
-@subroutine
+@inner
 def _is_frozen(forest: Forest, edge: int) -> bool:
     return forest.frozen[edge] >= forest.counters[CHAIN]

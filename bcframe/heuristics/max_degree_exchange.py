@@ -13,6 +13,12 @@ from separators.point import Limits
 SLICE = 4_000_000  # work for one call of the kernel
 
 
+def strain(limits: Limits, degree: Ints) -> Ints:
+    """How far each vertex's degree is from an allowed one."""
+    outside = np.maximum(degree - limits.max_degree, limits.required_degree - degree)
+    return np.maximum(outside, np.minimum(degree - 1, limits.min_degree - degree)).clip(0)
+
+
 @kernel
 def greedy_tree(tails: Ints, heads: Ints, order: Ints, upper: Ints) -> Bools:
     """Kruskal's algorithm, passing over edges that break a limit or leave a component no way out.
@@ -45,6 +51,7 @@ class ExchangeSearch:
     def __init__(self, limits: Limits, tails: Ints, heads: Ints, costs: Floats, chosen: Bools) -> None:
         n, m = len(limits.max_degree), len(tails)
         ends = np.column_stack((tails, heads)).ravel()
+        self._limits = limits
         self._forest = Forest(
             tails,
             heads,
@@ -83,8 +90,7 @@ class ExchangeSearch:
 
     @property
     def _is_strained(self) -> Bools:
-        forest, degree = self._forest, self._forest.degree
-        return (degree > forest.upper) | (degree < forest.lower) | ((degree > 1) & (degree < forest.inner))
+        return strain(self._limits, self._forest.degree) > 0
 
     def advance(self, random: np.random.Generator, kicks: int) -> int:
         """One slice of work: descend, then kick, mostly at broken bounds. Returns the kicks made."""

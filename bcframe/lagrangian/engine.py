@@ -9,8 +9,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 from scipy import sparse
@@ -24,7 +25,7 @@ from bcframe.lagrangian.updates import Ascent, Update, volume
 from bcframe.points import graph_space
 from bcframe.run import Run
 from separators.arrays import Bools, Floats, Ints
-from separators.point import Point, Space
+from separators.point import MissingViewError, Point, Space
 from separators.rows import Rows
 
 _CORE_WIDTH = 4  # edges that each vertex brings into the core in a round
@@ -42,7 +43,10 @@ class Options:
     families: Sequence[Family] = ()
     heuristic: Callable[[RelaxAndCut], object] | None = None
     """Called in each round, beside the run's own heuristics, to offer trees to the run."""
-    eliminate: bool = True
+    bound_only: bool = False
+    """Look for no trees, so that nothing is eliminated and the bound is the relaxation's own."""
+    last_phase: bool = False
+    """Whether a cut or heuristic that asks for a missing view is an error, or is left for a later phase."""
     steps: int = 30
     """Updates in a round."""
     progress: float = 0.02
@@ -107,7 +111,8 @@ class RelaxAndCut:
         for _ in range(_MOST_ROUNDS):
             if self.run.done or not self._price():
                 break
-            self._find_trees()
+            if not self.options.bound_only:
+                self._find_trees()
             self.eliminate()
             if self.run.done or stalls >= self.options.patience:
                 break
@@ -121,7 +126,7 @@ class RelaxAndCut:
     def eliminate(self) -> None:
         """Drop the edges that the best tree so far rules out. Call it again after finding a better one."""
         keep = self.floors <= self.run.cutoff
-        if self.options.eliminate and not self.run.proven and not keep.all():
+        if not self.run.proven and not keep.all():
             columns = self._dual.column_mask(keep)
             self.edges, self.floors, self.penalties = (
                 self.edges[keep],
@@ -153,14 +158,21 @@ class RelaxAndCut:
         return 1.001 * self.run.problem.size * float(self._dual.costs.max(initial=0)) + 1
 
     def _offer(self, dual: Dual, at: Evaluation, edges: Ints) -> None:
+        if self.options.bound_only:
+            return
         if np.all(at.activity <= dual.rows.upper) and np.all(at.activity >= dual.rows.lower):
             self.run.offer(edges[at.tree])
 
     def _find_trees(self) -> None:
         if self.options.heuristic is not None and not self.run.done:
             self.options.heuristic(self)
-        if self.run.heuristics and not self.run.done:
-            run_heuristics(self.run, self.run.heuristics, Point(self.space, self._average))
+        for name, heuristic in self.run.heuristics.items():
+            if not self.run.done:
+                with self._tolerating():
+                    run_heuristics(self.run, {name: heuristic}, Point(self.space, self._average))
+
+    def _tolerating(self) -> AbstractContextManager[None]:
+        return nullcontext() if self.options.last_phase else suppress(MissingViewError)
 
     def _separate(self) -> None:
         """Retire the cuts that are at rest, and add new ones against the average and the latest solution."""
@@ -169,8 +181,9 @@ class RelaxAndCut:
         keep[: self._degree_rows] = True
         blocks = [rows[np.flatnonzero(keep)]]
         if blocks[0].matrix.nnz < _MOST_TERMS:
-            for values in (self._average, self._latest):
-                blocks.append(_scaled(separate(self.run, self._families, Point(space, values))))
+            for family, values in product(self._families, (self._average, self._latest)):
+                with self._tolerating():
+                    blocks.append(_scaled(separate(self.run, [family], Point(space, values))))
         rows = _distinct(Rows.stack(blocks, space.size), len(blocks[0]), self.run.random)
         self._multipliers = np.append(self._multipliers[keep], np.zeros(len(rows) - len(blocks[0])))
         self._dual = replace(self._dual, rows=rows)
@@ -180,10 +193,11 @@ class RelaxAndCut:
         run, core = self.run, self._widen_core()
         dual, columns, edges = self._dual.on(core), self._dual.column_mask(core), self.edges[core]
         start = dual.evaluate(self._multipliers)
-        assert start is not None  # the core holds the latest solution
+        if start is None:  # elimination took an edge of the latest solution, so price again
+            return True
         ascent = Ascent(start, self._average[columns], self._pace)
         risen = self._best - self._first
-        target = min(run.upper, self._best + max(risen, 0.1 * abs(self._best), self._typical_cost))
+        target = min(run.upper, self._best + max(risen, 0.1 * abs(self._best), _typical(dual.costs)))
         for at in islice(self.options.update(dual, ascent, target), self.options.steps):
             self._offer(dual, at, edges)
             run.convergence.append(at.value if dual is self._dual else run.convergence[-1])
@@ -194,10 +208,6 @@ class RelaxAndCut:
         self._average[columns] = ascent.average
         return ascent.best.value - self._best > self.options.progress * min(run.upper - self._best, risen)
 
-    @property
-    def _typical_cost(self) -> float:
-        return float(self._dual.costs.sum()) / max(len(self.edges), 1) or 1.0
-
     def _widen_core(self) -> Bools:
         dual, m = self._dual, len(self.edges)
         self._core |= best_at_each_vertex(dual.n, dual.tails, dual.heads, self.penalties, _CORE_WIDTH)
@@ -206,6 +216,10 @@ class RelaxAndCut:
             self._core |= np.isin(self.edges, self.run.tree, kind="table")
         self._core |= m < max(2 * np.count_nonzero(self._core), 500)
         return self._core
+
+
+def _typical(costs: Floats) -> float:
+    return float(np.median(costs[costs > 0])) if costs.any() else 1.0
 
 
 def _scaled(rows: Rows) -> Rows:

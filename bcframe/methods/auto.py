@@ -20,7 +20,7 @@ def _parts(problem: Problem) -> tuple[str, str]:
         return "methods.layered:LAYERED", "heuristics.depths:search"
     if problem.limits.min_degree.max() > 2:
         return "methods.two_layer:TWO_LAYER", "heuristics.min_degree:search"
-    return "methods.degree:DEGREE_AUTO", "heuristics.max_degree:search"
+    return "methods.degree:DEGREE_AUTO", "methods.degree:search"
 
 
 def exact_method(problem: Problem) -> Method:

@@ -1,0 +1,216 @@
+"""Methods for bounds on degrees: directed cuts, relax-and-cut, Glover-Klingman, and the three together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bcframe.algorithms.glover_klingman import order_curve
+from bcframe.callbacks import Family, user_families
+from bcframe.constraints import RootDegree
+from bcframe.errors import InputError
+from bcframe.formulations.dicut import add_unused_degrees, dicut, start_with_tight_cuts
+from bcframe.formulations.free_path import free_path
+from bcframe.formulations.linear import Linear
+from bcframe.formulations.model import MAX_COLUMNS, Model
+from bcframe.formulations.side import add_side_constraints
+from bcframe.heuristics import glover_klingman, max_degree
+from bcframe.lagrangian.engine import Options, RelaxAndCut
+from bcframe.lagrangian.subproblems import GloverKlingmanTree, SpanningTree, Subproblem
+from bcframe.lagrangian.updates import UPDATES
+from bcframe.methods.method import Method
+from bcframe.problem import Problem
+from bcframe.run import Run
+from bcframe.scip.driver import Tuning, branch_and_cut
+from separators.arrays import Ints
+from separators.blossom import blossom
+from separators.rows import Rows
+
+_KINDS = ("max-degree", "root-degree", "min-degree", "path", "lazy")
+_KICKS = 3  # for each vertex, in a row without gain
+_MOST_VERTICES = 20_000  # past this, one round of separation can overrun a time limit
+_TUNING = Tuning(
+    bare=True,
+    parameters={
+        "branching/relpscost/maxreliable": 1.0,
+        "branching/relpscost/initcand": 10,
+        "branching/relpscost/inititer": 30,
+        "separating/maxrounds": 3,
+    },
+)
+
+
+def _bounded_vertices(problem: Problem) -> Ints:
+    limits = problem.limits
+    return np.flatnonzero((limits.required_degree > 1) | (limits.max_degree < problem.n - 1))
+
+
+def _glover_klingman(run: Run) -> None:
+    graph, limits, bounded = run.problem.graph, run.problem.limits, _bounded_vertices(run.problem)
+    if len(bounded) > 1:
+        raise InputError(
+            f"the method glover-klingman bounds the degree of one vertex, not {len(bounded)}; "
+            "the methods auto, dicut and lagrangian take several"
+        )
+    root = int(bounded.max(initial=0))
+    curve = order_curve(graph.n, graph.tails, graph.heads, graph.costs, root)
+    if curve is None:
+        run.exhaust("the graph is disconnected")
+    elif (order := curve.best_order(int(limits.required_degree[root]), int(limits.max_degree[root]))) is None:
+        run.exhaust(
+            f"every spanning tree has from {curve.least} to {curve.most} edges at {graph.labels[root]!r}"
+        )
+    else:
+        run.offer(curve.tree(order))
+        run.exhaust()
+
+
+def _subproblem(problem: Problem, keep: Hashable | None = None) -> Subproblem:
+    """Keeps the degree bounds of the vertex named, or else of the first `RootDegree`."""
+    labels = (
+        [keep] if keep is not None else [c.root for c in problem.constraints if isinstance(c, RootDegree)]
+    )
+    if not labels:
+        return SpanningTree()
+    root, limits = problem.graph.index(labels[0]), problem.limits
+    return GloverKlingmanTree(root, int(limits.required_degree[root]), int(limits.max_degree[root]))
+
+
+def _build_trees(engine: RelaxAndCut) -> None:
+    """Greedy trees on the Lagrangian costs, and Glover-Klingman trees where those fall short."""
+    run, priced = engine.run, engine.priced
+    max_degree.build(run, engine.edges, priced, engine.penalties)
+    if not run.done and (run.tree is None or run.problem.kinds & {"min-degree", "root-degree"}):
+        glover_klingman.build(run, engine.edges, priced, engine.penalties)
+
+
+def _polish(engine: RelaxAndCut, kicks: int) -> None:
+    """Iterated local search among the surviving edges, and the elimination that a better tree allows."""
+    run, kicks = engine.run, kicks * min(engine.run.problem.n, 2000)
+    if run.done:
+        return
+    run.enter("local search")
+    if run.tree is None:
+        max_degree.build(run, engine.edges, engine.priced, engine.penalties, kicks)
+    else:
+        max_degree.improve(run, run.tree, engine.edges, engine.penalties, kicks)
+    engine.eliminate()
+
+
+def relax_and_cut(update: str = "volume", keep: Hashable | None = None) -> Method:
+    """The method `lagrangian` with the `update` "volume" or "subgradient".
+
+    The degree bounds of the vertex `keep` stay in a Glover-Klingman subproblem.
+    """
+    if update not in UPDATES:
+        raise InputError(f"there is no update {update!r}; the choices are {', '.join(UPDATES)}")
+
+    def converge(run: Run, bound_only: bool) -> RelaxAndCut:
+        run.enter("relax-and-cut")
+        options = Options(
+            subproblem=_subproblem(run.problem, keep),
+            update=UPDATES[update],
+            families=user_families(run),
+            heuristic=_build_trees,
+            bound_only=bound_only,
+            last_phase=True,
+            progress=1e-4 if bound_only else 1e-3,
+            patience=6,
+        )
+        return RelaxAndCut(run, options).solve()
+
+    def solve(run: Run) -> None:
+        engine = converge(run, bound_only=False)
+        _polish(engine, 10 * _KICKS)
+        engine.solve()
+
+    def bound(run: Run) -> None:
+        converge(run, bound_only=True)
+
+    return Method(
+        name="lagrangian",
+        summary="Relax-and-cut over spanning trees: a bound and a tree, and a proof only where they meet",
+        solve=solve,
+        bound=bound,
+        takes=_KINDS,
+        views=("edge", "internal"),
+    )
+
+
+def _reduced_model(engine: RelaxAndCut) -> Model:
+    """A model on the surviving edges, which starts from the rows that the Lagrangian bound rests on."""
+    run, problem = engine.run, engine.run.problem
+    may_need_arcs = run.heuristics or set(run.settings.cuts.values()) - {blossom}
+    if problem.limits.max_degree.max() <= 2 and not may_need_arcs:
+        model = add_side_constraints(free_path(problem, engine.edges))
+    else:
+        model = add_side_constraints(add_unused_degrees(dicut(problem, engine.edges)))
+        start_with_tight_cuts(model, engine.priced)
+    views = [model.usage[1] if view == "edge" else model.views[view] for view in engine.space.shapes]
+    cuts = engine.cuts
+    model.start_with(Rows(cuts.matrix @ Linear.concatenate(views).matrix, cuts.lower, cuts.upper))
+    model.optional += _blossoms(run)
+    return model
+
+
+def _blossoms(run: Run) -> list[Family]:
+    return [] if blossom in run.settings.cuts.values() else [Family("blossom", blossom)]
+
+
+def _lagrangian_phase(run: Run, families: list[Family], kicks: int) -> RelaxAndCut | None:
+    """None if nothing is left to do."""
+    problem = run.problem
+    if problem.has_only("max-degree", "root-degree") and len(_bounded_vertices(problem)) <= 1:
+        _glover_klingman(run)
+        return None
+    run.enter("relax-and-cut")
+    options = Options(subproblem=_subproblem(problem), families=families, heuristic=_build_trees)
+    engine = RelaxAndCut(run, options).solve()
+    _polish(engine, kicks)
+    return None if run.done else engine
+
+
+def search(run: Run) -> None:
+    """A good tree without branching: the Lagrangian phase, with a longer local search."""
+    _lagrangian_phase(run, [], 10 * _KICKS)
+
+
+def _auto(run: Run) -> None:
+    n = run.problem.n
+    if (engine := _lagrangian_phase(run, user_families(run) + _blossoms(run), _KICKS)) is None:
+        return
+    if len(engine.edges) < n - 1:
+        run.exhaust()
+    elif 2 * (len(engine.edges) + n) > MAX_COLUMNS or (n > _MOST_VERTICES and math.isfinite(run.clock.limit)):
+        run.note("the graph is too large for branch-and-cut; the bound is Lagrangian")
+        _polish(engine, 10 * _KICKS)
+    else:
+        heuristics = {"exchange": partial(max_degree.follow, run)}
+        branch_and_cut(run, _reduced_model(engine), replace(_TUNING, heuristics=heuristics))
+
+
+DICUT = Method.from_formulation(
+    dicut,
+    summary="Directed cuts on the whole graph; other constraints join as rows",
+    views=("edge", "arc", "internal"),
+    tuning=_TUNING,
+)
+LAGRANGIAN = relax_and_cut()
+GLOVER_KLINGMAN = Method(
+    name="glover-klingman",
+    summary="Glover and Klingman's exchanges, for the degree of one vertex",
+    solve=_glover_klingman,
+    needs=("root-degree",),
+    takes=("root-degree",),
+)
+DEGREE_AUTO = replace(
+    DICUT,
+    name="auto",
+    summary="Relax-and-cut, elimination, then directed cuts and blossoms",
+    solve=_auto,
+    takes=_KINDS,
+)
