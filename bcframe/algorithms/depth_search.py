@@ -1,0 +1,262 @@
+"""Simulated annealing over depth labels, for trees of limited depth.
+
+Each vertex has a label, and hangs from a neighbour with a smaller one: the cheapest, unless degree limits
+say otherwise. A move changes one label or swaps two, and touches only the near ends of neighbour lists.
+The root has label 0. Under an odd diameter limit the other centre alone has label 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bcframe.algorithms.draws import allowance, below
+from separators.arrays import Floats, Ints
+from separators.compiled import inner, kernel
+
+
+class Landscape(NamedTuple):
+    """What a search reads. Neighbour lists are cheapest first; `edge` and `cost` are by slot."""
+
+    start: Ints
+    neighbour: Ints
+    edge: Ints
+    cost: Floats
+    deepest: Ints
+    """The largest label that each vertex may take."""
+    first_free: int
+    """Smaller labels are the centre's, one vertex each, and pass on only by swaps."""
+    first_swapped: int
+    """No swap gives away a smaller label: 1 under a hop limit, whose root is fixed, and otherwise 0."""
+    limits_degrees: bool
+    required_degree: Ints
+    min_degree: Ints
+    max_degree: Ints
+
+
+class State(NamedTuple):
+    """A labelled tree. `slot[v]` is the parent's place in v's list, or -1 at the root."""
+
+    label: Ints
+    slot: Ints
+    price: Floats
+    """The cost of each vertex's edge to its parent."""
+    degree: Ints
+    reach: Floats
+    """For each label, about the highest price among vertices with that label or a larger one."""
+    undo: Ints
+    """The move so far: a count, then pairs of a vertex and its former slot."""
+
+
+@inner
+def _excess(land: Landscape, vertex: int, degree: int) -> int:
+    """How far a degree is from one that the vertex may have."""
+    outside = max(degree - land.max_degree[vertex], land.required_degree[vertex] - degree, 0)
+    return outside + max(min(degree - 1, land.min_degree[vertex] - degree), 0)
+
+
+@inner
+def _shift_degree(land: Landscape, state: State, vertex: int, change: int) -> int:
+    """Change a degree, and return the change in its excess."""
+    degree = state.degree[vertex]
+    state.degree[vertex] = degree + change
+    return (
+        _excess(land, vertex, degree + change) - _excess(land, vertex, degree) if land.limits_degrees else 0
+    )
+
+
+@inner
+def _set_parent(land: Landscape, state: State, vertex: int, slot: int, penalty: float) -> float:
+    """Hang a vertex from the neighbour in a slot, or from none. Returns the change in penalised cost."""
+    old, change, excess = state.slot[vertex], -state.price[vertex], 0
+    if old >= 0:
+        excess += _shift_degree(land, state, land.neighbour[old], -1)
+    if slot >= 0:
+        excess += _shift_degree(land, state, land.neighbour[slot], 1)
+    if (old < 0) != (slot < 0):
+        excess += _shift_degree(land, state, vertex, 1 if old < 0 else -1)
+    state.slot[vertex], state.price[vertex] = slot, land.cost[slot] if slot >= 0 else 0.0
+    return change + state.price[vertex] + penalty * excess
+
+
+@inner
+def _attach(land: Landscape, state: State, vertex: int, slot: int, penalty: float) -> float:
+    """`_set_parent`, noted so that it can be undone."""
+    if slot == state.slot[vertex]:
+        return 0.0
+    count = state.undo[0]
+    state.undo[0], state.undo[count + 1], state.undo[count + 2] = count + 2, vertex, state.slot[vertex]
+    return _set_parent(land, state, vertex, slot, penalty)
+
+
+@inner
+def _rehang(land: Landscape, state: State, vertex: int, penalty: float) -> float:
+    """Give a vertex its best parent. Returns infinity if no neighbour has a smaller label."""
+    label, best, least = state.label[vertex], -1, np.inf
+    for slot in range(land.start[vertex], land.start[vertex + 1] if label else 0):
+        other = land.neighbour[slot]
+        if state.label[other] < label:
+            if not land.limits_degrees:
+                best = slot
+                break
+            if land.cost[slot] >= least:
+                break
+            degree = state.degree[other] - (slot == state.slot[vertex])
+            price = land.cost[slot] + penalty * (
+                _excess(land, other, degree + 1) - _excess(land, other, degree)
+            )
+            if price < least:
+                best, least = slot, price
+    return np.inf if label and best < 0 else _attach(land, state, vertex, best, penalty)
+
+
+@inner
+def _release_children(land: Landscape, state: State, vertex: int, penalty: float, allowed: float) -> float:
+    """After a label has grown, rehang the children that are no longer deeper. Gives up past `allowed`."""
+    change, children, slot = 0.0, state.degree[vertex] - (state.slot[vertex] >= 0), land.start[vertex]
+    while children:
+        other = land.neighbour[slot]
+        if state.slot[other] >= 0 and land.neighbour[state.slot[other]] == vertex:
+            children -= 1
+            if state.label[other] <= state.label[vertex]:
+                change += _rehang(land, state, other, penalty)
+                if change > allowed:
+                    return np.inf
+        slot += 1
+    return change
+
+
+@inner
+def _attract_children(land: Landscape, state: State, vertex: int, penalty: float) -> float:
+    """After a label has shrunk, rehang the deeper neighbours that would gain by it."""
+    change, label = 0.0, state.label[vertex]
+    for slot in range(land.start[vertex], land.start[vertex + 1]):
+        if land.cost[slot] >= state.reach[label + 1]:
+            break
+        other = land.neighbour[slot]
+        if land.cost[slot] < state.price[other] and state.label[other] > label:
+            change += _rehang(land, state, other, penalty)
+    return change
+
+
+@inner
+def _try_labels(
+    land: Landscape,
+    state: State,
+    raised: int,
+    high: int,
+    lowered: int,
+    low: int,
+    penalty: float,
+    allowed: float,
+) -> float:
+    """Raise one vertex's label to `high` and lower another's to `low`; either may be -1 for none."""
+    if raised >= 0:
+        state.label[raised] = high
+    change = 0.0
+    if lowered >= 0:
+        state.label[lowered] = low
+        change += _rehang(land, state, lowered, penalty)
+        if change == np.inf:
+            return change
+        change += _attract_children(land, state, lowered, penalty)
+    if raised >= 0:
+        change += _rehang(land, state, raised, penalty)
+        change += _release_children(land, state, raised, penalty, allowed - change + penalty)
+    return change
+
+
+@inner
+def _move(land: Landscape, state: State, stream: Ints, penalty: float, allowed: float) -> float:
+    """Try one random move, and keep it if it adds at most `allowed`. Returns the change that was kept."""
+    vertex, kind = below(stream, len(state.label)), below(stream, 16)
+    listed = land.start[vertex + 1] - land.start[vertex]
+    slot = land.start[vertex] + below(stream, min(listed, listed if kind == 15 else 8))
+    other = land.neighbour[slot]
+    label, other_label = state.label[vertex], state.label[other]
+    state.undo[0] = 0
+    if kind >= 13 and land.limits_degrees:
+        change = _attach(land, state, vertex, slot, penalty) if other_label < label else np.inf
+    else:
+        raised, lowered, high, low = -1, -1, label + 1, label - 1
+        if kind < 5 or label < land.first_free:
+            raised, lowered = (vertex, other) if label < other_label else (other, vertex)
+            low, high = state.label[raised], state.label[lowered]
+        elif kind < 7:
+            high = low = land.first_free + below(stream, land.deepest[vertex] + 1 - land.first_free)
+            raised, lowered = (vertex, -1) if high > label else (-1, vertex)
+        else:
+            raised, lowered = (vertex, -1) if kind % 2 else (-1, vertex)
+        if raised >= 0 and (high > land.deepest[raised] or high == state.label[raised]):
+            return 0.0
+        if lowered >= 0 and (
+            low < (land.first_swapped if raised >= 0 else land.first_free) or low == state.label[lowered]
+        ):
+            return 0.0
+        change = _try_labels(land, state, raised, high, lowered, low, penalty, allowed)
+    if change <= allowed:
+        return change
+    state.label[vertex], state.label[other] = label, other_label
+    for place in range(state.undo[0], 0, -2):
+        _set_parent(land, state, state.undo[place - 1], state.undo[place], penalty)
+    return 0.0
+
+
+@inner
+def _survey(land: Landscape, state: State) -> tuple[float, int]:
+    """Refresh `reach`, and return the tree's cost and the total excess of its degrees."""
+    cost, excess = 0.0, 0
+    for label in range(len(state.reach)):
+        state.reach[label] = 0.0
+    for vertex in range(len(state.label)):
+        cost += state.price[vertex]
+        excess += _excess(land, vertex, state.degree[vertex]) if land.limits_degrees else 0
+        state.reach[state.label[vertex]] = max(state.reach[state.label[vertex]], state.price[vertex])
+    for label in range(len(state.reach) - 2, -1, -1):
+        state.reach[label] = max(state.reach[label], state.reach[label + 1])
+    return cost, excess
+
+
+@kernel
+def hang_all(land: Landscape, state: State, order: Ints, hops: Ints) -> None:
+    """Give each vertex a parent, where need be by lowering the label of a neighbour nearer to the centre.
+
+    `hops` is the least label that each vertex can have, and `order` sorts the vertices by it, largest first.
+    """
+    for vertex in order:
+        if _rehang(land, state, vertex, 0.0) == np.inf:
+            slot = land.start[vertex]
+            while hops[land.neighbour[slot]] >= hops[vertex]:
+                slot += 1
+            state.label[land.neighbour[slot]] = state.label[vertex] - 1
+        state.undo[0] = 0
+    for vertex in order:
+        _rehang(land, state, vertex, 0.0)
+        state.undo[0] = 0
+
+
+@kernel
+def anneal(
+    land: Landscape,
+    state: State,
+    temperatures: Floats,
+    penalty: float,
+    stream: Ints,
+    best: Ints,
+    least: float,
+) -> tuple[float, int]:
+    """Try n moves at each temperature, and copy the slots of each tree cheaper than `least` into `best`.
+
+    Returns the new `least`, and after how many of the temperatures the degrees were within their limits.
+    """
+    feasible = 0
+    for temperature in temperatures:
+        _survey(land, state)
+        for _ in range(len(state.label)):
+            _move(land, state, stream, penalty, allowance(stream, temperature))
+        cost, excess = _survey(land, state)
+        feasible += excess == 0
+        if excess == 0 and cost < least:
+            least = cost
+            for vertex in range(len(state.label)):
+                best[vertex] = state.slot[vertex]
+    return least, feasible

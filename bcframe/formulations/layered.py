@@ -1,0 +1,104 @@
+"""The layered-graph model of Gouveia, Simonetti and Uchoa, over a set of candidate centres."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bcframe.algorithms.layer_cuts import cut_rows, violated_sets
+from bcframe.algorithms.layers import Centres, Layers, layered_graph
+from bcframe.formulations.linear import Linear
+from bcframe.formulations.model import Model, check_columns
+from bcframe.problem import Problem
+from bcframe.trees import RootedTree
+from separators.arrays import Bools
+from separators.point import Point
+from separators.terms import Cut
+
+
+@dataclass(frozen=True)
+class DepthLimit:
+    """The one constraint that the layers express: at most `depth` arcs from `root`, or else from a centre.
+
+    Any other diameter or hop limits are left to path cuts.
+    """
+
+    depth: int
+    root: int | None
+    odd: bool
+    implies_all: bool
+    """Whether the problem's other diameter and hop limits follow from this one."""
+
+    @classmethod
+    def of(cls, problem: Problem) -> DepthLimit:
+        diameter, hops = problem.limits.max_diameter, problem.limits.max_hops
+        binding = {root: most for root, most in hops.items() if diameter is None or most < diameter}
+        if diameter is not None and all(4 * most > 3 * diameter for most in binding.values()):
+            return cls(min(diameter // 2, problem.n // 2), None, diameter % 2 == 1, not binding)
+        root = min(binding, key=binding.__getitem__)
+        depth = min(binding.pop(root), problem.n - 1)
+        others = [*binding.values(), *([] if diameter is None else [diameter])]
+        return cls(depth, root, False, all(2 * depth <= most for most in others))
+
+    def centres(self, problem: Problem) -> Centres:
+        """Every candidate for depth 0."""
+        if self.odd:
+            return Centres(problem.graph.tails, problem.graph.heads, problem.costs)
+        vertices = np.arange(problem.n) if self.root is None else np.array([self.root])
+        return Centres(vertices, vertices, np.zeros(len(vertices)))
+
+    def orient(self, problem: Problem, edges: np.ndarray) -> RootedTree:
+        """A tree directed away from its depth 0."""
+        if self.root is None:
+            return RootedTree.centred(problem.graph, edges, self.odd)
+        return RootedTree(problem.graph, edges, (self.root,))
+
+
+def layered(problem: Problem) -> Model:
+    """The whole model, with every arc and every centre."""
+    limit = DepthLimit.of(problem)
+    check_columns(2 * problem.graph.m * limit.depth)
+    centres = limit.centres(problem)
+    layers = layered_graph(problem.graph.adjacency, problem.costs, limit.depth, centres.vertices(problem.n))
+    return layered_model(problem, limit, layers, centres)
+
+
+def layered_model(
+    problem: Problem, limit: DepthLimit, layers: Layers, centres: Centres, first_sets: Bools | None = None
+) -> Model:
+    """The model on these arcs and centres, with the cuts of `first_sets` in its first LP."""
+    n, heads, nodes = problem.n, layers.head, np.arange(layers.nodes)
+    model = Model(problem, {"max-diameter", "max-hops"} if limit.implies_all else (), limit.root)
+    x = model.binaries("x", len(heads))
+    y = model.binaries("y", layers.nodes, priority=1)
+    z = model.binaries("z", len(centres.first), priority=2)
+    centre = z.sum_by(centres.first, layers.nodes)
+    if limit.odd:
+        centre += z.sum_by(centres.second, layers.nodes)
+
+    model.add("one centre", z.sum() == 1)
+    model.add("one depth", y.sum_by(nodes % n, n) == 1)
+    model.add("one parent", x.sum_by(heads, layers.nodes) + centre == y)
+
+    model.set_arcs(layers.tail % n, heads % n, x)
+    if limit.odd:
+        model.set_central_edges(problem.graph.edge_ids(centres.first, centres.second), z)
+    model.set_view("centre", y[:n])
+    model.set_view("depth", (nodes // n * y).sum_by(nodes % n, n))
+    model.set_view("columns", Linear.concatenate([x, y, z]))
+
+    def layered_connection(point: Point) -> Iterator[Cut]:
+        columns = point.view("columns")
+        flow, chosen = columns.flat[: len(x)], columns.flat[len(x) + len(y) :]
+        rows = cut_rows(
+            layers, centres, violated_sets(layers, centres, flow, chosen, np.arange(n), 1e-5)
+        ).matrix
+        for first, end in zip(rows.indptr, rows.indptr[1:], strict=False):
+            yield columns.select(rows.indices[first:end], rows.data[first:end]) >= 1
+
+    model.require(layered_connection, "layered-connection")
+    if first_sets is not None:
+        model.start_with(cut_rows(layers, centres, first_sets))
+    return model
