@@ -136,8 +136,8 @@ class Result:
             "status": self.status.value,
             "gap": self.gap,
             "notes": list(self.notes),
-            "edges": [_to_json(edge) for edge in self.edges],
-            "centre": _to_json(self.centre),
+            "edges": [label_to_json(edge) for edge in self.edges],
+            "centre": label_to_json(self.centre),
             "cuts": {name: asdict(each) for name, each in self.cuts.items()},
             "heuristics": {name: asdict(each) for name, each in self.heuristics.items()},
             "history": [list(step) for step in self.history],
@@ -179,9 +179,9 @@ class Result:
             raise InputError(f"{path}: {error}") from None
 
 
-def _to_json(label: Any) -> Any:
+def label_to_json(label: Any) -> Any:
     if isinstance(label, tuple):
-        return [_to_json(part) for part in label]
+        return [label_to_json(part) for part in label]
     label = label.item() if hasattr(label, "dtype") else label
     return label if isinstance(label, str | int | float) else str(label)
 
