@@ -22,7 +22,7 @@ ITERATIONS = 100
 MOST_WORK = 20_000_000  # entries times iterations in one call of a kernel
 ROUNDING_ERROR = 2.0**-46  # of a long sum of doubles, relative to the sum of its terms' sizes
 IMBALANCE = 8  # how much farther one side must move than the other before `scale` changes
-NEARLY_PAYS = 0.7  # the largest reduced cost, over `scale`, of an unused column that takes part in iterations
+NEARLY_PAYS = 0.3  # the largest reduced cost, over `scale`, of an unused column that takes part in iterations
 
 
 class Matrix(NamedTuple):
@@ -84,6 +84,8 @@ class Program:
     y: Floats
     scale: float
     """The size of a typical change in `y` for a unit change in `x`. It balances the two step lengths."""
+    boost: float = 1.0
+    """A factor on `scale` that follows lasting imbalance, as when the program is infeasible."""
 
     @classmethod
     def start(
@@ -117,15 +119,18 @@ class Program:
 
     def improve(self) -> None:
         """Iterate on the columns that are in use or nearly pay, then price all of them."""
-        working = (self.x > 0) | (self.lower > 0) | (self.reduced < NEARLY_PAYS * self.scale)
+        scale = self.scale * self.boost
+        working = (self.x > 0) | (self.lower > 0) | (self.reduced < NEARLY_PAYS * scale)
         working &= self.upper > 0
         by_row = _submatrix(self.rows.matrix, np.ones(len(self.y), np.bool_), working)
         x, y = self.x[working], self.y.copy()
         box = self.cost[working], self.lower[working], self.upper[working]
         iterations = max(2, min(ITERATIONS, MOST_WORK // (len(by_row.value) + 1)))
-        moved = _iterate(Rows(by_row, self.rows.low, self.rows.high), *box, x, y, self.scale, iterations)
-        if not 1 / IMBALANCE < moved < IMBALANCE:
-            self.scale = min(max(self.scale * (2 if moved > 1 else 0.5), 1e-9), 1e70)
+        moved = _iterate(Rows(by_row, self.rows.low, self.rows.high), *box, x, y, scale, iterations)
+        if 1 / IMBALANCE < moved < IMBALANCE:
+            self.boost **= 0.8
+        else:
+            self.boost = min(max(self.boost * (2 if moved > 1 else 0.5), 1e-12), 1e60)
         self.x, self.y = np.zeros(len(working)), y
         self.x[working] = x
         self._price()

@@ -21,6 +21,8 @@ INTERNAL, BACKBONE, LEAF = 0, 1, 2
 """The kinds of column: k_i, x_ij and a_ij."""
 
 MOST_WORK = 2_000_000  # arcs visited by one family in one call
+FAINT = 30  # an arc counts as unused if its value is this many times less than the violation sought
+MOST_ENTRIES = 500_000  # written by one family in one call
 LARGEST_GROUP = 30
 
 
@@ -75,7 +77,7 @@ class Separation:
         n, is_flag = len(columns.first) - 1, columns.kind == INTERNAL
         internal = np.zeros(n)
         internal[columns.tail[is_flag]] = values[is_flag]
-        used = np.flatnonzero((values > violation / 100) & ~is_flag)
+        used = np.flatnonzero((values > violation / FAINT) & ~is_flag)
         arcs = columns.subset(used)
         entering = np.argsort(arcs.head, kind="stable")
         first_in = np.searchsorted(arcs.head[entering], np.arange(n + 1))
@@ -95,7 +97,8 @@ class Separation:
         return self._collect(_find_capacity_cuts, self._support, root, children)
 
     def _collect(self, find: Callable[..., None], *arguments: object) -> Rows:
-        entries = 6 * len(self._columns.kind) + 50_000
+        width = len(self._columns.kind)
+        entries = 2 * width + min(4 * width + 50_000, MOST_ENTRIES)
         row, column = np.empty((2, entries), np.uint32)
         high = np.empty(len(self._support.value) + len(self._support.internal) + 1)
         found = _Found(row, column, np.empty(entries), high, np.zeros(2, np.int64))

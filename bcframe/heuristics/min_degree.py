@@ -12,40 +12,37 @@ from bcframe.run import Run
 from separators.arrays import Ints
 
 FEW_EDGES = 12_000  # up to here the relaxation has all edges, and beyond only each vertex's nearest
-MOST_GUIDED = 2_000  # vertices
+MOST_GUIDED = 500  # vertices; on larger graphs annealing does more in the same time
 MOST_MOVES = 20_000_000  # in one annealing, unless there is a time limit to fill
 SWEEPS = 200
 BATCHES = 12  # of ten rounds, at most, for a first relaxation
-STALL = 0.1
-CAP = 0.01
 
 
 def search(run: Run) -> None:
-    """Offer ever better trees to the run, until the search stalls or the time is up."""
-    annealer = Annealer(run)
-    annealer.restart(SWEEPS // 4)
-    improve(run, annealer, thorough=True)
-
-
-def improve(run: Run, annealer: Annealer, thorough: bool) -> None:
-    """Anneal for ever longer and, on all but large graphs, dive in between."""
-    n, root = run.problem.n, None
-    fills_time = thorough and run.settings.time_limit is not None
-    patience = 30 if fills_time else 5 if thorough else 1
-    if n <= MOST_GUIDED and not run.proven:
-        root = Relaxation(run, TwoLayer(run.problem, _candidates(run, annealer)))
-        settle(root, annealer)
-    sweeps, failures = SWEEPS, 0
-    while failures < patience and not run.proven:
-        before = run.upper
-        if root is not None and root.is_open:
-            _dive(root, annealer)
-        elif sweeps * n > MOST_MOVES and not fills_time:
-            return
-        elif root is None:
+    """Offer ever better trees until the search stalls. A time limit makes it more patient."""
+    annealer, patient = Annealer(run), run.settings.time_limit is not None
+    sweeps = warm_up(annealer)
+    if run.problem.n > MOST_GUIDED:
+        while patient and not run.proven:
+            annealer.restart(sweeps, HOT)
             sweeps *= 2
+    elif not run.proven:
+        root, failures = Relaxation(run, TwoLayer(run.problem, _candidates(run, annealer))), 0
+        settle(root, annealer)
+        while root.is_open and failures < (50 if patient else 5):
+            before = run.upper
+            _dive(root, annealer)
+            annealer.restart(sweeps, HOT)
+            failures = 0 if run.upper < before else failures + 1
+
+
+def warm_up(annealer: Annealer) -> int:
+    """Anneal for ever longer, so that a first tree comes early. Returns the number of sweeps to try next."""
+    n, sweeps = annealer.run.problem.n, 16
+    while sweeps <= max(16, min(10 * n, MOST_MOVES // n)) and not annealer.run.proven:
         annealer.restart(sweeps, HOT)
-        failures = 0 if run.upper < before else failures + 1
+        sweeps *= 3
+    return sweeps
 
 
 def _candidates(run: Run, annealer: Annealer) -> Ints | None:
@@ -68,9 +65,8 @@ def settle(root: Relaxation, annealer: Annealer) -> None:
             round_off(root, annealer, SWEEPS)
         if root.model.has_all_edges:
             root.run.raise_bound(root.bound if root.is_open else math.inf)
-        if not root.is_open or 0 < root.bound - last < STALL * min(
-            root.cutoff - root.bound, CAP * root.bound
-        ):
+        enough = 0.1 * min(root.cutoff - root.bound, 0.01 * root.bound)
+        if not root.is_open or 0 < root.bound - last < enough:
             return
         last = root.bound
 

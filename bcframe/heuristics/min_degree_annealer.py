@@ -16,8 +16,9 @@ STAGES = 8
 REPAIRS = 30
 
 # Temperatures and penalties, relative to `typical_step`.
-COLD, WARM, HOT = 0.03, 0.1, 0.25
-FIRST_PENALTY, LAST_PENALTY, STUBBORN = 0.6, 1.5, 10
+COLD, WARM, HOT = 0.03, 0.1, 0.3
+FIRST_PENALTY, LAST_PENALTY, STUBBORN, FIRM = 0.6, 1.5, 10, 1000
+HEAVIEST = 2.0**300  # above any working cost
 
 
 class Annealer:
@@ -69,26 +70,32 @@ class Annealer:
             self._sweep(shape, everywhere, sweeps // STAGES, heat * (COLD / heat) ** stage)
             faulty = self._offer(shape)
         self._repair(shape, faulty)
+        self.land.weight[:] = FIRM * self.step
         self._sweep(shape, everywhere, sweeps // STAGES, 0.0)
         self._offer(shape)
 
     def _repair(self, shape: Shape, faulty: Ints) -> None:
         """Raise the penalties of faulty vertices until none is left, or effort runs out.
 
-        Too many internal vertices only pass their shortage around, so stubborn ones are made leaves.
+        A stubborn vertex is told for one turn to be a leaf, or to be internal. Otherwise too many internal
+        vertices would pass their shortage around, and one halfway to its degree would have no side to take.
         """
         land = self.land
-        for _ in range(REPAIRS + len(land.most) // 100):
+        for _ in range((REPAIRS + len(land.most) // 50) * (5 if self.run.tree is None else 1)):
             if not len(faulty):
                 break
-            land.weight[faulty] = np.minimum(2 * land.weight[faulty], 1e100)
+            land.weight[faulty] = np.minimum(2 * land.weight[faulty], HEAVIEST)
             stubborn = faulty[(land.weight[faulty] > STUBBORN * self.step) & land.may_be_leaf[faulty]]
-            closed = stubborn[self.run.random.random(len(stubborn)) < 0.3]
-            least, most = land.least[closed], land.most[closed]
-            land.least[closed] = land.most[closed] = 1
-            land.weight[closed] *= 4
+            lot, least, most = (
+                self.run.random.random(len(stubborn)),
+                land.least[stubborn],
+                land.most[stubborn],
+            )
+            land.least[stubborn[lot < 0.3]] = land.most[stubborn[lot < 0.3]] = 1
+            land.may_be_leaf[stubborn[lot > 0.7]] = False
+            land.weight[stubborn] *= 2
             self._sweep(shape, self._around(faulty), 12, COLD)
-            land.least[closed], land.most[closed] = least, most
+            land.least[stubborn], land.most[stubborn], land.may_be_leaf[stubborn] = least, most, True
             faulty = self._offer(shape)
 
     def _sweep(self, shape: Shape, vertices: Ints, sweeps: int, heat: float) -> None:
@@ -100,12 +107,10 @@ class Annealer:
 
     def _offer(self, shape: Shape) -> Ints:
         """Offer the tree if it is a better one, and return the vertices whose degree is not allowed."""
-        violation = np.zeros(len(shape.vertex), np.int64)
-        cost = assess(self.land, shape, violation)
-        faulty = np.flatnonzero(violation)
-        if not len(faulty) and cost < self.run.upper:
+        faulty = np.zeros(len(shape.vertex), np.bool_)
+        if assess(self.land, shape, faulty) < self.run.upper:
             self.run.offer(self.run.problem.graph.edge_ids(shape.vertex[1:], shape.vertex[shape.parent[1:]]))
-        return faulty
+        return np.flatnonzero(faulty)
 
     def _around(self, vertices: Ints) -> Ints:
         """These vertices and their near neighbours."""

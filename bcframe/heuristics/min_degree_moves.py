@@ -203,11 +203,14 @@ def anneal(
 
 
 @kernel
-def assess(land: Landscape, shape: Shape, violation: Ints) -> float:
-    """The cost of the tree; fills in each vertex's `violation`."""
+def assess(land: Landscape, shape: Shape, faulty: Bools) -> float:
+    """Mark the vertices whose degree is not allowed. Returns the tree's cost, or infinity if there is one."""
     total = 0.0
+    for v, s in enumerate(shape.slot):
+        faulty[v] = _violation(land, v, shape.degree[s]) > 0
+        if faulty[v]:
+            total = np.inf
     for s, v in enumerate(shape.vertex):
-        violation[v] = _violation(land, v, shape.degree[s])
-        if shape.parent[s] != NONE:
+        if total < np.inf and shape.parent[s] != NONE:
             total += _cost(land, v, shape.vertex[shape.parent[s]])
     return total

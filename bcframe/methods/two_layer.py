@@ -9,7 +9,7 @@ import numpy as np
 from bcframe.formulations.model import MAX_COLUMNS
 from bcframe.formulations.two_layer import TwoLayer
 from bcframe.formulations.two_layer_relaxation import Relaxation
-from bcframe.heuristics.min_degree import FEW_EDGES, improve, round_off, settle
+from bcframe.heuristics.min_degree import round_off, search, settle, warm_up
 from bcframe.heuristics.min_degree_annealer import Annealer
 from bcframe.methods.auto import try_spanning_tree
 from bcframe.methods.method import Method
@@ -60,15 +60,15 @@ def solve(run: Run) -> None:
     try_spanning_tree(run)
     if run.proven:
         return
-    problem, annealer = run.problem, Annealer(run)
-    annealer.restart(SWEEPS)
-    fits = 4 * problem.graph.m + problem.n <= MAX_COLUMNS
-    if not fits:
+    problem = run.problem
+    run.enter("heuristic")
+    if 4 * problem.graph.m + problem.n > MAX_COLUMNS:
         run.note("the graph has too many edges for the two-layer model, so only its heuristic ran")
-    if problem.graph.m > FEW_EDGES or not fits:
-        run.enter("heuristic")
-        improve(run, annealer, thorough=not fits)
-    if run.proven or not fits:
+        search(run)
+        return
+    annealer = Annealer(run)
+    warm_up(annealer)
+    if run.proven:
         return
     run.enter("root")
     root = Relaxation(run, TwoLayer(problem))
