@@ -1,0 +1,239 @@
+"""The flags, in groups. Each group holds the values as they were typed, and knows what they mean."""
+
+import os
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bcframe import constraints
+from bcframe.errors import InputError
+from bcframe.options.user_code import is_reference, load_function
+from bcframe.options.vertices import label_of, read_degrees, whole_number
+
+if TYPE_CHECKING:
+    from bcframe.graph import Graph
+
+
+def _panel(title: str) -> Callable[..., Any]:
+    def flag(name: str, metavar: str | None, text: str) -> Any:
+        return typer.Option(name, metavar=metavar, help=text, rich_help_panel=title, show_default=False)
+
+    return flag
+
+
+_reading, _constraint, _solving = _panel("Reading the file"), _panel("Constraints"), _panel("Solving")
+
+PathFlag = Annotated[
+    tuple[str, str] | None, _constraint("--path", "S T", "A path from S to T through every vertex.")
+]
+
+
+def listed(values: Iterable[str]) -> list[str]:
+    """The items of a flag that may be repeated, and may hold several between commas."""
+    return [item.strip() for value in values for item in value.split(",") if item.strip()]
+
+
+def functions(values: Iterable[str], folder: Path) -> list[Any]:
+    """Built-in names as they are, and each FILE.py:FUNCTION loaded."""
+    return [load_function(item, folder) if is_reference(item) else item for item in listed(values)]
+
+
+@dataclass(frozen=True)
+class ReadFlags:
+    """How to read the instance: the options of `bcframe.read`."""
+
+    format: Annotated[str | None, _reading("--format", "NAME", "The format, if it cannot be told.")] = None
+    index: Annotated[int | None, _reading("--index", "K", "Which of several problems, from 1.")] = None
+    directed: Annotated[bool, _reading("--directed", None, "Take each edge or entry as an arc.")] = False
+    symmetrise: Annotated[
+        str | None, _reading("--symmetrise", "SIDE", "Make it undirected: upper, lower, min or max.")
+    ] = None
+    encoding: Annotated[str | None, _reading("--encoding", "NAME", "The code page, such as cp1250.")] = None
+    delimiter: Annotated[str | None, _reading("--delimiter", "C", "One character, tab or space.")] = None
+    decimal: Annotated[str | None, _reading("--decimal", "C", "The decimal mark: '.' or ','.")] = None
+    header: Annotated[
+        bool | None, _reading("--header/--no-header", None, "Whether the first row holds names.")
+    ] = None
+    columns: Annotated[
+        str | None, _reading("--columns", "LIST", "COST, FROM,TO or FROM,TO,COST, or the coordinates.")
+    ] = None
+    ignore_fixed_edges: Annotated[
+        bool, _reading("--ignore-fixed-edges", None, "Read TSPLIB without its fixed edges.")
+    ] = False
+
+    def read(self, path: str | os.PathLike[str]) -> "Graph":
+        from bcframe.formats import read
+
+        return read(path, **asdict(self))
+
+
+@dataclass(frozen=True)
+class ConstraintFlags:
+    """What the tree must satisfy."""
+
+    max_diameter: Annotated[
+        int | None, _constraint("--max-diameter", "D", "No path has more than D edges.")
+    ] = None
+    min_degree: Annotated[
+        tuple[str, ...],
+        _constraint(
+            "--min-degree", "N|CSV", "A vertex is a leaf or has degree at least N, or as in a table."
+        ),
+    ] = ()
+    max_degree: Annotated[
+        tuple[str, ...],
+        _constraint(
+            "--max-degree", "N|CSV|file", "Degrees are at most N, as in a table, or as the instance says."
+        ),
+    ] = ()
+    root: Annotated[
+        str | None, _constraint("--root", "V", "The root for the next two, and for models that need one.")
+    ] = None
+    max_hops: Annotated[
+        int | None, _constraint("--max-hops", "H", "Every vertex is at most H edges from the root.")
+    ] = None
+    root_degree: Annotated[
+        str | None,
+        _constraint("--root-degree", "K|K..|..K", "The root's degree: exactly, at least, at most."),
+    ] = None
+    lazy: Annotated[
+        tuple[str, ...], _constraint("--lazy", "FILE.py:FUNCTION", "A constraint of your own.")
+    ] = ()
+    tour: Annotated[bool, _constraint("--tour", None, "A cycle through every vertex, not a tree.")] = False
+    path: PathFlag = None
+
+    def __post_init__(self) -> None:
+        for flag, value in (("--max-hops", self.max_hops), ("--root-degree", self.root_degree)):
+            if value is not None and self.root is None:
+                raise InputError(f"{flag} needs --root, to say which vertex it is about")
+        if self.tour and self.path:
+            raise InputError("give --tour or --path, not both")
+
+    def build(
+        self, graph: "Graph | None" = None, folder: Path = Path()
+    ) -> tuple[constraints.Constraint, ...]:
+        """The constraints, on the graph's own labels. Files are relative to `folder`."""
+        built: list[constraints.Constraint] = []
+        if self.max_diameter is not None:
+            built.append(constraints.MaxDiameter(self.max_diameter))
+        built += [constraints.MinDegree(_degrees("--min-degree", d, graph, folder)) for d in self.min_degree]
+        built += [constraints.MaxDegree(_degrees("--max-degree", d, graph, folder)) for d in self.max_degree]
+        if self.max_hops is not None:
+            built.append(constraints.MaxHops(self.root_label(graph), self.max_hops))
+        if self.root_degree is not None:
+            built.append(_root_degree(self.root_label(graph), self.root_degree))
+        if self.tour:
+            built.append(constraints.Tour())
+        if ends := self.path_labels(graph):
+            built.append(constraints.Path(*ends))
+        return (*built, *(constraints.Lazy(load_function(item, folder)) for item in listed(self.lazy)))
+
+    def root_label(self, graph: "Graph | None") -> Hashable | None:
+        return None if self.root is None else label_of(self.root, graph)
+
+    def path_labels(self, graph: "Graph | None") -> tuple[Hashable, Hashable] | None:
+        return (label_of(self.path[0], graph), label_of(self.path[1], graph)) if self.path else None
+
+    def tables(self, folder: Path = Path()) -> list[Path]:
+        """The tables of degrees that the flags name."""
+        named = (value for value in self.min_degree + self.max_degree if value != "file")
+        return [folder / value for value in named if whole_number(value) is None]
+
+
+def _degrees(flag: str, text: str, graph: "Graph | None", folder: Path) -> int | Mapping[Hashable, int]:
+    if (number := whole_number(text)) is not None:
+        return number
+    if (flag, text) == ("--max-degree", "file"):
+        if graph is None or graph.degree_limits is None:
+            raise InputError(
+                "--max-degree file takes the limits that the instance carries, and this one has none; "
+                "give a number, or the path of a table of vertices and degrees"
+            )
+        return graph.degree_limits
+    if not text or not os.path.exists(folder / text):  # noqa: PTH110  (Path.exists raises on a long name)
+        raise InputError(
+            f"{flag} takes a whole number, 0 or more, or the path of a table of vertices and degrees; "
+            f"{text!r} is neither"
+        )
+    return read_degrees(folder / text, graph)
+
+
+def _root_degree(root: Hashable, text: str) -> constraints.RootDegree:
+    sides = text.split("..")
+    numbers = [whole_number(side) for side in sides]
+    if len(sides) > 2 or not any(sides) or numbers.count(None) > sides.count(""):
+        raise InputError(f"--root-degree takes K, K.. (at least), ..K (at most) or K..L, not {text!r}")
+    if len(sides) == 1:
+        return constraints.RootDegree(root, numbers[0])
+    return constraints.RootDegree(root, at_least=numbers[0], at_most=numbers[1])
+
+
+@dataclass(frozen=True)
+class MethodFlags:
+    """The method and the cuts, for `solve` and `bound`."""
+
+    method: Annotated[
+        str, _solving("--method", "NAME|FILE.py:NAME", "One of `bcframe methods`, or yours; auto by default.")
+    ] = "auto"
+    cuts: Annotated[
+        tuple[str, ...], _solving("--cuts", "LIST", "Cut families and FILE.py:FUNCTION, between commas.")
+    ] = ()
+
+    def chosen(self, folder: Path = Path()) -> Any:
+        """The method's name, or the user's formulation or `Method`."""
+        if not is_reference(self.method):
+            return self.method
+        from bcframe.methods.method import Method
+
+        return load_function(self.method, folder, also=Method)
+
+
+@dataclass(frozen=True)
+class RunFlags:
+    """What every run takes."""
+
+    time_limit: Annotated[
+        float | None, _solving("--time-limit", "S", "Stop after S seconds, with the best so far.")
+    ] = None
+    seed: Annotated[int, _solving("--seed", "N", "The seed of all random choices; 0 by default.")] = 0
+
+
+@dataclass(frozen=True)
+class SearchFlags:
+    """What only `solve` takes."""
+
+    threads: Annotated[int, _solving("--threads", "N", "Cores to use; 1 by default.")] = 1
+    heuristics: Annotated[
+        tuple[str, ...], _solving("--heuristics", "LIST", "Heuristics and FILE.py:FUNCTION, between commas.")
+    ] = ()
+    warm_start: Annotated[str | None, _solving("--warm-start", "TREE", "A feasible tree to start from.")] = (
+        None
+    )
+    audit: Annotated[
+        str | None, _solving("--audit", "TREE", "Stop at the first cut that removes this feasible tree.")
+    ] = None
+    scip: Annotated[tuple[str, ...], _solving("--scip", "NAME=VALUE", "Set a parameter of SCIP.")] = ()
+    scip_log: Annotated[str | None, _solving("--scip-log", "FILE", "Write SCIP's log.")] = None
+
+    def scip_parameters(self) -> dict[str, Any]:
+        parameters = {}
+        for setting in self.scip:
+            name, equals, value = (part.strip() for part in setting.partition("="))
+            if not name or not equals:
+                raise InputError(f"--scip takes NAME=VALUE, such as limits/nodes=1, not {setting!r}")
+            parameters[name] = _typed(value)
+        return parameters
+
+
+def _typed(text: str) -> bool | int | float | str:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text

@@ -1,0 +1,113 @@
+"""Users' functions, named as FILE.py:FUNCTION."""
+
+import ast
+import hashlib
+import sys
+from collections.abc import Iterator
+from importlib import invalidate_caches
+from importlib.util import find_spec, module_from_spec, spec_from_file_location
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from bcframe.errors import InputError
+
+
+def is_reference(text: str) -> bool:
+    """Whether this is meant as FILE.py:FUNCTION, and not as a built-in name."""
+    return ":" in text or text.endswith(".py")
+
+
+def split_reference(reference: str, folder: Path = Path()) -> tuple[Path, str]:
+    """The file, which exists, and the function's name."""
+    file, _, name = reference.rpartition(":")
+    if not file.endswith(".py") or not name.isidentifier():
+        raise InputError(f"{reference!r} does not name a function; write FILE.py:FUNCTION")
+    path = folder / Path(file).expanduser()
+    _source_of(path)
+    return path, name
+
+
+def load_function(reference: str, folder: Path = Path(), also: type | tuple[()] = ()) -> Any:
+    """The function, or value of the type `also`, that FILE.py:FUNCTION names.
+
+    An exception in the file arrives as itself.
+    """
+    path, name = split_reference(reference, folder)
+    module = _load_module(path.resolve())
+    if not hasattr(module, name):
+        own = [
+            key
+            for key, value in vars(module).items()
+            if callable(value) and getattr(value, "__module__", None) == module.__name__
+        ]
+        raise InputError(f"{path} has no function {name!r}; it defines {', '.join(own) or 'none'}")
+    function = getattr(module, name)
+    if not callable(function) and not isinstance(function, also):
+        raise InputError(f"{name} in {path} is not a function: its type is {type(function).__name__}")
+    return function
+
+
+def source_files(reference: str, folder: Path = Path()) -> list[Path]:
+    """The file of FILE.py:FUNCTION, then each file beside it that it imports, directly or not. None is run."""
+    files = [split_reference(reference, folder)[0]]
+    home = files[0].resolve().parent if files[0].is_symlink() else files[0].parent
+    for file in files:
+        for name in _imported_names(file):
+            is_package = (home / name / "__init__.py").is_file()
+            found = sorted((home / name).rglob("*.py")) if is_package else [home / f"{name}.py"]
+            files += [path for path in found if path.is_file() and path not in files]
+    return files
+
+
+def _imported_names(path: Path) -> Iterator[str]:
+    try:
+        tree = ast.parse(_source_of(path))
+    except (SyntaxError, ValueError):
+        return  # loading the file will report it
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            yield node.module.partition(".")[0]
+
+
+def _source_of(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _load_module(path: Path) -> ModuleType:
+    """Run the file, once for each content, as a module that can import its siblings and they it."""
+    source = _source_of(path)
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # last, so that a user's random.py shadows nothing
+    invalidate_caches()
+    name = _module_name(path)
+    if name in sys.modules and vars(sys.modules[name]).setdefault("__source__", source) == source:
+        return sys.modules[name]
+    spec = spec_from_file_location(name, path)
+    assert spec is not None
+    module = sys.modules[name] = module_from_spec(spec)
+    vars(module)["__source__"] = source
+    try:
+        # Cached bytecode would miss an edit that keeps the size and falls in the same second.
+        exec(compile(source, path, "exec"), vars(module))
+    except BaseException:
+        del sys.modules[name]
+        raise
+    return module
+
+
+def _module_name(path: Path) -> str:
+    """The file's own name, unless `import` would find something else under it."""
+    if path.stem.isidentifier():
+        if path.stem in sys.modules:
+            origin = getattr(sys.modules[path.stem], "__file__", None)
+        else:
+            origin = getattr(find_spec(path.stem), "origin", None)
+        if origin and Path(origin).resolve() == path:
+            return path.stem
+    return f"bcframe_user_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
