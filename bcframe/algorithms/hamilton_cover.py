@@ -13,7 +13,7 @@ import numpy as np
 
 from bcframe.algorithms.ramification import Arcs
 from separators.arrays import Ints
-from separators.compiled import kernel, subroutine
+from separators.compiled import inner, kernel, subroutine
 
 SLICE = 2_000_000  # array steps between returns to Python
 PATCHES = 30  # tries for each vertex before patching is given up
@@ -67,7 +67,7 @@ def _match_from(arcs: Arcs, cover: Cover, tail: int) -> int:
     return tail
 
 
-@subroutine
+@inner
 def _augment(arcs: Arcs, cover: Cover, source: int, frozen: int, turn: int) -> int:
     """Match the free tail `source` along a shortest alternating path that avoids the tail `frozen`.
 

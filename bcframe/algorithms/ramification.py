@@ -26,7 +26,7 @@ class Arcs(NamedTuple):
     def between(cls, n: int, tails: Ints, heads: Ints) -> Arcs:
         """The lists of these arcs, each sorted by head."""
         matrix = csr_array((np.ones(len(tails), np.bool_), (tails, heads)), shape=(n, n))
-        return cls(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64))
+        return cls(np.asarray(matrix.indptr, np.int64), np.asarray(matrix.indices, np.int64))
 
     @classmethod
     def of(cls, graph: Graph) -> Arcs:
@@ -58,10 +58,14 @@ class Arcs(NamedTuple):
 
     def renumbered(self, old: Ints) -> Arcs:
         """The same arcs, unsorted, where vertex v is the one that had the number `old[v]`."""
-        new = np.empty(self.n, np.int32)
+        new = np.empty(self.n, np.int64)
         new[old] = np.arange(self.n)
-        rows = self.matrix()[old]
-        return Arcs(rows.indptr.astype(np.int64), new[rows.indices].astype(np.int64))
+        rows = csr_array((np.ones(len(self.head), np.bool_), self.head, self.start), (self.n, self.n))[old]
+        return Arcs(np.asarray(rows.indptr, np.int64), new[rows.indices])
+
+    def walk(self) -> Ints:
+        """The vertices along these arcs, which must form one cycle, directed or both ways."""
+        return csgraph.depth_first_order(self.matrix(), 0, return_predecessors=False).astype(np.int64)
 
     def matrix(self) -> csr_array:
         """The adjacency matrix, as `scipy.sparse.csgraph` wants it."""
@@ -146,6 +150,13 @@ def index_by_junctions(parent: Ints) -> int:
 
 def path_order(parent: Ints) -> Ints | None:
     """The vertices from the far end to the root if the arborescence is a path (Theorem 16), else None."""
-    if np.bincount(parent + 1).max() > 1:
-        return None
-    return shape(parent).order[::-1]
+    children = np.bincount(parent + 1, minlength=len(parent) + 1)[1:]
+    return None if children.max() > 1 else _climb(parent, int(children.argmin()))
+
+
+@kernel
+def _climb(parent: Ints, vertex: int) -> Ints:
+    order = np.empty(len(parent), np.int64)
+    for place in range(len(parent)):
+        order[place], vertex = vertex, parent[vertex]
+    return order

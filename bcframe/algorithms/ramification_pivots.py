@@ -13,7 +13,7 @@ import numpy as np
 
 from bcframe.algorithms.ramification import Arcs, Shape, shape
 from separators.arrays import Ints
-from separators.compiled import kernel, subroutine
+from separators.compiled import inner, kernel, subroutine
 
 Rule: TypeAlias = Literal["sweep", "best", "random"]
 LOWER, RAISE = -1, 1
@@ -110,7 +110,7 @@ def _sweep(arcs: Arcs, parent: Ints, measured: Shape, direction: int, onto_leave
     return changes[:count]
 
 
-@subroutine
+@inner
 def _waiting_ancestor(above: Ints, offset: Ints, vertex: int) -> tuple[int, int]:
     """The top of `vertex`'s set and the distance up to it. Halves the path on the way."""
     distance = 0

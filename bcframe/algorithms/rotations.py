@@ -14,7 +14,7 @@ import numpy as np
 
 from bcframe.algorithms.ramification import Arcs
 from separators.arrays import Ints
-from separators.compiled import kernel, subroutine
+from separators.compiled import inner, kernel, subroutine
 
 ATTEMPTS = 8
 PATIENCE = 20  # fruitless rotations for each vertex before an attempt is given up
@@ -90,7 +90,7 @@ def _advance(arcs: Arcs, path: _Path, rng: np.random.Generator) -> bool:
     return False
 
 
-@subroutine
+@inner
 def _append(arcs: Arcs, path: _Path, vertex: int) -> None:
     counts, place = path.counts, path.counts[LENGTH]
     path.order[place], path.place[vertex] = vertex, place
@@ -103,7 +103,7 @@ def _append(arcs: Arcs, path: _Path, vertex: int) -> None:
         path.exits[arcs.head[arc]] -= 1
 
 
-@subroutine
+@inner
 def _most_urgent(arcs: Arcs, path: _Path, end: int) -> int:
     """The unvisited neighbour with the fewest exits left (Warnsdorff's rule)."""
     best = -1
@@ -133,7 +133,7 @@ def _choose_pivot(arcs: Arcs, path: _Path, end: int, rng: np.random.Generator) -
     return best
 
 
-@subroutine
+@inner
 def _locate(path: _Path, vertex: int) -> tuple[int, int]:
     """The run that holds an inner vertex, and the position in `order` of the vertex that follows it."""
     run, place = 0, path.place[vertex]
@@ -144,7 +144,7 @@ def _locate(path: _Path, vertex: int) -> tuple[int, int]:
     return run, place + (1 if place < path.run_to[run] else -1)
 
 
-@subroutine
+@inner
 def _rotate_at(path: _Path, pivot: int) -> None:
     """Reverse the path after `pivot`. What is cut from the pivot's run becomes the last run."""
     run, following = _locate(path, pivot)
@@ -155,7 +155,7 @@ def _rotate_at(path: _Path, pivot: int) -> None:
         path.counts[RUNS] += 1
 
 
-@subroutine
+@inner
 def _reverse_runs(path: _Path, low: int) -> None:
     for run in range(low, path.counts[RUNS]):
         mirror = low + path.counts[RUNS] - 1 - run

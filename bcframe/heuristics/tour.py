@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bcframe.algorithms.hamilton import Circuit
+from bcframe.algorithms.hamilton_circuit import Circuit
 from bcframe.algorithms.ramification import Arcs
 from bcframe.heuristics.tour_moves import AWAKE, CHAIN, WORK, Costs, Tour, descend, kick
 from separators.arrays import Floats, Ints
@@ -19,15 +19,16 @@ SLACK = 0.3  # how much worse a kicked tour may be, in units of the spread of a 
 class TourSearch:
     """Improves cycles of a circuit that use only `arcs`, under costs given for the graph's edges.
 
-    Costs that differ from the graph's by vertex penalties rank tours alike, and give better candidates.
+    Moves add only the few edges of least rank at each vertex. A bound's penalties rank better than costs.
     """
 
-    def __init__(self, circuit: Circuit, arcs: Arcs, edge_costs: Floats) -> None:
+    def __init__(self, circuit: Circuit, arcs: Arcs, edge_costs: Floats, ranks: Floats) -> None:
         self.arcs = arcs
         edges = circuit.edge_ids(arcs.tails(), arcs.head)
         cost = edge_costs[edges] - edge_costs[edges[edges >= 0]].min()
         cost[edges < 0] = 0.0
-        near_start, near = _cheapest(arcs, cost, CANDIDATES)
+        near_start, near = _least(arcs, np.where(edges < 0, -np.inf, ranks[edges]), CANDIDATES)
+        near = near[np.lexsort((cost[near], np.repeat(np.arange(arcs.n), np.diff(near_start))))]
         scale = float(cost.max()) or 1.0
         candidates = (near_start, arcs.head[near], cost[near])
         self.costs = Costs(*arcs, cost, *candidates, 4 * scale, 1e-11 * scale, not circuit.graph.directed)
@@ -67,15 +68,15 @@ class TourSearch:
 
 
 @kernel
-def _cheapest(arcs: Arcs, cost: Floats, count: int) -> tuple[Ints, Ints]:
-    """For each vertex its `count` cheapest arcs in order, as offsets and arc numbers. O(m * count)."""
+def _least(arcs: Arcs, rank: Floats, count: int) -> tuple[Ints, Ints]:
+    """For each vertex its `count` arcs of least rank, as offsets and arc numbers. O(m * count)."""
     n = len(arcs.start) - 1
     start, chosen = np.full(n + 1, 0), np.full(n * count + 1, 0)
     for vertex in range(n):
         low = high = start[vertex]
         for arc in range(arcs.start[vertex], arcs.start[vertex + 1]):
             slot = high
-            while slot > low and cost[chosen[slot - 1]] > cost[arc]:
+            while slot > low and rank[chosen[slot - 1]] > rank[arc]:
                 chosen[slot] = chosen[slot - 1]
                 slot -= 1
             chosen[slot], high = arc, min(high + 1, low + count)

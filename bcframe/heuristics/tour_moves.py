@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from separators.arrays import Floats, Ints
-from separators.compiled import kernel, subroutine
+from separators.compiled import inner, kernel, subroutine
 
 CHAIN = 12  # flips in one Lin-Kernighan move
 KICK_SPAN = 30  # the longest of the three segments that a kick reorders
@@ -85,7 +85,7 @@ def kick(
     return made, behind
 
 
-@subroutine
+@inner
 def _cost(costs: Costs, tail: int, head: int) -> float:
     low, high = costs.start[tail], costs.start[tail + 1]
     if high - low == len(costs.start) - 2:
@@ -96,26 +96,26 @@ def _cost(costs: Costs, tail: int, head: int) -> float:
     return costs.cost[low] if costs.head[low] == head else costs.absent
 
 
-@subroutine
+@inner
 def _next(tour: Tour, vertex: int, side: int) -> int:
     place = tour.place[vertex] + side
     return tour.order[0 if place == len(tour.order) else place]
 
 
-@subroutine
+@inner
 def _steps(tour: Tour, source: int, target: int, side: int) -> int:
     steps = (tour.place[target] - tour.place[source]) * side
     return steps + len(tour.order) if steps < 0 else steps
 
 
-@subroutine
+@inner
 def _wake(tour: Tour, vertex: int) -> None:
     if not tour.stacked[vertex]:
         tour.stack[tour.counts[AWAKE]], tour.stacked[vertex] = vertex, 1
         tour.counts[AWAKE] += 1
 
 
-@subroutine
+@inner
 def _reverse(tour: Tour, low: int, length: int) -> None:
     """Reverse `length` positions from `low` on, round the end of the array if need be."""
     order, place, n = tour.order, tour.place, len(tour.order)
@@ -127,7 +127,7 @@ def _reverse(tour: Tour, low: int, length: int) -> None:
     tour.counts[WORK] += length + 20
 
 
-@subroutine
+@inner
 def _exchange(tour: Tour, low: int, first: int, second: int) -> None:
     """Swap the neighbouring segments of these lengths that begin at position `low`, turning neither."""
     _reverse(tour, low, first)
@@ -135,7 +135,7 @@ def _exchange(tour: Tour, low: int, first: int, second: int) -> None:
     _reverse(tour, low, first + second)
 
 
-@subroutine
+@inner
 def _swap_segments(costs: Costs, tour: Tour, a: int, side: int) -> float:
     """Or-opt of any length: a a2..b b2..c c2 becomes a b2..c a2..b c2. Valid for asymmetric costs."""
     n, a2 = len(tour.order), _next(tour, a, side)
@@ -167,7 +167,7 @@ def _swap_segments(costs: Costs, tour: Tour, a: int, side: int) -> float:
     return 0.0
 
 
-@subroutine
+@inner
 def _swap_shortest(tour: Tour, low: int, first: int, second: int) -> None:
     """Swapping any two of a cycle's three segments gives the same cycle, so leave the longest in place."""
     third = len(tour.order) - first - second
@@ -176,7 +176,7 @@ def _swap_shortest(tour: Tour, low: int, first: int, second: int) -> None:
     _exchange(tour, low, first, second)
 
 
-@subroutine
+@inner
 def _flip(tour: Tour, anchor: int, loose: int, far: int) -> None:
     """Reverse the stretch from `loose`, a neighbour of `anchor`, to `far`; or the rest, if shorter."""
     side = 1 if _next(tour, anchor, 1) == loose else -1
@@ -186,7 +186,7 @@ def _flip(tour: Tour, anchor: int, loose: int, far: int) -> None:
     _reverse(tour, low, length)
 
 
-@subroutine
+@inner
 def _flip_chain(costs: Costs, tour: Tour, anchor: int, first_loose: int) -> float:
     """A Lin-Kernighan move that opens the edge (anchor, first_loose): each first flip, then greedy ones."""
     chain, opened = tour.chain, _cost(costs, anchor, first_loose)
@@ -216,7 +216,7 @@ def _flip_chain(costs: Costs, tour: Tour, anchor: int, first_loose: int) -> floa
     return 0.0
 
 
-@subroutine
+@inner
 def _best_flip(
     costs: Costs, tour: Tour, anchor: int, loose: int, gain: float, low: int, high: int, depth: int
 ) -> tuple[int, int, float]:
@@ -250,7 +250,7 @@ def _double_bridge(costs: Costs, tour: Tour, rng: np.random.Generator) -> float:
     return gain - _joints(costs, tour, low, d, c, b)
 
 
-@subroutine
+@inner
 def _joints(costs: Costs, tour: Tour, low: int, first: int, second: int, third: int) -> float:
     """The cost of the four arcs at the ends of three neighbouring segments. Wakes their vertices."""
     total = 0.0

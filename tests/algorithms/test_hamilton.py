@@ -1,18 +1,24 @@
-from itertools import pairwise
+from itertools import pairwise, repeat
 
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from bcframe.algorithms.hamilton import Circuit, find_cycle
+from bcframe.algorithms import hamilton
+from bcframe.algorithms.hamilton import CycleSearch
+from bcframe.algorithms.hamilton_backtracking import backtrack
+from bcframe.algorithms.hamilton_circuit import Circuit
+from bcframe.algorithms.hamilton_conditions import NoCycle
 from bcframe.graph import Graph
 from tests.hamiltonian_cases import cases, planted, routes
 
 
-def search(graph, ends=None, stopped=lambda: False):
+def search(graph, ends=None, stopped=lambda: False, effort=100):
     circuit = Circuit.of(graph, ends)
-    return circuit, find_cycle(circuit, np.random.default_rng(0), stopped)
+    finding = CycleSearch(circuit, np.random.default_rng(0), stopped)
+    finding.advance(effort)
+    return circuit, finding
 
 
 @settings(deadline=None, max_examples=400)
@@ -20,7 +26,7 @@ def search(graph, ends=None, stopped=lambda: False):
 def test_no_condition_or_reduction_loses_a_route(case):
     circuit, finding = search(*case)
     every = routes(*case)
-    assert not (finding.impossible and every)
+    assert finding.impossible == (not every)
     if finding.cycle is not None:
         assert tuple(circuit.order(finding.cycle)) in every
     kept = set(zip(finding.arcs.tails(), finding.arcs.head, strict=True))
@@ -44,7 +50,32 @@ def test_each_condition_gives_its_reason(network, reason):
     assert reason in finding.reason
 
 
-def test_a_failed_search_proves_nothing():
+def backtracked(circuit):
+    try:
+        steps = backtrack(circuit.arcs, circuit.graph.directed, np.random.default_rng(0))
+        return tuple(circuit.order(next(cycle for cycle in steps if cycle is not None)))
+    except NoCycle:
+        return None
+
+
+@settings(deadline=None, max_examples=400)
+@given(cases(largest=8))
+def test_backtracking_alone_agrees_with_brute_force(case):
+    assert backtracked(Circuit.of(*case)) in (routes(*case) or [None])
+
+
+@pytest.mark.parametrize("n", range(5, 31))
+def test_backtracking_knows_which_generalised_petersen_graphs_have_no_cycle(n):
+    graph = Graph.from_networkx(nx.generalized_petersen_graph(n, 2))
+    assert (backtracked(Circuit.of(graph, None)) is None) == (n % 6 == 5)
+
+
+@pytest.fixture
+def heuristics_only(monkeypatch):
+    monkeypatch.setattr(hamilton, "backtrack", lambda *_: repeat(None))
+
+
+def test_a_failed_heuristic_proves_nothing(heuristics_only):
     _, finding = search(Graph.from_networkx(nx.petersen_graph()))
     assert finding.cycle is None
     assert not finding.impossible
@@ -52,7 +83,7 @@ def test_a_failed_search_proves_nothing():
 
 @pytest.mark.parametrize(("directed", "reason"), [(True, "patching"), (False, "rotations")])
 @pytest.mark.parametrize("extra", [1500, 3000, 6000])
-def test_the_heuristics_find_a_hidden_cycle(directed, reason, extra):
+def test_the_heuristics_find_a_hidden_cycle(directed, reason, extra, heuristics_only):
     graph = planted(1500, extra, directed)
     _, finding = search(graph)
     assert reason in finding.reason

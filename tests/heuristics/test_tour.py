@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from bcframe.algorithms.hamilton import Circuit
+from bcframe.algorithms.hamilton_circuit import Circuit
 from bcframe.graph import Graph
 from bcframe.heuristics.tour import TourSearch
 from tests.hamiltonian_cases import cases, routes
@@ -10,7 +10,7 @@ from tests.hamiltonian_cases import cases, routes
 
 def records(graph, ends=None, kicks=200):
     circuit, rng = Circuit.of(graph, ends), np.random.default_rng(0)
-    search = TourSearch(circuit, circuit.arcs, graph.costs)
+    search = TourSearch(circuit, circuit.arcs, graph.costs, graph.costs)
     found = search.improve(search.greedy(rng), kicks, rng)
     return [circuit.order(cycle) for cycle in found if cycle is not None]
 
