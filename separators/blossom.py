@@ -97,12 +97,15 @@ def _blossom_cut(point: Point, links: _Links, handle: Bools, candidates: Bools) 
 
 @kernel
 def _cut_tree(net: Network) -> tuple[Ints, Floats]:
-    """Gusfield's Gomory-Hu tree, rooted at node 0: each node's parent, and the cut around its subtree."""
+    """Gusfield's Gomory-Hu tree, rooted at node 0: each node's parent, and the cut around its subtree.
+
+    A flow stops at 1, as no larger cut matters; the node then stays a leaf, as if merged with its parent.
+    """
     size = len(net.start) - 1
     parent, weight = np.zeros(size, np.int64), np.full(size, np.inf)
     for node in range(1, size):
         above = parent[node]
-        weight[node], side = minimum_cut(net, above, node, np.inf)
+        weight[node], side = minimum_cut(net, above, node, 1.0)
         for other in range(1, size):
             if other != node and side[other] and parent[other] == above:
                 parent[other] = node

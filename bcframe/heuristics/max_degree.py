@@ -2,55 +2,83 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import count, islice
+
 import numpy as np
 
 from bcframe.algorithms.penalties import best_at_each_vertex
+from bcframe.graph import Graph
 from bcframe.heuristics.max_degree_exchange import ExchangeSearch, greedy_tree
 from bcframe.run import Run
 from separators.arrays import Floats, Ints
 from separators.point import Point
 
 _CANDIDATES = 6  # edges at each vertex that the local search may bring in
-_KICKS_AT_ONCE = 500
+_SPARSE = 10  # edges for each vertex
+_KICKS_AT_ONCE = 200
+_REPAIR_KICKS = 1000
 _MOST_ROUNDS = 5  # times the kicks asked for, however often they gain
 
 
 def build(run: Run, edges: Ints, guide: Floats, penalties: Floats, kicks: int = 0) -> None:
     """Offer a tree that is greedy by `guide`, and improved with the edges of least penalty."""
     graph = run.problem.graph
-    chosen = greedy_tree(
-        graph.tails[edges], graph.heads[edges], np.argsort(guide), run.problem.limits.max_degree
-    )
+    tails, heads, order = graph.tails[edges], graph.heads[edges], np.argsort(guide, kind="stable")
+    if graph.m < _SPARSE * graph.n:  # serve each vertex once before its few neighbours fill up
+        order = np.append(order[best_at_each_vertex(graph.n, tails, heads, guide, 1)[order]], order)
+    chosen = greedy_tree(tails, heads, order, run.problem.limits.max_degree)
     if np.count_nonzero(chosen) == graph.n - 1:
         improve(run, edges[chosen], edges, penalties, kicks)
 
 
 def improve(run: Run, tree: Ints, edges: Ints, penalties: Floats, kicks: int) -> None:
-    """Offer what local search makes of a spanning tree, going on until `kicks` in a row bring nothing."""
+    """Repair a spanning tree, improve it until `kicks` in a row bring nothing, and offer it.
+
+    With no kicks the improvement is a single descent, which is cut short if it takes long.
+    """
     problem, graph = run.problem, run.problem.graph
+    ids = _candidates(graph, tree, edges, penalties)
+    chosen = np.arange(len(ids)) < len(tree)
+    local = ExchangeSearch(problem.limits, graph.tails[ids], graph.heads[ids], problem.costs[ids], chosen)
+
+    def offer() -> None:
+        if local.score[0] == 0:
+            run.offer(ids[local.chosen])
+
+    if problem.lazy:  # the search is blind to lazy constraints, and the tree's guide was not
+        offer()
+    for _ in _slices(run, local, min(graph.n, _REPAIR_KICKS) * (run.tree is None)):
+        if local.score[0] == 0:
+            break
+    if run.tree is None:
+        offer()
+    local.wake(np.ones(graph.n, np.bool_))
+    for number in islice(_slices(run, local, kicks), None if kicks else min(1 + graph.n // 100, 20)):
+        if number % (1 + graph.n // 1000) == 0:  # on a large graph, verifying takes longer than a slice
+            offer()
+    offer()
+
+
+def _candidates(graph: Graph, tree: Ints, edges: Ints, penalties: Floats) -> Ints:
+    """The tree's edges, then the best others at each vertex, best first."""
     best = np.flatnonzero(
         best_at_each_vertex(graph.n, graph.tails[edges], graph.heads[edges], penalties, _CANDIDATES)
     )
-    ranked = edges[best[np.argsort(penalties[best])]]
-    ids = np.append(tree, ranked[~np.isin(ranked, tree)])
-    costs = problem.costs[ids]
-    local = ExchangeSearch(
-        problem.limits, graph.tails[ids], graph.heads[ids], costs, np.arange(len(ids)) < len(tree)
-    )
-    if problem.lazy and local.is_feasible:  # the search is blind to lazy constraints, and the guide is not
-        run.offer(tree)
-    left, least, slices, next_offer = kicks, np.inf, 0, 0
-    allowance = _MOST_ROUNDS * kicks
-    while not run.done and (min(left, allowance) > 0 or not local.is_settled):
-        made = local.advance(run.random, min(max(left, 0), _KICKS_AT_ONCE))
-        left, allowance, slices = left - made, allowance - made, slices + 1
-        if local.is_feasible and (cost := costs[local.chosen].sum()) < least:
-            left, least = kicks, cost
-            if slices >= next_offer:  # on a large graph, verifying a tree takes longer than a slice
-                next_offer = slices + graph.n // 1000
-                run.offer(ids[local.chosen])
-    if local.is_feasible:
-        run.offer(ids[local.chosen])
+    ranked = edges[best[np.argsort(penalties[best], kind="stable")]]
+    return np.append(tree, ranked[~np.isin(ranked, tree)])
+
+
+def _slices(run: Run, local: ExchangeSearch, kicks: int) -> Iterator[int]:
+    """Advance the search until it has settled and `kicks` in a row have failed, counting its slices."""
+    made, last_gain, best = 0, 0, local.score
+    for number in count(1):
+        if run.done or (local.is_settled and made >= min(last_gain + kicks, _MOST_ROUNDS * kicks)):
+            return
+        made += local.advance(run.random, min(kicks, _KICKS_AT_ONCE) * local.is_settled)
+        if (score := local.score) < best:
+            last_gain, best = made, score
+        yield number
 
 
 def follow(run: Run, point: Point) -> None:

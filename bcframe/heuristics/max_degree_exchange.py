@@ -10,7 +10,7 @@ from separators.arrays import Bools, Floats, Ints
 from separators.compiled import kernel
 from separators.point import Limits
 
-SLICE = 4_000_000  # work for one call of the kernel
+SLICE = 2_000_000  # work for one call of the kernel
 
 
 def strain(limits: Limits, degree: Ints) -> Ints:
@@ -66,12 +66,17 @@ class ExchangeSearch:
             frozen=np.zeros(m, np.int64),
             journal=np.empty(JOURNAL, np.int64),
             queue=np.empty(n, np.int64),
-            queued=np.ones(n, np.bool_),
+            queued=np.zeros(n, np.bool_),
             counters=np.zeros(5, np.int64),
         )
         plant(self._forest)
-        self._forest.queue[:] = np.argsort(~self._is_strained, kind="stable")
-        self._forest.counters[BACK] = n
+        self.wake(self._strain > 0)
+
+    def wake(self, vertices: Bools) -> None:
+        """Start the next descent from these vertices."""
+        forest, count = self._forest, np.count_nonzero(vertices)
+        forest.queued[:], forest.queue[:count] = vertices, np.flatnonzero(vertices)
+        forest.counters[[FRONT, BACK]] = 0, count
 
     @property
     def chosen(self) -> Bools:
@@ -79,23 +84,23 @@ class ExchangeSearch:
         return self._forest.chosen
 
     @property
-    def is_feasible(self) -> bool:
-        """Whether the tree keeps every degree bound."""
-        return not self._is_strained.any()
+    def score(self) -> tuple[int, float]:
+        """By how much the tree breaks the bounds, and its cost on the search's own scale."""
+        return int(self._strain.sum()), float(self._forest.costs.sum(where=self.chosen))
 
     @property
     def is_settled(self) -> bool:
-        """Whether the first descent has ended."""
+        """Whether the descent has ended."""
         return bool(self._forest.counters[FRONT] == self._forest.counters[BACK])
 
     @property
-    def _is_strained(self) -> Bools:
-        return strain(self._limits, self._forest.degree) > 0
+    def _strain(self) -> Ints:
+        return strain(self._limits, self._forest.degree)
 
     def advance(self, random: np.random.Generator, kicks: int) -> int:
         """One slice of work: descend, then kick, mostly at broken bounds. Returns the kicks made."""
-        forest, strained = self._forest, np.flatnonzero(self._is_strained)
+        forest, strained = self._forest, np.flatnonzero(self._strain)
         centres = random.integers(len(forest.degree), size=kicks)
         if len(strained):
-            centres[::2] = strained[centres[::2] % len(strained)]
+            centres[: 3 * kicks // 4] = strained[centres[: 3 * kicks // 4] % len(strained)]
         return advance(forest, centres, random.random((kicks, KICKS)), int(forest.counters[WORK]) + SLICE)

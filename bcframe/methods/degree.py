@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from bcframe.algorithms.glover_klingman import order_curve
+from bcframe.algorithms.penalties import best_at_each_vertex
 from bcframe.callbacks import Family, user_families
 from bcframe.constraints import RootDegree
 from bcframe.errors import InputError
@@ -18,15 +19,16 @@ from bcframe.formulations.free_path import free_path
 from bcframe.formulations.linear import Linear
 from bcframe.formulations.model import MAX_COLUMNS, Model
 from bcframe.formulations.side import add_side_constraints
-from bcframe.heuristics import glover_klingman, max_degree
+from bcframe.heuristics import max_degree
+from bcframe.heuristics.glover_klingman import GloverKlingman
 from bcframe.lagrangian.engine import Options, RelaxAndCut
 from bcframe.lagrangian.subproblems import GloverKlingmanTree, SpanningTree, Subproblem
 from bcframe.lagrangian.updates import UPDATES
 from bcframe.methods.method import Method
 from bcframe.problem import Problem
 from bcframe.run import Run
-from bcframe.scip.driver import Tuning, branch_and_cut
-from separators.arrays import Ints
+from bcframe.scip.driver import Tuning, branch_and_cut, search_part
+from separators.arrays import Bools, Ints
 from separators.blossom import blossom
 from separators.rows import Rows
 
@@ -85,7 +87,7 @@ def _build_trees(engine: RelaxAndCut) -> None:
     run, priced = engine.run, engine.priced
     max_degree.build(run, engine.edges, priced, engine.penalties)
     if not run.done and (run.tree is None or run.problem.kinds & {"min-degree", "root-degree"}):
-        glover_klingman.build(run, engine.edges, priced, engine.penalties)
+        GloverKlingman(run).build(engine.edges, priced, engine.penalties)
 
 
 def _polish(engine: RelaxAndCut, kicks: int) -> None:
@@ -141,20 +143,40 @@ def relax_and_cut(update: str = "volume", keep: Hashable | None = None) -> Metho
     )
 
 
-def _reduced_model(engine: RelaxAndCut) -> Model:
-    """A model on the surviving edges, which starts from the rows that the Lagrangian bound rests on."""
-    run, problem = engine.run, engine.run.problem
-    may_need_arcs = run.heuristics or set(run.settings.cuts.values()) - {blossom}
+def _reduced_model(engine: RelaxAndCut, used: Bools) -> Model:
+    """A model on some of the surviving edges, which starts from the rows that the Lagrangian bound rests on."""
+    run, problem, edges = engine.run, engine.run.problem, engine.edges[used]
+    may_need_arcs = run.heuristics or any(cut is not blossom for cut in run.settings.cuts.values())
     if problem.limits.max_degree.max() <= 2 and not may_need_arcs:
-        model = add_side_constraints(free_path(problem, engine.edges))
+        model = add_side_constraints(free_path(problem, edges))
     else:
-        model = add_side_constraints(add_unused_degrees(dicut(problem, engine.edges)))
-        start_with_tight_cuts(model, engine.priced)
-    views = [model.usage[1] if view == "edge" else model.views[view] for view in engine.space.shapes]
+        model = add_side_constraints(add_unused_degrees(dicut(problem, edges)))
+        start_with_tight_cuts(model, engine.priced[used])
+    edge = model.usage[1].sum_by(np.flatnonzero(used), len(used))
+    views = Linear.concatenate(
+        [edge if view == "edge" else model.views[view] for view in engine.space.shapes]
+    )
     cuts = engine.cuts
-    model.start_with(Rows(cuts.matrix @ Linear.concatenate(views).matrix, cuts.lower, cuts.upper))
+    model.start_with(Rows(cuts.matrix @ views.matrix, cuts.lower, cuts.upper))
     model.optional += _blossoms(run)
     return model
+
+
+def _branch_and_cut(engine: RelaxAndCut) -> None:
+    """If many edges survive, the tree is probably poor: a short search among the best few comes first."""
+    run, graph, edges = engine.run, engine.run.problem.graph, engine.edges
+    tuning = replace(_TUNING, heuristics={"exchange": partial(max_degree.follow, run)})
+    core = best_at_each_vertex(graph.n, graph.tails[edges], graph.heads[edges], engine.penalties, 4)
+    core |= engine.average > 0.01
+    if len(edges) > 3 * np.count_nonzero(core):
+        run.enter("branch-and-cut on the best edges")
+        short = replace(tuning, parameters={**tuning.parameters, "limits/nodes": 30})
+        search_part(run, _reduced_model(engine, core), short)
+        engine.eliminate()
+    if len(engine.edges) < graph.n - 1:
+        run.exhaust()
+    elif not run.done:
+        branch_and_cut(run, _reduced_model(engine, np.ones(len(engine.edges), np.bool_)), tuning)
 
 
 def _blossoms(run: Run) -> list[Family]:
@@ -183,14 +205,11 @@ def _auto(run: Run) -> None:
     n = run.problem.n
     if (engine := _lagrangian_phase(run, user_families(run) + _blossoms(run), _KICKS)) is None:
         return
-    if len(engine.edges) < n - 1:
-        run.exhaust()
-    elif 2 * (len(engine.edges) + n) > MAX_COLUMNS or (n > _MOST_VERTICES and math.isfinite(run.clock.limit)):
+    if 2 * (len(engine.edges) + n) > MAX_COLUMNS or (n > _MOST_VERTICES and math.isfinite(run.clock.limit)):
         run.note("the graph is too large for branch-and-cut; the bound is Lagrangian")
         _polish(engine, 10 * _KICKS)
     else:
-        heuristics = {"exchange": partial(max_degree.follow, run)}
-        branch_and_cut(run, _reduced_model(engine), replace(_TUNING, heuristics=heuristics))
+        _branch_and_cut(engine)
 
 
 DICUT = Method.from_formulation(

@@ -1,0 +1,58 @@
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+
+import bcframe
+from bcframe import MaxDegree, RootDegree
+from bcframe.graph import as_graph
+from bcframe.heuristics.max_degree_exchange import ExchangeSearch, greedy_tree
+from bcframe.problem import Problem
+from tests.brute import optimum, problems, random_graph
+
+
+def local_search(source, *constraints):
+    """The search from the dearest greedy tree."""
+    problem = Problem(as_graph(source), constraints)
+    graph = problem.graph
+    chosen = greedy_tree(graph.tails, graph.heads, np.argsort(-problem.costs), problem.limits.max_degree)
+    search = ExchangeSearch(problem.limits, graph.tails, graph.heads, problem.costs, chosen)
+    search.wake(np.ones(graph.n, np.bool_))
+    return graph, search
+
+
+@given(problems("max-degree", extras=["root-degree", "min-degree"], max_n=12))
+def test_the_search_holds_a_spanning_tree_and_never_worsens_it(problem):
+    source, constraints = problem
+    if not nx.is_connected(source):
+        return
+    graph, search = local_search(source, *constraints)
+    random = np.random.default_rng(0)
+    for _ in range(5):
+        strain, cost = search.score
+        search.advance(random, 10)
+        assert search.score <= (strain, cost + 1e-9)
+        assert nx.is_tree(graph.to_networkx(np.flatnonzero(search.chosen)))
+
+
+@pytest.mark.parametrize("constraints", [[MaxDegree(2)], [MaxDegree(3), RootDegree(0, 3), RootDegree(1, 3)]])
+@pytest.mark.parametrize("seed", range(5))
+def test_kicks_reach_the_optimum_of_a_small_graph(seed, constraints):
+    source = random_graph(seed, 7)
+    graph, search = local_search(source, *constraints)
+    search.advance(np.random.default_rng(0), 300)
+    assert (search.score[0], graph.costs[search.chosen].sum()) == (0, optimum(source, *constraints))
+
+
+def test_greedy_keeps_a_way_out_of_each_component():
+    graph = as_graph(nx.complete_graph(4))
+    chosen = greedy_tree(graph.tails, graph.heads, np.arange(graph.m), np.array([1, 1, 2, 2]))
+    assert graph.labelled(np.flatnonzero(chosen)) == [(0, 2), (1, 3), (2, 3)]
+
+
+def test_a_sparse_graph_gets_a_tree_near_the_bound():
+    graph = nx.random_regular_graph(6, 1500, seed=0)
+    for (u, v), weight in zip(graph.edges, np.random.default_rng(0).integers(1, 1000, 4500), strict=True):
+        graph.edges[u, v]["weight"] = weight
+    result = bcframe.solve(graph, MaxDegree(3), method="heuristic")
+    assert result.cost <= 1.002 * result.bound
