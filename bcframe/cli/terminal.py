@@ -3,7 +3,6 @@
 import ctypes
 import json
 import os
-import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
@@ -12,14 +11,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bcframe.display import printable as printable
+
 if TYPE_CHECKING:
     from rich.console import Console
 
 JsonFlag = Annotated[
     bool, typer.Option("--json", help="Print one JSON object and nothing else.", rich_help_panel="Output")
 ]
-
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class ExitCode(IntEnum):
@@ -28,11 +27,6 @@ class ExitCode(IntEnum):
     BAD_INPUT = 2
     INTERRUPTED = 130
     BROKEN_PIPE = 141
-
-
-def printable(text: object) -> str:
-    """The text on one line, with control characters spelled out."""
-    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), str(text))
 
 
 def console(stderr: bool = False) -> "Console":

@@ -20,6 +20,7 @@ UsageError: Any = typer.BadParameter.__base__
 def with_flag_groups(command: Callable[..., Returned]) -> Callable[..., Returned]:
     """Show typer the fields of each dataclass among the parameters, and hand the command the dataclass."""
     hints = get_type_hints(command, include_extras=True)
+    hints.pop("return", None)
     groups: dict[str, Any] = {name: hint for name, hint in hints.items() if is_dataclass(hint)}
     parameters: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(command).parameters.items():

@@ -49,7 +49,7 @@ def load_function(reference: str, folder: Path = Path(), also: type | tuple[()] 
 
 
 def source_files(reference: str, folder: Path = Path()) -> list[Path]:
-    """The file of FILE.py:FUNCTION, then each file beside it that it imports, directly or not. None is run."""
+    """The file of FILE.py:FUNCTION, then those beside it that it imports, directly or not. None is run."""
     files = [split_reference(reference, folder)[0]]
     home = files[0].resolve().parent if files[0].is_symlink() else files[0].parent
     for file in files:

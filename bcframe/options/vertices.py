@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def label_of(text: str, graph: Graph | None) -> Hashable:
-    """The graph's label that is written exactly so: 007 is not 7. With no graph, a plain integer is an `int`."""
+    """The label that is written exactly so: 007 is not 7. With no graph, a plain integer is an `int`."""
     from bcframe.formats.text import normalised
 
     text = normalised(text)
