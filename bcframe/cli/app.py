@@ -10,12 +10,25 @@ import typer
 
 import bcframe
 from bcframe.cli.generate import generate
+from bcframe.cli.hamilton import hamilton
+from bcframe.cli.methods import methods
+from bcframe.cli.read import read
+from bcframe.cli.solve import bound, solve
 from bcframe.cli.terminal import ExitCode, complain
+from bcframe.cli.verify import verify
 from bcframe.errors import InputError
 from bcframe.options.groups import UsageError, with_flag_groups
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
-for _command in (generate,):
+for _command in (
+    solve,
+    bound,
+    hamilton,
+    verify,
+    read,
+    methods,
+    generate,
+):
     app.command()(with_flag_groups(_command))
 
 

@@ -1,0 +1,66 @@
+"""Progress on standard error: a live line on a terminal, and elsewhere only the news of compilation."""
+
+import sys
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Self
+
+from bcframe.cli.terminal import console
+from bcframe.display import counted, number, percentage, printable
+
+if TYPE_CHECKING:
+    from rich.live import Live
+
+    from bcframe.result import Progress
+
+COMPILING = "compiling kernels: this happens once, and does not count against the time limit"
+
+
+class ProgressLine:
+    """A `progress` callback, and the context in which its line is shown. Users' prints appear above it."""
+
+    def __init__(self, costs: bool = True) -> None:
+        self.seconds = 0.0
+        self._costs = costs
+        self._said_compiling = False
+        self._live: Live | None = None
+        self._stack = ExitStack()
+
+    def __enter__(self) -> Self:
+        if sys.stderr.isatty():
+            from rich.live import Live
+
+            live = Live(
+                console=console(stderr=True),
+                auto_refresh=False,
+                transient=True,
+                redirect_stdout=sys.stdout.isatty(),
+            )
+            self._live = self._stack.enter_context(live)
+            self.show("starting")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def __call__(self, progress: "Progress") -> None:
+        self.seconds = progress.seconds
+        if progress.compiling and not self._said_compiling:
+            self._said_compiling = True
+            print(COMPILING, file=sys.stderr, flush=True)
+        if self._live is not None:
+            self.show(self._line(progress))
+
+    def show(self, line: str) -> None:
+        if self._live is not None:
+            from rich.text import Text
+
+            self._live.update(Text(printable(line), no_wrap=True, overflow="ellipsis"), refresh=True)
+
+    def _line(self, progress: "Progress") -> str:
+        parts = [f"{progress.seconds:.1f} s"]
+        if self._costs:
+            parts += [f"cost {number(progress.cost)}", f"bound {number(progress.bound)}"]
+            parts += [f"gap {percentage(progress.gap)}"] if progress.gap is not None else []
+        parts.append("compiling" if progress.compiling else progress.phase)
+        parts += [counted(progress.nodes, "node")] if progress.nodes else []
+        return "  ".join(parts)

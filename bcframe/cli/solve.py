@@ -1,0 +1,108 @@
+"""`bcframe solve` and `bcframe bound`."""
+
+from contextlib import ExitStack, nullcontext
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import bcframe
+from bcframe.cli.arguments import FileArgument, OutFlag, output_flag
+from bcframe.cli.outputs import check_outputs, say_not_written, store
+from bcframe.cli.progress import ProgressLine
+from bcframe.cli.summary import print_bound, print_solution
+from bcframe.cli.terminal import ExitCode, JsonFlag, print_json, stdout_to_stderr
+from bcframe.options import ConstraintFlags, MethodFlags, ReadFlags, Request, RunFlags, SearchFlags
+
+if TYPE_CHECKING:
+    from bcframe.graph import Graph
+    from bcframe.result import Result
+
+
+@dataclass(frozen=True)
+class OutputFlags:
+    as_json: JsonFlag = False
+    out: OutFlag = None
+    plot: Annotated[
+        str | None, output_flag("--plot", "Draw the tree, or a bound's convergence: .png, .svg or .pdf.")
+    ] = None
+    write_model: Annotated[
+        str | None, output_flag("--write-model", "First write the method's model: .lp or .mps.")
+    ] = None
+
+
+def solve(
+    file: FileArgument,
+    problem: ConstraintFlags,
+    strategy: MethodFlags,
+    running: RunFlags,
+    search: SearchFlags,
+    outputs: OutputFlags,
+    reading: ReadFlags,
+) -> None:
+    """Find a cheapest tree, tour or path, and prove it so."""
+    _answer(file, Request("solve", reading, problem, strategy, running, search), outputs)
+
+
+def bound(
+    file: FileArgument,
+    problem: ConstraintFlags,
+    strategy: MethodFlags,
+    running: RunFlags,
+    outputs: OutputFlags,
+    reading: ReadFlags,
+) -> None:
+    """Compute a method's pure LP or Lagrangian bound."""
+    _answer(file, Request("bound", reading, problem, strategy, running), outputs)
+
+
+def _answer(file: str, request: Request, outputs: OutputFlags) -> None:
+    files = {"--out": outputs.out, "--plot": outputs.plot, "--write-model": outputs.write_model}
+    files["--scip-log"] = request.search.scip_log
+    check_outputs(files, [file, *request.input_files()], outputs.as_json)
+    with stdout_to_stderr() if outputs.as_json else nullcontext(), ProgressLine() as progress:
+        progress.show(f"reading {file}")
+        graph = request.read(file)
+        notes = () if outputs.write_model is None else (_write_model(request, graph, outputs.write_model),)
+        try:
+            result = request.run(graph, progress=progress)
+        except bcframe.Interrupted as interruption:
+            result = interruption.result
+    result = replace(result, notes=result.notes + notes)
+    with ExitStack() as steps:  # these run in reverse, and each even if another fails
+        if outputs.plot is not None:
+            steps.callback(_draw, request, result, outputs.plot)
+        steps.callback(_print, request, graph, result, outputs)
+        if outputs.out is not None:
+            store(outputs.out, result.to_dict(), graph, None if result.cost is None else result.edges)
+    if result.stopped_by == "interrupt":
+        raise typer.Exit(ExitCode.INTERRUPTED)
+
+
+def _write_model(request: Request, graph: "Graph", path: str) -> str:
+    method, root = request.strategy.chosen(), request.problem.root_label(graph)
+    absent = bcframe.write_model(path, graph, *request.constraints(graph), method=method, root=root)
+    if not absent:
+        return f"{path} holds the whole model; no rows are lazy"
+    return f"{path} holds the model, but these rows are lazy and so absent: {', '.join(absent)}"
+
+
+def _print(request: Request, graph: "Graph", result: "Result", outputs: OutputFlags) -> None:
+    if outputs.as_json:
+        print_json(result.to_dict())
+    elif request.command == "bound":
+        print_bound(result, graph)
+    else:
+        walk = request.problem.tour or request.problem.path is not None
+        print_solution(result, graph, walk, in_full=result.stopped_by == "interrupt" and outputs.out is None)
+
+
+def _draw(request: Request, result: "Result", path: str) -> None:
+    from bcframe.plotting import plot, plot_convergence
+
+    if request.command == "bound" and result.bound is not None:
+        plot_convergence(result, path)
+    elif result.cost is not None:
+        plot(result, path)
+    else:
+        say_not_written(path, "no solution was found")

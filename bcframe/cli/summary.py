@@ -1,0 +1,130 @@
+"""Results as text for people."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from bcframe.cli.terminal import console
+from bcframe.display import counted, number, percentage, printable
+
+if TYPE_CHECKING:
+    from bcframe.graph import Graph
+    from bcframe.hamiltonian import HamiltonResult
+    from bcframe.result import Result
+
+MOST_LISTED = 120
+_MARGIN = 12
+_STYLES = {"optimal": "bold green", "valid": "bold green", "infeasible": "bold red", "invalid": "bold red"}
+
+Row = tuple[str, str | list[str]]
+"""A heading, and a sentence or a list of items. A line is never broken inside an item."""
+
+
+def print_rows(rows: Iterable[Row]) -> None:
+    from rich.text import Text
+
+    screen = console()
+    for heading, content in rows:
+        is_sentence = isinstance(content, str)
+        items = content.split(" ") if isinstance(content, str) else content
+        width = screen.width if is_sentence or sys.stdout.isatty() else 100
+        body = ("\n" + " " * _MARGIN).join(_filled(map(printable, items), width - _MARGIN))
+        style = _STYLES.get(items[0], "bold") if heading == "status" else ""
+        screen.print(Text.assemble((heading.ljust(_MARGIN), "dim"), (body, style)), soft_wrap=True)
+
+
+def _filled(items: Iterable[str], width: int) -> list[str]:
+    lines: list[str] = []
+    for item in items:
+        if lines and len(lines[-1]) + len(item) < width:
+            lines[-1] += " " + item
+        else:
+            lines.append(item)
+    return lines
+
+
+def size_of(graph: "Graph") -> str:
+    edges = counted(graph.m, "arc" if graph.directed else "edge")
+    return f"{counted(graph.n, 'vertex', 'vertices')}, {edges}"
+
+
+def print_solution(result: "Result", graph: "Graph", walk: bool, in_full: bool) -> None:
+    """The answer of `solve`. `walk` says that it is a tour or a path."""
+    rows: list[Row] = [_instance(graph), ("status", result.status.value + _stop(result))]
+    if result.reason:
+        rows.append(("reason", result.reason))
+    rows += _figures(cost=result.cost, bound=result.bound)
+    if result.gap is not None:
+        rows.append(("gap", percentage(result.gap)))
+    rows.append(("method", f"{result.method}, {counted(result.nodes, 'node')}, {result.seconds:.2f} s"))
+    if result.centre and result.cost is not None:
+        rows.append(("centre", between_commas(result.centre)))
+    if result.edges and walk:
+        rows.append(("order", between_commas([result.edges[0][0], *(v for _, v in result.edges)], in_full)))
+    elif result.edges:
+        rows.append(("edges", _shortened([f"({u}, {v})" for u, v in result.edges], in_full)))
+    _print_with_statistics(rows, result)
+
+
+def print_bound(result: "Result", graph: "Graph") -> None:
+    rows: list[Row] = [_instance(graph)]
+    if result.reason:
+        rows += [("status", result.status.value), ("reason", result.reason)]
+    else:
+        rows += [("bound", number(result.bound) + _stop(result)), *_figures(cost=result.cost)]
+    steps = f", {counted(len(result.convergence), 'step')}" if result.convergence else ""
+    rows.append(("method", f"{result.method}{steps}, {result.seconds:.2f} s"))
+    _print_with_statistics(rows, result)
+
+
+def print_order(result: "HamiltonResult", graph: "Graph") -> None:
+    rows: list[Row] = [_instance(graph), ("status", result.status.value), ("reason", result.reason)]
+    rows.append(("time", f"{result.seconds:.2f} s"))
+    if trace := result.trace:
+        rows.append(("index", f"from {trace[0]} to {trace[-1]} in {counted(len(trace) - 1, 'pivot')}"))
+    if result.order:
+        rows.append(("cycle" if result.closed else "path", between_commas(result.order)))
+    print_rows(rows)
+
+
+def between_commas(labels: Sequence[object], in_full: bool = False) -> list[str]:
+    return _shortened([*(f"{label}," for label in labels[:-1]), str(labels[-1])], in_full)
+
+
+def _shortened(items: list[str], in_full: bool) -> list[str]:
+    if in_full or len(items) <= MOST_LISTED:
+        return items
+    return [*items[:20], f"... and {len(items) - 20:,} more;", "--out and --json give them all"]
+
+
+def _instance(graph: "Graph") -> Row:
+    return "instance", f"{graph.name}: {size_of(graph)}"
+
+
+def _stop(result: "Result") -> str:
+    return f" (stopped by the {result.stopped_by})" if result.stopped_by else ""
+
+
+def _figures(**values: float | None) -> list[Row]:
+    return [(heading, number(value)) for heading, value in values.items() if value is not None]
+
+
+def _print_with_statistics(rows: list[Row], result: "Result") -> None:
+    print_rows([*rows, *(("note", note) for note in result.notes)])
+    _print_statistics("cuts", result.cuts)
+    _print_statistics("heuristics", result.heuristics)
+
+
+def _print_statistics(title: str, statistics: Mapping[str, Any]) -> None:
+    from rich.table import Table
+
+    if not statistics:
+        return
+    table = Table(title, box=None, pad_edge=False, header_style="dim")
+    for column in asdict(next(iter(statistics.values()))):
+        table.add_column(column, justify="right")
+    for name, each in statistics.items():
+        cells = (f"{value:.2f}" if key == "seconds" else f"{value:,}" for key, value in asdict(each).items())
+        table.add_row(printable(name), *cells)
+    console().print("", table)

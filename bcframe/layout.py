@@ -1,0 +1,82 @@
+"""Places on a plane for the vertices of a picture. Each layout takes time linear in the graph."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from separators.arrays import Floats, Ints
+
+PIVOTS = 24
+
+
+def projected(coordinates: Floats | None) -> Floats | None:
+    """The coordinates, on their two main axes if they have more, or None if they make no picture."""
+    if coordinates is None or coordinates.shape[1] < 2 or not np.isfinite(coordinates).all():
+        return None
+    if not np.ptp(coordinates, axis=0).any():
+        return None
+    return coordinates if coordinates.shape[1] == 2 else _main_axes(coordinates)
+
+
+def _main_axes(points: Floats) -> Floats:
+    centred = points - points.mean(axis=0)
+    return centred @ np.linalg.svd(centred, full_matrices=False)[2][:2].T
+
+
+def _links(n: int, ends: Ints) -> sparse.csr_array:
+    tails, heads = ends.T.astype(np.int32)
+    return sparse.csr_array((np.ones(len(ends)), (tails, heads)), shape=(n, n))
+
+
+def _hops(links: sparse.csr_array, sources: Sequence[int]) -> Floats:
+    return csgraph.dijkstra(links, directed=False, indices=sources, unweighted=True, min_only=True)
+
+
+def radial(n: int, ends: Ints, centre: Sequence[int]) -> Floats:
+    """A tree on rings around its centre. Each subtree has a wedge in proportion to its leaves."""
+    links = _links(n, ends)
+    if not centre:  # the middle of a longest path
+        from_one_end = _hops(links, [int(_hops(links, [0]).argmax())])
+        centre = [int(np.maximum(from_one_end, _hops(links, [int(from_one_end.argmax())])).argmin())]
+    order, parents = (part.tolist() for part in csgraph.breadth_first_order(links, centre[0], directed=False))
+    roots = [centre[0], *(other for other in centre[1:2] if parents[other] == centre[0])]
+    below = [vertex for vertex in order if vertex not in roots]
+    leaves = [0.0] * n
+    for vertex in reversed(below):
+        leaves[vertex] = leaves[vertex] or 1.0
+        leaves[parents[vertex]] += leaves[vertex]
+    start = [0.0] * n
+    for root in roots:
+        leaves[root] = leaves[root] or 1.0
+    start[roots[-1]] = leaves[roots[0]] * (len(roots) - 1)
+    free = start.copy()
+    for vertex in below:
+        start[vertex] = free[vertex] = free[parents[vertex]]
+        free[parents[vertex]] += leaves[vertex]
+    turns = (np.array(start) + np.array(leaves) / 2 - leaves[roots[0]] / 2) / sum(
+        leaves[root] for root in roots
+    )
+    return (_hops(links, roots) + (len(roots) - 1) / 2)[:, None] * _on_circle(turns)
+
+
+def circular(order: Ints) -> Floats:
+    """The vertices around a circle, in this order."""
+    return _on_circle(0.25 - np.argsort(order) / len(order))
+
+
+def _on_circle(turns: Floats) -> Floats:
+    return np.column_stack((np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)))
+
+
+def by_distances(n: int, ends: Ints) -> Floats:
+    """A connected graph by multidimensional scaling of the hops from a few far-flung vertices."""
+    links = _links(n, ends)
+    hops = [_hops(links, [0])]
+    nearest = hops[0]
+    for _ in range(PIVOTS):
+        hops.append(_hops(links, [int(nearest.argmax())]))
+        nearest = np.minimum(nearest, hops[-1])
+    squares = np.column_stack(hops) ** 2
+    return _main_axes(squares - squares.mean(axis=1, keepdims=True))

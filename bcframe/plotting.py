@@ -1,0 +1,213 @@
+"""Pictures of results: a tree, tour or path, and the convergence of a bound."""
+
+from __future__ import annotations
+
+import io
+import os
+import warnings
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bcframe import layout
+from bcframe.display import counted, number, percentage, printable
+from bcframe.errors import InputError
+from bcframe.formats.output import write_atomically
+from bcframe.graph import Graph, as_graph
+from bcframe.result import Result
+from separators.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from bcframe.hamiltonian import HamiltonResult
+
+__all__ = ["plot", "plot_convergence"]
+
+FORMATS = ("png", "svg", "pdf", "eps", "jpg", "jpeg")
+MOST_LABELS, MOST_ARROWS, MOST_DOTS, MOST_SHAPES = 100, 500, 5_000, 20_000
+INK, ACCENT, FAINT = "#27567d", "#d9480f", "#d5d9de"
+_STYLE: Any = {"text.parse_math": False, "text.usetex": False, "agg.path.chunksize": 2_000, "font.size": 10}
+
+
+def plot(result: Result | HamiltonResult, path: str | os.PathLike[str], graph: Any = None) -> None:
+    """Draw a result's tree, tour or path in a .png, .svg or .pdf file; without one, its bound's convergence.
+
+    Vertices lie on their coordinates, or else are laid out. `graph` supplies the coordinates for a result
+    that does not carry its graph: one of `hamilton`, or one loaded from a file.
+    """
+    known = getattr(result, "graph", None) if graph is None else as_graph(graph)
+    if not isinstance(result, Result) and result.order:
+        title = f"a Hamiltonian {'cycle' if result.closed else 'path'}"
+        scene = _Scene.of(
+            result.edges, result.order, known, (), directed=known is not None and known.directed
+        )
+    elif isinstance(result, Result) and result.cost is not None:
+        title = f"{result.status}, cost {number(result.cost)}"
+        title += f", gap {percentage(result.gap)}" if result.gap else ""
+        labels = list(dict.fromkeys(end for edge in result.edges for end in edge))
+        scene = _Scene.of(result.edges, labels or [""], known, result.centre, result.directed)
+    elif isinstance(result, Result) and result.bound is not None:
+        plot_convergence(result, path)
+        return
+    else:
+        raise InputError(f"there is nothing to draw: the status is {result.status}")
+    with _picture(path, (8, 8), known, title) as axes:
+        scene.draw(axes)
+
+
+def plot_convergence(result: Result, path: str | os.PathLike[str]) -> None:
+    """Draw the relaxation's value at each Lagrangian step or round of cuts."""
+    if result.bound is None:
+        raise InputError(f"there is no bound to draw: the status is {result.status}")
+    values = np.array(result.convergence or (result.bound,), np.float64)
+    steps, best = np.arange(1, len(values) + 1), np.maximum.accumulate(values)
+    title = f"{result.method}, bound {number(result.bound)} after {counted(len(values), 'step')}"
+    with _picture(path, (8, 5), result.graph, title) as axes:
+        axes.plot(steps, best, color=INK, marker="o" if len(values) <= 60 else "", ms=4, label="best bound")
+        if result.cost is not None:
+            axes.axhline(result.cost, color=ACCENT, linestyle="--", label=f"best cost {number(result.cost)}")
+        if (values < best).any():
+            low, high = axes.get_ylim()
+            axes.plot(steps, values, color=INK, alpha=0.35, linewidth=0.7, label="value at each step")
+            axes.set_ylim(max(axes.get_ylim()[0], low - (high - low) / 2), high)  # early steps can plunge
+        axes.set(xlabel="step", ylabel="cost")
+        axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+        axes.ticklabel_format(useOffset=False, useMathText=False)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color=FAINT, linewidth=0.5)
+        axes.legend(loc="lower right")
+
+
+def picture_format(path: str | os.PathLike[str]) -> str:
+    """The format that the path's suffix names."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in FORMATS:
+        raise InputError(f"{os.fspath(path)}: a picture's name must end in one of .{', .'.join(FORMATS)}")
+    return suffix
+
+
+@contextmanager
+def _picture(
+    path: str | os.PathLike[str], size: tuple[int, int], graph: Graph | None, title: str
+) -> Iterator[Any]:
+    """Axes to draw on, saved on leaving. Neither a window nor pyplot's state is touched."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    suffix, content = picture_format(path), io.BytesIO()
+    with rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure = Figure(figsize=size, dpi=150)
+        axes = figure.subplots()
+        axes.set_title(f"{_short(graph.name, 40)}: {title}" if graph is not None and graph.name else title)
+        yield axes
+        figure.savefig(content, format=suffix, bbox_inches="tight")
+    write_atomically(path, content.getvalue())
+
+
+def _short(label: object, most: int) -> str:
+    text = printable(label)
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
+@dataclass(frozen=True)
+class _Scene:
+    """A solution in vertex numbers, with a place for each vertex."""
+
+    labels: Sequence[Hashable]
+    places: Floats
+    ends: Ints
+    background: Ints
+    """The graph's edges, where they are few enough to show."""
+    marks: dict[str, list[int]]
+    directed: bool
+
+    @classmethod
+    def of(
+        cls,
+        edges: list[tuple[Hashable, Hashable]],
+        labels: Sequence[Hashable],
+        graph: Graph | None,
+        centre: Sequence[Hashable],
+        directed: bool,
+    ) -> _Scene:
+        labels = labels if graph is None else graph.labels
+        index = (
+            {label: vertex for vertex, label in enumerate(labels)}.__getitem__
+            if graph is None
+            else graph.index
+        )
+        n, ends = len(labels), np.array([(index(u), index(v)) for u, v in edges], np.int64).reshape(-1, 2)
+        if len(ends) not in (n - 1, n):
+            raise InputError(
+                f"the result has {len(ends)} edges, so it is not from this graph of {n} vertices"
+            )
+        marks = {"centre": [index(label) for label in centre]} if centre else {}
+        is_walk = len(ends) > 1 and np.array_equal(ends[1:, 0], ends[:-1, 1])
+        if is_walk and not centre and len(ends) < n:
+            marks = {"start": [int(ends[0, 0])], "end": [int(ends[-1, 1])]}
+        is_sparse = graph is not None and graph.m <= 4 * n and 2 * graph.m < n * (n - 1)
+        links = np.column_stack((graph.tails, graph.heads)) if graph is not None and is_sparse else ends[:0]
+        places = None if graph is None else layout.projected(graph.coordinates)
+        if places is None and not is_walk:
+            places, links = layout.radial(n, ends, marks.get("centre", [])), links[:0]
+        elif places is None and is_sparse and n > 30:
+            places = layout.by_distances(n, links)
+        elif places is None:
+            places = layout.circular(np.append(ends[:, 0], ends[-1, 1])[:n])
+        return cls(labels, places, ends, links if n <= MOST_DOTS else links[:0], marks, directed)
+
+    def draw(self, axes: Any) -> None:
+        n = len(self.labels)
+        scale = float(np.clip(12 / np.sqrt(n), 0.06, 1.6))
+        self._lines(axes, self.background, FAINT, 0.6 * scale)
+        self._lines(axes, self.ends, INK, 1.1 * scale)
+        if self.directed and n <= MOST_ARROWS:
+            tails, heads = self.places[self.ends.T]
+            steps = (heads - tails) * 0.62
+            shape = {
+                "width": 0.001,
+                "headwidth": 8 * scale,
+                "headlength": 10 * scale,
+                "headaxislength": 9 * scale,
+            }
+            axes.quiver(*tails.T, *steps.T, angles="xy", scale_units="xy", scale=1, color=INK, **shape)
+        if n <= MOST_DOTS:
+            axes.plot(*self.places.T, "o", color=INK, markersize=3.5 * scale)
+        for (name, vertices), marker in zip(self.marks.items(), "*s", strict=False):
+            points = self.places[vertices].T
+            axes.plot(*points, color=ACCENT, linewidth=2.5 * self._are_joined(vertices))
+            size = 17 if marker == "*" else 8
+            axes.plot(*points, marker, color=ACCENT, markersize=size, markeredgecolor="white", label=name)
+        if n <= MOST_LABELS:
+            self._write_labels(axes)
+        if self.marks:
+            axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), frameon=False, ncols=2)
+        axes.set_aspect("equal")
+        axes.set_axis_off()
+
+    def _are_joined(self, vertices: list[int]) -> bool:
+        return len(vertices) == 2 and bool(np.isin(self.ends, vertices).all(axis=1).any())
+
+    def _lines(self, axes: Any, ends: Ints, colour: str, width: float) -> None:
+        """All edges as one broken line, which is far quicker to draw than a line for each."""
+        points = np.full((len(ends), 3, 2), np.nan)
+        points[:, :2] = self.places[ends]
+        axes.plot(*points.reshape(-1, 2).T, color=colour, linewidth=width, rasterized=len(ends) > MOST_SHAPES)
+
+    def _write_labels(self, axes: Any) -> None:
+        from matplotlib.patheffects import withStroke
+
+        style = {
+            "fontsize": 9 if len(self.labels) <= 30 else 6.5,
+            "ha": "center",
+            "textcoords": "offset points",
+        }
+        halo = [withStroke(linewidth=2, foreground="white")]
+        marked = {vertex for vertices in self.marks.values() for vertex in vertices}
+        for vertex, label in enumerate(self.labels):
+            lift = 10 if vertex in marked else 5
+            axes.annotate(_short(label, 24), self.places[vertex], (0, lift), path_effects=halo, **style)
