@@ -162,17 +162,17 @@ class _Scene:
 
     def draw(self, axes: Any) -> None:
         n = len(self.labels)
-        scale = float(np.clip(12 / np.sqrt(n), 0.06, 1.6))
+        scale = float(np.clip(12 / np.sqrt(n), 0.15, 1.6))
         self._lines(axes, self.background, FAINT, 0.6 * scale)
         self._lines(axes, self.ends, INK, 1.1 * scale)
         if self.directed and n <= MOST_ARROWS:
             tails, heads = self.places[self.ends.T]
-            steps = (heads - tails) * 0.62
+            steps = (heads - tails) * 0.7
             shape = {
                 "width": 0.001,
-                "headwidth": 8 * scale,
-                "headlength": 10 * scale,
-                "headaxislength": 9 * scale,
+                "headwidth": 12 * scale,
+                "headlength": 15 * scale,
+                "headaxislength": 13 * scale,
             }
             axes.quiver(*tails.T, *steps.T, angles="xy", scale_units="xy", scale=1, color=INK, **shape)
         if n <= MOST_DOTS:
@@ -199,15 +199,13 @@ class _Scene:
         axes.plot(*points.reshape(-1, 2).T, color=colour, linewidth=width, rasterized=len(ends) > MOST_SHAPES)
 
     def _write_labels(self, axes: Any) -> None:
-        from matplotlib.patheffects import withStroke
-
         style = {
             "fontsize": 9 if len(self.labels) <= 30 else 6.5,
             "ha": "center",
             "textcoords": "offset points",
         }
-        halo = [withStroke(linewidth=2, foreground="white")]
+        backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.3}
         marked = {vertex for vertices in self.marks.values() for vertex in vertices}
         for vertex, label in enumerate(self.labels):
-            lift = 10 if vertex in marked else 5
-            axes.annotate(_short(label, 24), self.places[vertex], (0, lift), path_effects=halo, **style)
+            lift = 11 if vertex in marked else 6
+            axes.annotate(_short(label, 24), self.places[vertex], (0, lift), bbox=backing, **style)

@@ -1,5 +1,6 @@
 """The commands, and what becomes of their errors."""
 
+import atexit
 import io
 import os
 import sys
@@ -9,12 +10,13 @@ from typing import Annotated
 import typer
 
 import bcframe
+from bcframe.cli.check_cuts import check_cuts
 from bcframe.cli.generate import generate
 from bcframe.cli.hamilton import hamilton
 from bcframe.cli.methods import methods
 from bcframe.cli.read import read
 from bcframe.cli.solve import bound, solve
-from bcframe.cli.terminal import ExitCode, complain
+from bcframe.cli.terminal import ExitCode, complain, leave_stdout
 from bcframe.cli.verify import verify
 from bcframe.errors import InputError
 from bcframe.options.groups import UsageError, with_flag_groups
@@ -24,6 +26,7 @@ for _command in (
     solve,
     bound,
     hamilton,
+    check_cuts,
     verify,
     read,
     methods,
@@ -35,7 +38,9 @@ for _command in (
 @app.callback(invoke_without_command=True)
 def _start(
     context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", metavar="", help="Show the version and exit.")
+    ] = False,
 ) -> None:
     """Branch-and-cut for constrained spanning trees, with cuts written in five lines."""
     if version:
@@ -71,6 +76,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         complain(str(error))
         return code.value
+    finally:
+        if arguments is None and "--json" in sys.argv:
+            atexit.register(leave_stdout)  # it runs before any that a user's file registered
     return ExitCode.ANSWER.value
 
 

@@ -17,7 +17,10 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 JsonFlag = Annotated[
-    bool, typer.Option("--json", help="Print one JSON object and nothing else.", rich_help_panel="Output")
+    bool,
+    typer.Option(
+        "--json", metavar="", help="Print one JSON object and nothing else.", rich_help_panel="Output"
+    ),
 ]
 
 
@@ -49,15 +52,20 @@ def print_json(content: Mapping[str, Any]) -> None:
 @contextmanager
 def stdout_to_stderr() -> Iterator[None]:
     """Send to standard error whatever users' code, its child processes or SCIP would print."""
-    sys.stdout.flush()
     with ExitStack() as stack:
         saved = os.dup(1)
         stack.callback(os.close, saved)
         stack.callback(os.dup2, saved, 1)
         stack.callback(_flush_all)
-        os.dup2(2, 1)
+        leave_stdout()
         stack.enter_context(redirect_stdout(sys.stderr))
         yield
+
+
+def leave_stdout() -> None:
+    """From now on, what is written to standard output goes to standard error."""
+    _flush_all()
+    os.dup2(2, 1)
 
 
 def _flush_all() -> None:

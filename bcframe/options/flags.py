@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def _panel(title: str) -> Callable[..., Any]:
-    def flag(name: str, metavar: str | None, text: str) -> Any:
+    def flag(name: str, metavar: str, text: str) -> Any:
         return typer.Option(name, metavar=metavar, help=text, rich_help_panel=title, show_default=False)
 
     return flag
@@ -47,7 +47,7 @@ class ReadFlags:
 
     format: Annotated[str | None, _reading("--format", "NAME", "The format, if it cannot be told.")] = None
     index: Annotated[int | None, _reading("--index", "K", "Which of several problems, from 1.")] = None
-    directed: Annotated[bool, _reading("--directed", None, "Take each edge or entry as an arc.")] = False
+    directed: Annotated[bool, _reading("--directed", "", "Take each edge or entry as an arc.")] = False
     symmetrise: Annotated[
         str | None, _reading("--symmetrise", "SIDE", "Make it undirected: upper, lower, min or max.")
     ] = None
@@ -55,13 +55,13 @@ class ReadFlags:
     delimiter: Annotated[str | None, _reading("--delimiter", "C", "One character, tab or space.")] = None
     decimal: Annotated[str | None, _reading("--decimal", "C", "The decimal mark: '.' or ','.")] = None
     header: Annotated[
-        bool | None, _reading("--header/--no-header", None, "Whether the first row holds names.")
+        bool | None, _reading("--header/--no-header", "", "Whether the first row holds names.")
     ] = None
     columns: Annotated[
         str | None, _reading("--columns", "LIST", "COST, FROM,TO or FROM,TO,COST, or the coordinates.")
     ] = None
     ignore_fixed_edges: Annotated[
-        bool, _reading("--ignore-fixed-edges", None, "Read TSPLIB without its fixed edges.")
+        bool, _reading("--ignore-fixed-edges", "", "Read TSPLIB without its fixed edges.")
     ] = False
 
     def read(self, path: str | os.PathLike[str]) -> "Graph":
@@ -102,7 +102,7 @@ class ConstraintFlags:
     lazy: Annotated[
         tuple[str, ...], _constraint("--lazy", "FILE.py:FUNCTION", "A constraint of your own.")
     ] = ()
-    tour: Annotated[bool, _constraint("--tour", None, "A cycle through every vertex, not a tree.")] = False
+    tour: Annotated[bool, _constraint("--tour", "", "A cycle through every vertex, not a tree.")] = False
     path: PathFlag = None
 
     def __post_init__(self) -> None:

@@ -12,6 +12,8 @@ from bcframe.errors import InputError
 if TYPE_CHECKING:
     from bcframe.graph import Graph
 
+_TWO_CELLS = "expected two cells: a vertex and its degree"
+
 
 def label_of(text: str, graph: Graph | None) -> Hashable:
     """The label that is written exactly so: 007 is not 7. With no graph, a plain integer is an `int`."""
@@ -42,10 +44,14 @@ def read_degrees(path: Path, graph: Graph | None) -> dict[Hashable, int]:
 
     degrees: dict[Hashable, int] = {}
     with naming(path):
-        table = split_table(Source(read_text(path)))
+        text = read_text(path)
+        table = split_table(Source(text))
+        for line, title in enumerate(text.split("\n")[: table.lines[0] - 1], start=1):
+            if _has(graph, title.strip(',;|" \t')):  # not a title, but a row that lacks its degree
+                raise line_error(line, _TWO_CELLS)
         for row, (line, cells) in enumerate(zip(table.lines.tolist(), table.cells.tolist(), strict=True)):
             if len(cells) < 2 or not all(cells[:2]) or any(cells[2:]):
-                raise line_error(line, "expected two cells: a vertex and its degree")
+                raise line_error(line, _TWO_CELLS)
             if row == 0 and len(table.lines) > 1 and not is_number(cells[1]) and not _has(graph, cells[0]):
                 continue  # a header
             if (degree := whole_number(cells[1])) is None:

@@ -1,0 +1,110 @@
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import matplotlib as mpl
+import networkx as nx
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy.spatial.distance import pdist
+
+import bcframe
+from bcframe import layout
+from bcframe.formats import generators
+from bcframe.plotting import plot, plot_convergence
+
+
+def result_of(edges, **fields):
+    fields = {"status": bcframe.Status.FEASIBLE, "cost": 1, "bound": 0, "method": "m", "seconds": 0} | fields
+    return bcframe.Result(edges=edges, **fields)
+
+
+@pytest.fixture
+def drawn(monkeypatch, tmp_path):
+    """The points of each line that a plot draws, by the line's name in the legend or its position."""
+
+    def draw(result, function=plot):
+        figures = []
+        monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
+        function(result, tmp_path / "plot.png")
+        lines = enumerate(figures[0].axes[0].lines)
+        return {
+            k if line.get_label().startswith("_") else line.get_label(): line.get_xydata()
+            for k, line in lines
+        }
+
+    return draw
+
+
+def test_a_tree_lies_on_its_coordinates_with_its_centre_marked(drawn):
+    graph = generators.points(4, 2, seed=0)
+    lines = drawn(result_of([(1, 2), (1, 3), (3, 4)], graph=graph, centre=(1, 3)))
+    assert np.array_equal(lines["centre"], graph.coordinates[[0, 2]])
+    assert np.array_equal(lines[1].reshape(-1, 3, 2)[:, :2], graph.coordinates[[[0, 1], [0, 2], [2, 3]]])
+
+
+def test_a_path_has_its_ends_marked(drawn):
+    graph = generators.points(4, 2, seed=0)
+    lines = drawn(result_of([(3, 1), (1, 4), (4, 2)], graph=graph))
+    assert np.array_equal(np.vstack((lines["start"], lines["end"])), graph.coordinates[[2, 1]])
+
+
+def test_convergence_shows_each_value_and_the_best_so_far(drawn):
+    lines = drawn(result_of([], cost=None, bound=5, convergence=(2, 1, 5, 4)))
+    assert lines["best bound"][:, 1].tolist() == [2, 2, 5, 5]
+    assert lines["value at each step"][:, 1].tolist() == [2, 1, 5, 4]
+
+
+@pytest.mark.filterwarnings("error")
+def test_labels_stay_text(tmp_path):
+    labels = [r"$\broken{$", "<b>&", "東京", "a\x1bb", "$x$"]
+    graph = bcframe.Graph.from_networkx(nx.Graph([(labels[0], other) for other in labels[1:]], name="$^$"))
+    with mpl.rc_context({"svg.fonttype": "none"}):
+        plot(result_of(graph.labelled(np.arange(4)), graph=graph), tmp_path / "tree.svg")
+    texts = set(ElementTree.parse(tmp_path / "tree.svg").getroot().itertext())
+    assert {r"$\broken{$", "<b>&", "東京", r"a\x1bb", "$x$"} <= texts
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("n", "dimensions"), [(1, 2), (2, 1), (2, 3), (6, 1), (6, 5)])
+def test_few_vertices_and_any_dimension_are_drawn(tmp_path, n, dimensions):
+    places = np.random.default_rng(0).random((n, dimensions))
+    graph = replace(bcframe.Graph.from_matrix(np.ones((n, n))), coordinates=places)
+    plot(result_of([(0, v) for v in range(1, n)], graph=graph), tmp_path / "tree.pdf")
+    assert (tmp_path / "tree.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_large_tree_without_its_graph_makes_a_small_file(tmp_path):
+    plot(result_of([(v // 2, v) for v in range(1, 30_000)]), tmp_path / "tree.svg")
+    assert 10_000 < (tmp_path / "tree.svg").stat().st_size < 1_000_000
+
+
+def test_what_cannot_be_drawn_is_refused(tmp_path):
+    nothing = result_of([], status=bcframe.Status.INFEASIBLE, cost=None, bound=None)
+    for function in (plot, plot_convergence):
+        with pytest.raises(bcframe.InputError, match="infeasible"):
+            function(nothing, tmp_path / "tree.png")
+    with pytest.raises(bcframe.InputError, match="must end in"):
+        plot(result_of([(1, 2)]), tmp_path / "tree.txt")
+    with pytest.raises(bcframe.InputError, match="not from this graph"):
+        plot(result_of([(1, 2)]), tmp_path / "tree.png", generators.points(5, 2, seed=0))
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_radial_layout_keeps_vertices_apart_on_rings_by_depth(seed):
+    random = np.random.default_rng(seed)
+    ends = np.array([(random.integers(v), v) for v in range(1, 40)])
+    tree = nx.Graph(ends.tolist())
+    for centre in ([0], [0, 1]):
+        places = layout.radial(40, ends, centre)
+        depths = nx.multi_source_dijkstra_path_length(tree, centre)
+        assert np.allclose(np.hypot(*places.T), [depths[v] + (len(centre) - 1) / 2 for v in range(40)])
+        assert pdist(places).min() > 0.1
+    assert np.hypot(*layout.radial(40, ends, []).T).argmin() in nx.center(tree)
+
+
+def test_the_layout_by_distances_unfolds_a_lattice():
+    graph = generators.lattice(10, 1)
+    places = layout.by_distances(graph.n, np.column_stack((graph.tails, graph.heads)))
+    assert np.corrcoef(pdist(places), pdist(graph.coordinates))[0, 1] > 0.95
