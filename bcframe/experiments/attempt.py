@@ -1,0 +1,114 @@
+"""What a run's own process does: read, solve with the clock on, and have the answer verified."""
+
+import gc
+import resource
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from bcframe import options
+from bcframe.clock import Clock
+from bcframe.errors import InputError
+from bcframe.experiments.answers import fingerprint, from_bcframe, from_peer
+from bcframe.experiments.record import Outcome
+from bcframe.experiments.supervision import Allow, megabytes
+from bcframe.experiments.task import Findings, Task, digest, file_digest
+from bcframe.options.flags import functions, listed
+from bcframe.problem import Problem
+
+REPEAT_BELOW = 1.0
+"""A run of fewer seconds is done again and timed then, when all that happens at first use has happened."""
+
+_REPEAT_BELOW_AFTER_IMPORT = 10.0
+_COMPILING_SECONDS = 900.0
+_CHORE_SECONDS = 120.0  # for reading and for verifying, unless the time limit is longer
+
+
+def attempt(task: Task, allow: Allow) -> Findings:
+    """The findings of one run, and under `compiled` whether it had to compile a kernel."""
+    for file, content in task.inputs.items():
+        if file_digest(file) != content:
+            raise InputError(f"{file} was edited during the sweep; run the suite again")
+    first, imported = _once(task, allow)
+    if "outcome" in first or first["seconds"] >= (_REPEAT_BELOW_AFTER_IMPORT if imported else REPEAT_BELOW):
+        return first
+    _forget_modules({file.resolve() for file in task.inputs})
+    return _once(task, allow)[0] | {name: first[name] for name in ("peak_memory", "compiled")}
+
+
+def _once(task: Task, allow: Allow) -> tuple[Findings, bool]:
+    """The findings, and whether a library was imported while the clock ran."""
+    chore = max(_CHORE_SECONDS, task.time_limit)
+    allow("reading the instance and loading code", chore)
+    request = options.parse_request(task.command, task.options, task.folder)
+    graph = request.read(task.file) if task.file else options.parse_generator(task.generate).build()
+    problem = Problem(graph, request.constraints(graph))
+    solve, before, packages = _solver(task, request, problem), fingerprint(problem), _packages()
+    gc.collect()
+
+    clock = _Watch(1.25 * task.time_limit + 2, allow)
+    with clock.running(clock.note_compiling):
+        start = clock.seconds
+        answer = solve()
+        seconds = clock.seconds - start
+    peak, imported = megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss), _packages() != packages
+
+    allow("its answer was verified", chore)
+    if fingerprint(problem) != before:
+        findings: Findings = {"outcome": Outcome.INVALID, "cause": "the solver changed the graph"}
+    elif task.solver:
+        findings = from_peer(answer, problem, task.command, seconds)
+    else:
+        findings = from_bcframe(answer, problem, task.command)
+    lazy = [
+        (name.rpartition(":")[2], [file_digest(file) for file in options.source_files(name, task.folder)])
+        for name in listed(request.problem.lazy)
+    ]
+    identity = digest(before, lazy, task.command == "hamilton")
+    return findings | {"problem": identity, "peak_memory": peak, "compiled": clock.compiled}, imported
+
+
+def _solver(task: Task, request: options.Request, problem: Problem) -> Callable[[], Any]:
+    """The call to time, with the users' files already loaded."""
+    if task.solver:
+        peer = options.load_function(task.solver, task.folder)
+        return partial(peer, Problem(problem.graph, problem.constraints), task.time_limit, task.seed)
+    functions(request.strategy.cuts + request.search.heuristics, task.folder)
+    request.strategy.chosen(task.folder)
+    return partial(request.run, problem.graph, time_limit=task.time_limit, seed=task.seed)
+
+
+def _packages() -> set[str]:
+    return {name.partition(".")[0] for name in sys.modules} - sys.stdlib_module_names
+
+
+def _forget_modules(files: set[Path]) -> None:
+    """A user's module may keep state, such as the cuts seen so far, so the repeat loads it afresh."""
+    names = {file.name for file in files}
+    for name, module in list(sys.modules.items()):
+        origin = getattr(module, "__dict__", {}).get("__file__")
+        if isinstance(origin, str) and origin.rpartition("/")[2] in names and Path(origin).resolve() in files:
+            del sys.modules[name]
+
+
+class _Watch(Clock):
+    """A clock that keeps the supervisor's deadline in step with its own pauses."""
+
+    def __init__(self, hard_limit: float, allow: Allow) -> None:
+        allow("solving", hard_limit)
+        super().__init__(hard_limit)
+        self.compiled = False
+        self._allow, self._depth = allow, 0
+
+    def note_compiling(self) -> None:
+        self.compiled = True
+
+    def pause(self, change: int) -> None:
+        super().pause(change)
+        self._depth += change
+        if self._depth == 0:
+            self._allow("solving", self.remaining)
+        elif self._depth == change == 1:
+            self._allow("compiling", _COMPILING_SECONDS)

@@ -1,0 +1,102 @@
+"""Runs on dask.distributed. Workers need bcframe, but no shared disk: each task brings its files."""
+
+import os
+import re
+import tempfile
+import threading
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import bcframe
+from bcframe.errors import InputError
+from bcframe.experiments.record import Outcome
+from bcframe.experiments.task import Findings, Task
+from bcframe.experiments.workers import Worker
+
+_thread = threading.local()
+
+
+def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[tuple[Task, Findings], None, None]:
+    """Each task with its findings, as it ends. The scheduler gives a lost worker's task to another."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("a scheduler needs dask.distributed: pip install 'bcframe[cluster]'") from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a dask scheduler at {address}: {error}") from None
+    with client:
+        # Each file is the result of a task of its own, so it is sent once and survives the loss of a worker.
+        files = dict.fromkeys(file for task in tasks for file in task.inputs)
+        contents = {file: client.submit(bytes, file.read_bytes()) for file in files}
+        futures = {
+            client.submit(
+                _run, task, bcframe.__version__, *(contents[file] for file in task.inputs), pure=False
+            ): task
+            for task in tasks
+        }
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                findings = future.result()
+            except distributed.KilledWorker:
+                findings = {"outcome": Outcome.CRASHED, "cause": "every worker that took the run was lost"}
+            except Exception as error:
+                if future.cancelled():
+                    raise InputError(f"the scheduler at {address} was lost; run again to resume") from None
+                findings = {
+                    "outcome": Outcome.ERROR,
+                    "cause": f"on the worker, {type(error).__name__}: {error}",
+                }
+            yield futures[future], findings
+
+
+def _run(task: Task, version: str, *contents: bytes) -> Findings:
+    """On a worker's thread, which keeps its fork server from one task to the next."""
+    import distributed
+
+    if version != bcframe.__version__:
+        raise InputError(f"bcframe has version {bcframe.__version__}, and the sweep's is {version}")
+    host: Any = distributed.get_worker()
+    state = host.state.tasks[host.get_current_task()]
+    if not hasattr(_thread, "worker"):
+        _thread.worker = Worker(host.state.nthreads)
+    with tempfile.TemporaryDirectory(prefix="bcframe-", dir=host.local_directory) as root:
+        _thread.worker.send(_unpacked(task, contents, Path(root)))
+        while not _thread.worker.connection.poll(0.2):
+            if state.state == "cancelled":  # the sweep was interrupted or killed
+                _thread.worker.close()
+                return {"outcome": Outcome.CRASHED, "cause": "the scheduler cancelled the run"}
+        return _thread.worker.receive()
+
+
+def _unpacked(task: Task, contents: Sequence[bytes], root: Path) -> Task:
+    """Rebuild under `root` the part of the sweep's disk that the task reads, and point the task at it."""
+
+    def moved(path: Path) -> Path:
+        place = root / path.relative_to(path.anchor)
+        if not Path(os.path.normpath(place)).is_relative_to(root):
+            raise InputError(f"the path {path} climbs above the root folder")
+        return place
+
+    def move_if_input(found: re.Match[str]) -> str:
+        path = Path(os.path.expanduser(found[0]))  # noqa: PTH111  (Path's raises on an unknown user)
+        return str(moved(path)) if path in task.inputs else found[0]
+
+    def rewritten(word: str) -> str:
+        return re.sub(r"(?<![^,=])[~/][^,:]*", move_if_input, word)  # absolute paths
+
+    moved(task.folder).mkdir(parents=True, exist_ok=True)
+    for file, content in zip(task.inputs, contents, strict=True):
+        moved(file).parent.mkdir(parents=True, exist_ok=True)
+        moved(file).write_bytes(content)
+    return replace(
+        task,
+        folder=moved(task.folder),
+        file=task.file and moved(task.file),
+        options=tuple(map(rewritten, task.options)),
+        solver=task.solver and rewritten(task.solver),
+        inputs={moved(file): content for file, content in task.inputs.items()},
+    )

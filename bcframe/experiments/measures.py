@@ -1,0 +1,114 @@
+"""The measures by which configs are compared."""
+
+import math
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from bcframe.experiments.checks import alarms, grouped
+from bcframe.experiments.record import Outcome, Record
+from bcframe.result import relative_gap
+
+TIME_SHIFT, NODE_SHIFT = 1.0, 100.0
+RESOLUTION = 1e-6
+"""Shorter times count as this many seconds, so that a ratio is always defined."""
+
+
+def mean(values: Iterable[float | None]) -> float | None:
+    """The mean of the values that there are."""
+    present = [value for value in values if value is not None]
+    return fmean(present) if present else None
+
+
+def shifted_geometric_mean(values: Iterable[float | None], shift: float) -> float | None:
+    """The geometric mean of `value + shift`, less the shift."""
+    logarithm = mean(math.log(max(value, 0) + shift) for value in values if value is not None)
+    return None if logarithm is None else round(math.exp(logarithm) - shift, 12) + 0.0
+
+
+class Ratio(NamedTuple):
+    """The geometric mean of a config's time over the baseline's."""
+
+    value: float | None
+    relation: str
+    """The true ratio is "exactly", "at least" or "at most" `value`. Timeouts of both give "no bound"."""
+    pairs: int
+    neither: int
+    """The pairs that neither solved. They say nothing of the ratio, and are not in it."""
+
+
+class Measures:
+    """Runs, each judged in the light of the others."""
+
+    def __init__(self, records: Sequence[Record], evidence: Sequence[Record]) -> None:
+        """`evidence` has these records and any others that may refute them or hold a better tree."""
+        self.records = records
+        self.alarms = list(alarms(evidence))
+        self.configs = grouped(sorted(records, key=lambda each: each.position[1:]), lambda each: each.config)
+        self._wrong = {alarm.wrong for alarm in self.alarms}
+        self._best: dict[str | None, float] = {}
+        for record in evidence:
+            for cost in () if record.failed else (record.cost, record.known_cost):
+                if cost is not None:
+                    self._best[record.problem] = min(cost, self._best.get(record.problem, cost))
+
+    def wrong(self, record: Record) -> bool:
+        return record.key in self._wrong
+
+    def solved(self, record: Record) -> bool:
+        return record.solved and not self.wrong(record)
+
+    def status(self, record: Record) -> str:
+        """One word or two for a table."""
+        if self.wrong(record):
+            return "WRONG"
+        if record.failed:
+            return record.outcome.value
+        if (record.seconds or 0) > record.time_limit and record.status in ("optimal", "infeasible"):
+            return f"{record.status}, late"
+        return (
+            "bound"
+            if record.command == "bound" and record.solved and record.bound is not None
+            else record.status
+        )
+
+    def time(self, record: Record) -> float:
+        """The time to solve, or the whole limit for a run that did not."""
+        return max(record.seconds or 0, RESOLUTION) if self.solved(record) else record.time_limit
+
+    def root_gap(self, record: Record) -> float | None:
+        """From the bound before branching, or that of `bound`, to the best cost known for the problem."""
+        if record.outcome is not Outcome.FINISHED or self.wrong(record):
+            return None
+        bound = record.bound if record.command == "bound" else record.root_bound
+        return relative_gap(self._best.get(record.problem), bound)
+
+    def pairs(self, config: str, baseline: str) -> list[tuple[Record, Record]]:
+        """The runs of the two on the same instance and seed."""
+        theirs = {(record.instance, record.seed): record for record in self.configs[baseline]}
+        ours = {(record.instance, record.seed): record for record in self.configs[config]}
+        return [(record, theirs[case]) for case, record in ours.items() if case in theirs]
+
+    def ratio(self, config: str, baseline: str) -> Ratio:
+        pairs = self.pairs(config, baseline)
+        telling = [pair for pair in pairs if any(map(self.solved, pair))]
+        slower, faster = (not all(self.solved(pair[side]) for pair in telling) for side in (0, 1))
+        relation = ("no bound" if faster else "at least") if slower else ("at most" if faster else "exactly")
+        logarithm = mean(math.log(self.time(ours) / self.time(theirs)) for ours, theirs in telling)
+        value = None if logarithm is None else math.exp(logarithm)
+        return Ratio(value, relation, len(telling), len(pairs) - len(telling))
+
+    def gap_closed(self, pairs: Iterable[tuple[Record, Record]]) -> float | None:
+        """The mean share of the baseline's root gap that is closed, where it has one."""
+        gaps = ((self.root_gap(ours), self.root_gap(theirs)) for ours, theirs in pairs)
+        return mean(
+            1 - ours / theirs for ours, theirs in gaps if ours is not None and theirs and theirs > 1e-6
+        )
+
+    def solved_by_all(self) -> set[tuple[str, int]]:
+        """The instances and seeds on which counts of nodes can be compared."""
+        solved = (
+            {(each.instance, each.seed) for each in runs if self.solved(each)}
+            for runs in self.configs.values()
+        )
+        return set.intersection(*solved)

@@ -1,0 +1,79 @@
+"""Known answers, from a CSV file with the columns `file`, `options`, `value` and `status`."""
+
+import csv
+import io
+import math
+import shlex
+from collections.abc import Sequence
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from bcframe.errors import InputError
+
+_STATUSES = ("optimal", "best known", "infeasible")
+# The options that change which problem is solved, as opposed to how.
+_PROBLEM = {
+    *("--index", "--directed", "--symmetrise", "--lazy", "--tour", "--path"),
+    *("--max-diameter", "--min-degree", "--max-degree", "--max-hops", "--root-degree", "--root"),
+}
+Statement = frozenset[tuple[str, ...]]
+
+
+class Known(NamedTuple):
+    """The fields of a record that a file of optima fills."""
+
+    known_cost: float | None = None
+    known_status: str | None = None
+
+
+class Optima:
+    """A row is for the runs whose file's path ends like its own and whose options state the same problem."""
+
+    def __init__(self, path: Path) -> None:
+        self._rows: dict[tuple[str, Statement], list[tuple[tuple[str, ...], Known]]] = {}
+        try:
+            rows = csv.DictReader(io.StringIO(path.read_text(encoding="utf-8-sig")), restval="")
+            if missing := {"file", "options", "value"} - set(rows.fieldnames or ()):
+                raise InputError(f"{path}: a file of optima needs the column {min(missing)!r}")
+            for row in rows:
+                self._add(row, f"{path}, line {rows.line_num}")
+        except (OSError, UnicodeDecodeError, csv.Error) as error:
+            raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+
+    def _add(self, row: dict[str, str], where: str) -> None:
+        status, file = row.get("status", "").strip() or "optimal", PurePosixPath(row["file"].strip())
+        if status not in _STATUSES:
+            raise InputError(f"{where}: the status must be one of {', '.join(_STATUSES)}, not {status!r}")
+        try:
+            value = None if status == "infeasible" else float(row["value"])
+            statement = _statement(shlex.split(row["options"]))
+        except ValueError as error:
+            raise InputError(f"{where}: {error}") from None
+        if not math.isfinite(value or 0):
+            raise InputError(f"{where}: the value must be finite, not {value}")
+        folders = tuple(part for part in reversed(file.parent.parts) if part != "..")
+        self._rows.setdefault((file.name, statement), []).append((folders, Known(value, status)))
+
+    def known(self, file: str | None, options: Sequence[str], command: str) -> Known:
+        """What is known of this problem. Costs mean nothing to `hamilton`, so nothing is known of it."""
+        path = PurePosixPath(file or "")
+        for folders, known in self._rows.get((path.name, _statement(options)), []):
+            same = all(a == b for a, b in zip(folders, reversed(path.parent.parts), strict=False))
+            if same and command != "hamilton":
+                return known
+        return Known()
+
+
+def _statement(options: Sequence[str]) -> Statement:
+    groups: list[list[str]] = [[""]]
+    for word in options:
+        if word.startswith("--"):
+            groups.append(word.split("=", 1))
+        else:
+            groups[-1].append(word)
+    # Of a repeated option the last counts, except that lazy constraints add up.
+    last = {tuple(group) if group[0] == "--lazy" else group[0]: group for group in groups}
+    rooted = "--max-hops" in last or "--root-degree" in last
+    return frozenset(
+        tuple(group) for group in last.values() if group[0] in _PROBLEM and (rooted or group[0] != "--root")
+    )

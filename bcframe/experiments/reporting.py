@@ -1,0 +1,145 @@
+"""From a folder of records to a report: `report`."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from bcframe.display import counted, number
+from bcframe.errors import InputError
+from bcframe.experiments import markup, store
+from bcframe.experiments.checks import beats_known, described, grouped
+from bcframe.experiments.measures import Measures
+from bcframe.experiments.optima import Optima
+from bcframe.experiments.record import Record
+from bcframe.experiments.suite import chosen
+from bcframe.experiments.tables import tables
+from bcframe.formats.output import csv_text, write_atomically
+
+_SUFFIXES = {".txt": "terminal", ".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html"}
+_WRITERS = {"terminal": markup.as_text, "markdown": markup.as_markdown, "latex": markup.as_latex}
+_USUAL_TABLES = ("instances", "cuts", "failures", "summary", "baseline")
+
+
+class Report:
+    """What `report` returns. Printing it shows the usual tables."""
+
+    def __init__(self, measures: Measures, baseline: str, notes: Sequence[str]) -> None:
+        self._measures = measures
+        self.records = tuple(measures.records)
+        """The latest run of each instance, config and seed."""
+        self.tables = tables(measures, baseline)
+        """By name: instances, times, cuts, failures, summary, baseline and runs."""
+        self.contradictions = tuple(alarm.text for alarm in measures.alarms)
+        """Answers that failed verification, or that another run or the file of optima refutes."""
+        self.notes = tuple(notes)
+        """The machines and versions, and whatever limits the comparison."""
+
+    def render(self, format: str = "terminal", tables: Sequence[str] = ()) -> str:
+        """The named tables, or the usual ones, for "terminal", "csv", "markdown", "latex" or "html".
+
+        CSV holds one table, by default `runs`, with exact values.
+        """
+        if format not in _SUFFIXES.values():
+            raise InputError(
+                f"there is no format {format!r}; the choices are {', '.join(_SUFFIXES.values())}"
+            )
+        names = chosen(self.tables, tables or (["runs"] if format == "csv" else _USUAL_TABLES), "table")
+        if format == "csv":
+            if len(names) > 1:
+                raise InputError(f"a CSV file holds one table; choose among {', '.join(names)}")
+            table = self.tables[names[0]]
+            return csv_text([table.columns, *(row.values() for row in table.rows)])
+        shown = {name: self.tables[name] for name in names if self.tables[name].rows}
+        if format == "html":
+            from bcframe.experiments.page import as_html
+
+            return as_html(shown, self.contradictions, self.notes, self._measures)
+        return _WRITERS[format](list(shown.values()), self.contradictions, self.notes)
+
+    def write(
+        self, path: str | os.PathLike[str], format: str | None = None, tables: Sequence[str] = ()
+    ) -> None:
+        """Store `render` in a file. By default its suffix tells the format."""
+        if not (format := format or _SUFFIXES.get(Path(path).suffix.lower())):
+            raise InputError(f"{path}: name a format, or use one of the suffixes {', '.join(_SUFFIXES)}")
+        write_atomically(path, self.render(format, tables))
+
+    def __str__(self) -> str:
+        return self.render().rstrip("\n")
+
+    def __repr__(self) -> str:
+        return f"<Report: {len(self.records)} runs, {len(self.contradictions)} contradictions>"
+
+
+def report(
+    folder: str | os.PathLike[str],
+    *,
+    baseline: str | None = None,
+    configs: Sequence[str] = (),
+    instances: Sequence[str] = (),
+    optima: str | os.PathLike[str] | None = None,
+) -> Report:
+    """Compare the runs in a folder that `run_suite` filled.
+
+    `baseline` names the config that the others are measured against; by default the first. `configs` and
+    `instances` are names or globs. `optima` is a file of known answers to use in place of the suite's.
+    """
+    stored, faults = store.load(Path(folder))
+    if not stored:
+        raise InputError("\n".join([f"{folder} holds no record of a run", *faults[:5]]))
+    evidence = store.current(stored)
+    outdated = len(stored) - len(evidence)
+    if optima is not None:
+        table = Optima(Path(optima))
+        evidence = [
+            replace(run, **table.known(run.file, run.options, run.command)._asdict()) for run in evidence
+        ]
+    configs = chosen((run.config for run in evidence), configs, "config")
+    instances = chosen((run.instance for run in evidence), instances, "instance")
+    evidence = [run for run in evidence if run.instance in instances]
+    if not (records := [run for run in evidence if run.config in configs]):
+        raise InputError("none of the chosen configs has a run on the chosen instances")
+    measures = Measures(records, evidence)
+    if baseline is not None and baseline not in measures.configs:
+        raise InputError(f"the baseline {baseline!r} is none of the configs: {', '.join(measures.configs)}")
+    notes = [*_setting(records), *_caveats(measures, outdated), *_against_optima(records, optima), *faults]
+    return Report(measures, baseline or next(iter(measures.configs)), notes)
+
+
+def _setting(records: Sequence[Record]) -> Iterator[str]:
+    def setting(run: Record) -> str:
+        machine, versions = run.machine, run.versions
+        return (
+            f"{machine.get('processor')} ({machine.get('cores')} cores, {machine.get('system')}) with "
+            f"bcframe {versions.get('bcframe')} (source {versions.get('source')}), Python {versions.get('python')} "
+            f"and PySCIPOpt {versions.get('pyscipopt')}"
+        )
+
+    for text, runs in grouped((run for run in records if run.machine), setting).items():
+        yield f"{counted(len(runs), 'run')} on {text}."
+
+
+def _caveats(measures: Measures, outdated: int) -> Iterator[str]:
+    if outdated:
+        yield f"Left out, because an edit has replaced them: {counted(outdated, 'record')}."
+    cases = {(run.instance, run.seed) for run in measures.records}
+    for config, runs in measures.configs.items():
+        if len(runs) < len(cases):
+            yield f"Warning: {config} has only {len(runs)} of {len(cases)} runs; compare it by pairs."
+        if len({run.config_digest for run in runs}) > 1:
+            yield f"Warning: the runs of {config} are from before and after an edit; run the suite again."
+    by_case = grouped(measures.records, lambda run: (run.instance, run.seed)).values()
+    if any(len({run.time_limit for run in runs}) > 1 for runs in by_case):
+        yield "Warning: the configs have different time limits, so unsolved runs count differently."
+    if len({run.machine.get("processor") for run in measures.records if run.machine}) > 1:
+        yield "Warning: the times are from different processors."
+
+
+def _against_optima(records: Sequence[Record], optima: object) -> Iterator[str]:
+    checked = sum(run.known_status is not None and not run.failed for run in records)
+    if checked or optima is not None:
+        yield f"Checked against known answers: {checked} of {counted(len(records), 'run')}."
+    for run in records:
+        if run.known_status == "best known" and beats_known(run):
+            yield f"New best: {described(run)} has {number(run.cost)}, against {number(run.known_cost)}."

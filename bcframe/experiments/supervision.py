@@ -1,0 +1,168 @@
+"""One run in a forked process, under hard limits of time and memory."""
+
+import ctypes
+import faulthandler
+import os
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection, Pipe, wait
+from typing import Any, NoReturn, TypeAlias
+
+import psutil
+
+from bcframe.errors import InputError
+from bcframe.experiments.machine import MEGABYTE
+from bcframe.experiments.record import Outcome
+from bcframe.experiments.task import Findings
+
+Channel: TypeAlias = "Connection[Any, Any]"
+Allow: TypeAlias = Callable[[str, float], None]
+"""With this a run says what it does next, and in how many seconds it is to be killed if it says no more."""
+
+_POLL_SECONDS = 0.05
+_POLLS_PER_CENSUS = 10  # finding a run's own subprocesses reads the whole process table
+_FIRST_ALLOWANCE = 60.0
+_LOG_BYTES = 20_000
+_PR_SET_PDEATHSIG = 1
+
+
+def supervise(work: Callable[[Allow], Findings], memory_limit: float, owner: Channel) -> Findings:
+    """What `work` finds in a process of its own, or why it failed. No process outlives this call.
+
+    If the other end of `owner` closes, as it does when its process is killed, this raises `EOFError`.
+    """
+    messages, child_messages = Pipe(duplex=False)
+    log, child_log = os.pipe()
+    parent = os.getpid()
+    if (pid := os.fork()) == 0:
+        owner.close()
+        _be_the_child(work, parent, child_messages, child_log)
+    child_messages.close()
+    os.close(child_log)
+    os.set_blocking(log, False)
+    child = _Child(pid, messages, log)
+    try:
+        findings = child.watch(memory_limit, owner)
+    finally:
+        code, peak = child.end()
+    if findings is None:
+        how = (
+            f"exited with code {code}" if code >= 0 else f"died of signal {-code} ({signal.strsignal(-code)})"
+        )
+        findings = {"outcome": Outcome.CRASHED, "cause": f"the process {how}"}
+    peak = max(findings.get("peak_memory") or peak, child.family_peak)
+    if peak > memory_limit and "outcome" not in findings:  # it rose and fell between two polls
+        findings = _out_of_memory(memory_limit)
+    return findings | {"peak_memory": round(peak, 1), "log": child.output.decode(errors="replace")}
+
+
+def megabytes(max_rss: int) -> float:
+    """`ru_maxrss`, whose unit depends on the system, in megabytes."""
+    return max_rss * (1 if sys.platform == "darwin" else 1024) / MEGABYTE
+
+
+def _out_of_memory(limit: float) -> Findings:
+    return {"outcome": Outcome.OUT_OF_MEMORY, "cause": f"it passed the memory limit of {limit:.0f} MB"}
+
+
+def _be_the_child(work: Callable[[Allow], Findings], parent: int, messages: Channel, log: int) -> NoReturn:
+    try:
+        os.setpgid(0, 0)
+        if sys.platform == "linux":
+            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() != parent:
+            os._exit(1)
+        os.dup2(log, 1)
+        os.dup2(log, 2)
+        faulthandler.enable(2)
+        faulthandler.register(signal.SIGUSR1, 2, chain=True)  # print the stack, then die of the signal
+        try:
+            findings = work(lambda doing, seconds: messages.send((doing, seconds)))
+        except BaseException as error:
+            traceback.print_exc()
+            cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            outcome = Outcome.OUT_OF_MEMORY if isinstance(error, MemoryError) else Outcome.ERROR
+            findings = {"outcome": outcome, "cause": cause[:2000]}
+        ctypes.CDLL(None).fflush(None)
+        messages.send(findings)
+    finally:
+        os._exit(1)
+
+
+class _Child:
+    def __init__(self, pid: int, messages: Channel, log: int) -> None:
+        self.pid, self.messages, self.log = pid, messages, log
+        self.output = b""
+        self.family_peak = 0.0
+        """The most memory seen in use at once by the run and its subprocesses, if it had any."""
+        self._process = psutil.Process(pid)
+        self._descendants: list[Any] = []
+
+    def watch(self, memory_limit: float, owner: Channel) -> Findings | None:
+        """Wait for the findings. None means that the process died first."""
+        doing, deadline = "starting", time.monotonic() + _FIRST_ALLOWANCE
+        polls, next_poll = 0, time.monotonic() + _POLL_SECONDS
+        sources: list[Any] = [owner, self.messages, self.log]
+        while True:
+            ready = wait(sources, _POLL_SECONDS)
+            if owner in ready:
+                raise EOFError
+            if self.log in ready and not self._read_log():
+                sources.remove(self.log)
+            now = time.monotonic()
+            if self.messages in ready:
+                try:
+                    message = self.messages.recv()
+                except (EOFError, OSError):
+                    return None
+                if isinstance(message, dict):
+                    return message
+                doing, deadline = message[0], now + message[1]
+            if now >= next_poll:
+                polls, next_poll = polls + 1, now + _POLL_SECONDS
+                if self._process.status() == psutil.STATUS_ZOMBIE and not self.messages.poll():
+                    return None  # a subprocess of its own holds the pipe open
+                if self._memory(census=polls % _POLLS_PER_CENSUS == 0) > memory_limit:
+                    return _out_of_memory(memory_limit)
+            if now > deadline:
+                os.kill(self.pid, signal.SIGUSR1)
+                self.messages.poll(0.5)
+                return {"outcome": Outcome.KILLED, "cause": f"it passed the hard time limit while {doing}"}
+
+    def end(self) -> tuple[int, float]:
+        """Kill the run and all that it started. Returns its exit code and peak memory."""
+        for kill in (os.killpg, os.kill):
+            with suppress(OSError):
+                kill(self.pid, signal.SIGKILL)
+        for process in self._descendants:  # those that left the process group
+            with suppress(psutil.Error):
+                process.kill()
+        _, status, usage = os.wait4(self.pid, 0)
+        self._read_log()
+        os.close(self.log)
+        self.messages.close()
+        return os.waitstatus_to_exitcode(status), megabytes(usage.ru_maxrss)
+
+    def _read_log(self) -> bool:
+        try:
+            more = os.read(self.log, MEGABYTE)
+        except BlockingIOError:
+            return True
+        self.output = (self.output + more)[-_LOG_BYTES:]
+        return bool(more)
+
+    def _memory(self, census: bool) -> float:
+        if census:
+            with suppress(psutil.Error):
+                self._descendants = self._process.children(recursive=True)
+        used = 0.0
+        for process in (self._process, *self._descendants):
+            with suppress(psutil.Error):
+                used += process.memory_info().rss / MEGABYTE
+        if self._descendants:
+            self.family_peak = max(self.family_peak, used)
+        return used

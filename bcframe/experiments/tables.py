@@ -1,0 +1,233 @@
+"""The tables of a report."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from bcframe.display import number
+from bcframe.experiments.checks import grouped
+from bcframe.experiments.measures import NODE_SHIFT, TIME_SHIFT, Measures, mean, shifted_geometric_mean
+from bcframe.experiments.record import Record
+from bcframe.experiments.table import Cell, Style, Table, percent, three_digits, whole
+
+Row = dict[str, tuple[Cell, Style]]
+
+
+def tables(measures: Measures, baseline: str) -> dict[str, Table]:
+    """Every table by name. Some may have no rows."""
+    return {
+        "instances": _instances(measures, baseline),
+        "times": _times(measures),
+        "cuts": _cuts(measures),
+        "failures": _failures(measures),
+        "summary": _summary(measures),
+        "baseline": _baseline(measures, baseline),
+        "runs": _runs(measures),
+    }
+
+
+def _table(title: str, legend: str, rows: Sequence[Row]) -> Table:
+    columns = {name: style for row in rows for name, (_, style) in row.items()}
+    return Table(title, legend, columns, [{name: row[name][0] for name in columns} for row in rows])
+
+
+def _percent(fraction: float | None) -> tuple[Cell, Style]:
+    return None if fraction is None else 100 * fraction, percent
+
+
+def _extreme(choose: Any, values: Iterable[float | None]) -> float | None:
+    return choose((value for value in values if value is not None), default=None)
+
+
+def _outcome(measures: Measures, runs: Sequence[Record], spread: bool) -> Row:
+    """The columns of one run, or of several seeds."""
+    statuses = Counter(map(measures.status, runs))
+    status = ", ".join(f"{count} {name}" if len(statuses) > 1 else name for name, count in statuses.items())
+    sound = [run for run in runs if not run.failed]
+    seconds = [run.time_limit if run.failed else run.seconds for run in runs]
+    times: Row = {"time": (mean(seconds), three_digits)}
+    if spread:
+        times |= {
+            "min": (_extreme(min, seconds), three_digits),
+            "max": (_extreme(max, seconds), three_digits),
+        }
+    return {
+        "status": (status, str),
+        **times,
+        "cost": (_extreme(min, (run.cost for run in sound)), number),
+        "bound": (_extreme(max, (run.bound for run in sound)), number),
+        "known": (runs[0].known_cost, number),
+        "gap %": _percent(mean(run.gap for run in sound)),
+        "nodes": (mean(run.nodes for run in sound), whole),
+        "root gap %": _percent(mean(map(measures.root_gap, sound))),
+        "first tree": (mean(run.first_tree_seconds for run in sound), three_digits),
+        "MB": (_extreme(max, (run.peak_memory for run in runs)), whole),
+    }
+
+
+def _instances(measures: Measures, baseline: str) -> Table:
+    cases = grouped(measures.records, lambda record: (record.instance, record.config))
+    spread = any(len(runs) > 1 for runs in cases.values())
+    pairs = {
+        (pair[0].instance, config, pair[0].seed): pair
+        for config in measures.configs
+        if config != baseline
+        for pair in measures.pairs(config, baseline)
+    }
+
+    def closed(runs: Sequence[Record]) -> float | None:
+        return measures.gap_closed(filter(None, (pairs.get((r.instance, r.config, r.seed)) for r in runs)))
+
+    rows: list[Row] = [
+        {
+            "instance": (instance, str),
+            "config": (config, str),
+            **_outcome(measures, runs, spread),
+            "closed %": _percent(closed(runs)),
+        }
+        for (instance, config), runs in cases.items()
+    ]
+    legend = "Times are in seconds, and a failed run shows its limit. MB is peak memory."
+    seeds = " Over seeds, cost and bound are the best, MB is the most, and the rest are means."
+    return _table("By instance", legend + seeds * spread, rows)
+
+
+def _runs(measures: Measures) -> Table:
+    rows: list[Row] = [
+        {
+            "instance": (run.instance, str),
+            "config": (run.config, str),
+            "seed": (run.seed, whole),
+            "solved": (int(measures.solved(run)), whole),
+            **_outcome(measures, [run], spread=False),
+            "root bound": (run.root_bound, number),
+            "time limit": (run.time_limit, number),
+            "host": (run.machine.get("host"), str),
+            "key": (run.key, str),
+        }
+        for run in measures.records
+    ]
+    return _table("Runs", "Times are in seconds. MB is peak memory.", rows)
+
+
+def _times(measures: Measures) -> Table:
+    def cell(runs: Sequence[Record]) -> Cell:
+        if not runs:
+            return None
+        time = mean(map(measures.time, runs)) or 0
+        if all(map(measures.solved, runs)):
+            return time
+        return (
+            measures.status(runs[0])
+            if all(run.failed or measures.wrong(run) for run in runs)
+            else f">{time:g}"
+        )
+
+    def style(value: str | float) -> str:
+        return value if isinstance(value, str) else three_digits(value)
+
+    first = "instance" + " " * ("instance" in measures.configs)
+    rows: list[Row] = [
+        {first: (instance, str)}
+        | {name: (cell([run for run in runs if run.config == name]), style) for name in measures.configs}
+        for instance, runs in grouped(measures.records, lambda record: record.instance).items()
+    ]
+    legend = "Mean seconds over seeds. After >, some run did not solve it and counts as its time limit."
+    return _table("Time to solve", legend, rows)
+
+
+def _summary(measures: Measures) -> Table:
+    common = measures.solved_by_all()
+    rows: list[Row] = []
+    for config, runs in measures.configs.items():
+        sound = [run for run in runs if not run.failed and not measures.wrong(run)]
+        by_seed = [
+            shifted_geometric_mean(map(measures.time, each), TIME_SHIFT)
+            for each in grouped(runs, lambda record: record.seed).values()
+        ]
+        nodes = (run.nodes for run in runs if (run.instance, run.seed) in common)
+        firsts = [run.first_tree_seconds for run in sound]
+        rows.append(
+            {
+                "config": (config, str),
+                "runs": (len(runs), whole),
+                "solved": (sum(map(measures.solved, runs)), whole),
+                "failed": (len(runs) - len(sound), whole),
+                "total time": (sum(map(measures.time, runs)), three_digits),
+                "sgm time": (shifted_geometric_mean(map(measures.time, runs), TIME_SHIFT), three_digits),
+                "best seed": (_extreme(min, by_seed) if len(by_seed) > 1 else None, three_digits),
+                "worst seed": (_extreme(max, by_seed) if len(by_seed) > 1 else None, three_digits),
+                "sgm nodes": (shifted_geometric_mean(nodes, NODE_SHIFT), three_digits),
+                "gap %": _percent(mean(run.gap for run in sound)),
+                "root gap %": _percent(mean(map(measures.root_gap, sound))),
+                "first tree": (_extreme(max, firsts), three_digits),
+                "MB": (_extreme(max, (run.peak_memory for run in runs)), whole),
+            }
+        )
+    legend = (
+        f"An unsolved run counts as its time limit. sgm is the geometric mean shifted by {TIME_SHIFT:g} s or "
+        f"{NODE_SHIFT:g} nodes; nodes are over the {len(common)} runs that every config solved. Gaps are "
+        "means over the runs that have one. First tree and MB are the most of any run."
+    )
+    return _table("Summary", legend, rows)
+
+
+def _baseline(measures: Measures, baseline: str) -> Table:
+    rows: list[Row] = []
+    for config in [name for name in measures.configs if name != baseline]:
+        ratio, pairs = measures.ratio(config, baseline), measures.pairs(config, baseline)
+        rows.append(
+            {
+                "config": (config, str),
+                "pairs": (ratio.pairs, whole),
+                "neither solved": (ratio.neither, whole),
+                "ratio is": (None if ratio.value is None else ratio.relation, str),
+                "time ratio": (ratio.value, three_digits),
+                "faster": (sum(measures.solved(a) and _ahead(measures, a, b) for a, b in pairs), whole),
+                "slower": (sum(measures.solved(b) and _ahead(measures, b, a) for a, b in pairs), whole),
+                "root gap closed %": _percent(measures.gap_closed(pairs)),
+            }
+        )
+    legend = (
+        "The time ratio is the plain geometric mean of the config's time over the baseline's, over the pairs "
+        "of runs of which one or both solved. An unsolved run counts as its limit, making the ratio a bound."
+    )
+    return _table(f"Against {baseline}", legend, rows)
+
+
+def _ahead(measures: Measures, run: Record, other: Record) -> bool:
+    return measures.time(run) < measures.time(other)
+
+
+def _cuts(measures: Measures) -> Table:
+    rows: list[Row] = []
+    for config, runs in measures.configs.items():
+        for family in dict.fromkeys(family for run in runs for family in run.cuts):
+            counts = [run.cuts[family] for run in runs if family in run.cuts]
+            totals = {
+                name: sum(each.get(name, 0) for each in counts) for name in ("calls", "added", "seconds")
+            }
+            rows.append(
+                {"config": (config, str), "family": (family, str)}
+                | {
+                    name: (total, three_digits if name == "seconds" else whole)
+                    for name, total in totals.items()
+                }
+            )
+    return _table("Cuts by family", "Totals over all runs.", rows)
+
+
+def _failures(measures: Measures) -> Table:
+    rows: list[Row] = [
+        {
+            "instance": (run.instance, str),
+            "config": (run.config, str),
+            "seed": (run.seed, whole),
+            "outcome": (run.outcome.value, str),
+            "cause": ((run.cause or "")[:300], str),
+            "record": (f"run-{run.key}.json", str),
+        }
+        for run in measures.records
+        if run.failed
+    ]
+    return _table("Failed runs", "Each record has the end of the run's log.", rows)
