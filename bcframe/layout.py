@@ -34,6 +34,14 @@ def _hops(links: sparse.csr_array, sources: Sequence[int]) -> Floats:
     return csgraph.dijkstra(links, directed=False, indices=sources, unweighted=True, min_only=True)
 
 
+def of_tree(n: int, ends: Ints, centre: Sequence[int]) -> Floats:
+    """A tree in rings, unless it is one chain: that would be a line, too crowded for labels."""
+    degrees = np.bincount(ends.ravel(), minlength=n)
+    if degrees.max() == 2:
+        return circular(np.argsort(_hops(_links(n, ends), [int(degrees.argmin())])))
+    return radial(n, ends, centre)
+
+
 def radial(n: int, ends: Ints, centre: Sequence[int]) -> Floats:
     """A tree on rings around its centre. Each subtree has a wedge in proportion to its leaves."""
     links = _links(n, ends)

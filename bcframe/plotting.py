@@ -153,7 +153,7 @@ class _Scene:
         links = np.column_stack((graph.tails, graph.heads)) if graph is not None and is_sparse else ends[:0]
         places = None if graph is None else layout.projected(graph.coordinates)
         if places is None and not is_walk:
-            places, links = layout.radial(n, ends, marks.get("centre", [])), links[:0]
+            places, links = layout.of_tree(n, ends, marks.get("centre", [])), links[:0]
         elif places is None and is_sparse and n > 30:
             places = layout.by_distances(n, links)
         elif places is None:
@@ -186,7 +186,9 @@ class _Scene:
             self._write_labels(axes)
         if self.marks:
             axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), frameon=False, ncols=2)
-        axes.set_aspect("equal")
+        low, high = self.places.min(axis=0), self.places.max(axis=0)
+        margin = 0.05 * (high - low).max() or 1.0  # the same on both axes, since the places may be in line
+        axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin), aspect=1)
         axes.set_axis_off()
 
     def _are_joined(self, vertices: list[int]) -> bool:

@@ -104,6 +104,12 @@ def test_the_radial_layout_keeps_vertices_apart_on_rings_by_depth(seed):
     assert np.hypot(*layout.radial(40, ends, []).T).argmin() in nx.center(tree)
 
 
+def test_a_chain_is_laid_out_around_a_circle():
+    ends = np.array([(0, 2), (0, 3), (1, 3)])
+    tails, heads = layout.of_tree(4, ends, [])[ends.T]
+    assert np.allclose(np.hypot(*(heads - tails).T), np.sqrt(2))
+
+
 def test_the_layout_by_distances_unfolds_a_lattice():
     graph = generators.lattice(10, 1)
     places = layout.by_distances(graph.n, np.column_stack((graph.tails, graph.heads)))

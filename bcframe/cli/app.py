@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 import bcframe
+from bcframe.cli import bench
 from bcframe.cli.check_cuts import check_cuts
 from bcframe.cli.generate import generate
 from bcframe.cli.hamilton import hamilton
@@ -22,17 +23,9 @@ from bcframe.errors import InputError
 from bcframe.options.groups import UsageError, with_flag_groups
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
-for _command in (
-    solve,
-    bound,
-    hamilton,
-    check_cuts,
-    verify,
-    read,
-    methods,
-    generate,
-):
-    app.command()(with_flag_groups(_command))
+for _command in (solve, bound, hamilton, with_flag_groups(check_cuts), verify, read, methods, generate):
+    app.command()(_command)
+app.add_typer(bench.app, name="bench")
 
 
 @app.callback(invoke_without_command=True)

@@ -10,7 +10,7 @@ from bcframe.cli.outputs import check_outputs, say_not_written, store
 from bcframe.cli.progress import ProgressLine
 from bcframe.cli.summary import print_order
 from bcframe.cli.terminal import ExitCode, JsonFlag, print_json, stdout_to_stderr
-from bcframe.options import ConstraintFlags, ReadFlags, Request, RunFlags
+from bcframe.options import ConstraintFlags, ReadFlags, Request, RunFlags, with_flag_groups
 from bcframe.options.flags import PathFlag
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 INTERRUPTED = "the search was interrupted"
 
 
+@with_flag_groups
 def hamilton(
     file: FileArgument,
     *,

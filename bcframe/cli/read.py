@@ -7,7 +7,7 @@ from bcframe.cli.outputs import check_outputs
 from bcframe.cli.summary import Row, print_rows, size_of
 from bcframe.cli.terminal import JsonFlag, print_json
 from bcframe.display import counted, number
-from bcframe.options import ReadFlags
+from bcframe.options import ReadFlags, with_flag_groups
 
 if TYPE_CHECKING:
     from bcframe.graph import Graph
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 LABELS_SHOWN = 8
 
 
+@with_flag_groups
 def read(
     file: FileArgument,
     *,

@@ -12,7 +12,15 @@ from bcframe.cli.outputs import check_outputs, say_not_written, store
 from bcframe.cli.progress import ProgressLine
 from bcframe.cli.summary import print_bound, print_solution
 from bcframe.cli.terminal import ExitCode, JsonFlag, print_json, stdout_to_stderr
-from bcframe.options import ConstraintFlags, MethodFlags, ReadFlags, Request, RunFlags, SearchFlags
+from bcframe.options import (
+    ConstraintFlags,
+    MethodFlags,
+    ReadFlags,
+    Request,
+    RunFlags,
+    SearchFlags,
+    with_flag_groups,
+)
 
 if TYPE_CHECKING:
     from bcframe.graph import Graph
@@ -31,6 +39,7 @@ class OutputFlags:
     ] = None
 
 
+@with_flag_groups
 def solve(
     file: FileArgument,
     problem: ConstraintFlags,
@@ -44,6 +53,7 @@ def solve(
     _answer(file, Request("solve", reading, problem, strategy, running, search), outputs)
 
 
+@with_flag_groups
 def bound(
     file: FileArgument,
     problem: ConstraintFlags,

@@ -72,7 +72,8 @@ def print_bound(result: "Result", graph: "Graph") -> None:
     if result.reason:
         rows += [("status", result.status.value), ("reason", result.reason)]
     else:
-        rows += [("bound", number(result.bound) + _stop(result)), *_figures(cost=result.cost)]
+        rows.append(("bound", number(result.bound) + _stop(result)))
+        rows += [] if result.cost is None else [("best cost", number(result.cost))]
     steps = f", {counted(len(result.convergence), 'step')}" if result.convergence else ""
     rows.append(("method", f"{result.method}{steps}, {result.seconds:.2f} s"))
     _print_with_statistics(rows, result)

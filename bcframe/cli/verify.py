@@ -12,11 +12,12 @@ from bcframe.cli.arguments import FileArgument
 from bcframe.cli.summary import Row, print_rows
 from bcframe.cli.terminal import ExitCode, JsonFlag, print_json, stdout_to_stderr
 from bcframe.display import number
-from bcframe.options import ConstraintFlags, ReadFlags
+from bcframe.options import ConstraintFlags, ReadFlags, with_flag_groups
 
 MOST_FAULTS = 20
 
 
+@with_flag_groups
 def verify(
     file: FileArgument,
     tree: Annotated[str, typer.Argument(metavar="TREE", help="A stored result, an edge list or GraphML.")],

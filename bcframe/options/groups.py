@@ -4,7 +4,7 @@ import functools
 import inspect
 import shlex
 from collections.abc import Callable, Sequence
-from dataclasses import fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass
 from typing import Annotated, Any, TypeVar, get_args, get_type_hints
 
 import typer
@@ -42,7 +42,9 @@ def with_flag_groups(command: Callable[..., Returned]) -> Callable[..., Returned
 
 
 def _flag(name: str, hint: Any, default: Any) -> inspect.Parameter:
-    if default == ():  # a flag that may be repeated: a tuple here, a list to typer
+    if default is MISSING:
+        default = inspect.Parameter.empty
+    elif default == ():  # a flag that may be repeated: a tuple here, a list to typer
         hint, default = Annotated[list[str] | None, get_args(hint)[1]], None
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=hint)
 

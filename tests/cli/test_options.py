@@ -8,7 +8,7 @@ import pytest
 
 import bcframe
 from bcframe import InputError, MaxDegree, MaxDiameter, MaxHops, MinDegree, RootDegree, Tour
-from bcframe.options import load_function, parse_request, source_files
+from bcframe.options import load_function, parse_generator, parse_request, source_files
 
 
 def constraints(options, file="network.csv", command="solve"):
@@ -131,6 +131,15 @@ def test_a_request_is_a_value_whose_paths_are_relative_to_its_folder(write):
     result = request.run(request.read("network.csv"))
     assert sum("Zürich" in edge for edge in result.edges) == 1
     assert {"blossom", "cut"} <= set(result.cuts)
+
+
+def test_a_suite_generates_what_the_command_does(cli):
+    cli("generate random -n 6 --max-cost 9 --seed 2 --out made.csv")
+    built = parse_generator("random -n 6 --max-cost 9 --seed 2").build()
+    assert built.costs.tolist() == bcframe.read("made.csv").costs.tolist()
+    for arguments in ("", "cube", "complete -n 6 -m 0", "complete -n 6 --out made.csv"):
+        with pytest.raises(InputError):
+            parse_generator(arguments)
 
 
 def test_overrides_beat_the_flags():

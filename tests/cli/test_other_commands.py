@@ -104,3 +104,4 @@ def test_version_and_usage(cli):
     assert cli("--version") == (0, f"bcframe {bcframe.__version__}\n", "")
     assert (cli("").code, cli("solve").code, cli("solve --help").code) == (2, 2, 0)
     assert "bcframe solve --help" in cli("solve").err
+    assert (cli("check-cuts --help").code, cli("bench run --help").code) == (0, 0)
