@@ -33,9 +33,14 @@ def mtz_lifted(problem: Problem) -> Model:
     return _edge_centred(problem, lifted=True) if radius(problem)[1] else _rooted(problem, lifted=True)
 
 
+def mtz_root_alone(problem: Problem) -> Model:
+    """(14)-(24), lifted, with neither (27) nor cuts: what either of those is measured against."""
+    return _rooted(problem, lifted=True)
+
+
 def mtz_root(problem: Problem) -> Model:
     """Model (C): (14)-(24) with (27), lifted. For an even limit it is model (B), which has the same root."""
-    model = _rooted(problem, lifted=True)
+    model = mtz_root_alone(problem)
     if radius(problem)[1]:
         touching = _at_ends(problem, model.views["central_edge"])
         model.add("(27) central edge at each centre", touching == model.views["centre"])
@@ -44,7 +49,7 @@ def mtz_root(problem: Problem) -> Model:
 
 def mtz_quadric(problem: Problem) -> Model:
     """Model (C) with separated Boolean-quadric cuts in place of (27)."""
-    model = _rooted(problem, lifted=True)
+    model = mtz_root_alone(problem)
     if radius(problem)[1]:
         model.strengthen(quadric)
     return model
