@@ -1,0 +1,57 @@
+"""`bcframe check-cuts`."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import bcframe
+from bcframe.cli.outputs import check_outputs, say_not_written
+from bcframe.cli.progress import ProgressLine
+from bcframe.cli.terminal import ExitCode, JsonFlag, print_json, printable, stdout_to_stderr
+from bcframe.options import ConstraintFlags, load_function
+from bcframe.options.user_code import is_reference
+
+
+def _flag(name: str, metavar: str, text: str, panel: str = "Checking") -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+def check_cuts(
+    separator: Annotated[
+        str, typer.Argument(metavar="FILE.py:FUNCTION", help="A separator, or a built-in family's name.")
+    ],
+    *,
+    problem: ConstraintFlags,
+    size: Annotated[int | None, _flag("--size", "N", "The most vertices, from 3 to 8; 8 by default.")] = None,
+    seed: Annotated[int, _flag("--seed", "N", "The seed of the graphs and points; 0 by default.")] = 0,
+    directed: Annotated[bool, _flag("--directed", "", "Directed tours or paths only.")] = False,
+    file: Annotated[str | None, _flag("--graph", "FILE", "A small graph, in place of random ones.")] = None,
+    as_json: JsonFlag = False,
+    plot: Annotated[str | None, _flag("--plot", "FILE", "Draw the counterexample.", "Output")] = None,
+) -> None:
+    """Test a separator's cuts against every solution of small graphs, and say which are facets."""
+    check_outputs({"--plot": plot}, [*problem.tables(), *([file] if file else [])], as_json)
+    with stdout_to_stderr() if as_json else nullcontext(), ProgressLine() as progress:
+        progress.show(f"checking {separator}")
+        graph = None if file is None else bcframe.read(file, directed=directed)
+        check = bcframe.check_cuts(
+            load_function(separator, Path()) if is_reference(separator) else separator,
+            *problem.build(graph),
+            size=size,
+            seed=seed,
+            root=problem.root_label(graph),
+            directed=directed,
+            graph=graph,
+        )
+    if as_json:
+        print_json(check.to_dict())
+    else:
+        print("\n".join(map(printable, str(check).split("\n"))))
+    if plot is not None and check.counterexample is None:
+        say_not_written(plot, "there is no counterexample")
+    elif plot is not None:
+        check.counterexample.plot(plot)
+    if check.counterexample is not None:
+        raise typer.Exit(ExitCode.FAULT)

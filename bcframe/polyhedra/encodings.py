@@ -1,0 +1,126 @@
+"""The ways in which the methods show a solution to a separator.
+
+A tree alone decides `edge` and `internal`. The other views follow from the vertices at depth 0: a fixed
+root, or any centre from which the diameter limit holds. Depths are the true ones. A Miller-Tucker-Zemlin
+model also admits larger labels, but it always admits the true ones, so a cut that keeps those loses no tree.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bcframe.formulations.layered import DepthLimit
+from bcframe.points import graph_space
+from bcframe.polyhedra.enumeration import Small, Solutions
+from bcframe.problem import Problem
+from separators.arrays import Ints
+from separators.point import Space
+from separators.views import Pairs
+
+TREE_VIEWS = frozenset({"edge", "internal"})
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """A set of views, and where the arcs start."""
+
+    name: str
+    views: frozenset[str]
+    root: int | None = None
+    native: bool = True
+    """Whether it is that of the methods made for these constraints, not of one that takes them as rows."""
+
+    @property
+    def centred(self) -> bool:
+        return self.root is None and "centre" in self.views
+
+    def space(self, problem: Problem) -> Space:
+        return graph_space(problem, self.views, self.root)
+
+
+def encodings(problem: Problem) -> list[Encoding]:
+    """Every encoding that some method has for this problem, the one with the most views first."""
+    limits, source = problem.limits, problem.path[0] if problem.path else None
+    plain = TREE_VIEWS if "min-degree" in problem.kinds else frozenset({"edge"})
+    if problem.graph.directed:
+        return [Encoding("directed arcs", plain | {"arc"}, source)]
+    found = []
+    layered = plain | {"arc", "centre", "depth"}
+    if limits.max_diameter is not None and limits.max_diameter % 2:
+        found.append(Encoding("arcs from a central edge", layered | {"central_edge"}))
+    elif limits.max_diameter is not None:
+        found.append(Encoding("arcs from a central vertex", layered))
+    if limits.max_hops and (root := DepthLimit.of(problem).root) is not None:
+        found.append(Encoding("arcs from the root of the hop limit", layered, root))
+    if not limits.tour:
+        has_depths = bool(found)
+        roots = range(problem.n) if problem.root is None else [problem.root]
+        for root in sorted(roots, key=lambda root: root != source):
+            native = not has_depths and source in (None, root)
+            name = "arcs from a fixed root" if native else "arcs from an unrelated root"
+            found.append(Encoding(name, plain | {"arc"}, root, native))
+    return [*found, Encoding("no arcs", plain)]
+
+
+@dataclass(frozen=True, eq=False)
+class Encoded:
+    """Solutions in an encoding. Entry k is the solution `numbers[k]`, with the depths `depth[:, k]`."""
+
+    problem: Problem
+    solutions: Solutions
+    encoding: Encoding
+    most_depth: int | None = None
+    """How far a vertex may be from a centre, if not half the diameter limit."""
+
+    @cached_property
+    def _rooted(self) -> tuple[Ints, Small]:
+        solutions, hops, graph = self.solutions, self.solutions.hops, self.problem.graph
+        each = np.arange(len(solutions))
+        if graph.directed or "arc" not in self.encoding.views:
+            return each, np.zeros((0, len(each)), np.int8)
+        if self.encoding.root is not None:
+            return each, hops[self.encoding.root]
+        most = min(self.most_depth or (self.problem.limits.max_diameter or 0) // 2, graph.n)
+        odd = "central_edge" in self.encoding.views
+        numbers, depths = [], []
+        for u, v in zip(graph.tails, graph.heads, strict=True) if odd else enumerate(range(graph.n)):
+            depth = np.minimum(hops[u], hops[v])
+            numbers.append(np.flatnonzero((hops[u, v] <= 1) & (depth.max(axis=0) <= most)))
+            depths.append(depth.take(numbers[-1], axis=1))
+        return np.concatenate(numbers), np.hstack(depths)
+
+    @property
+    def numbers(self) -> Ints:
+        return self._rooted[0]
+
+    @property
+    def depth(self) -> Small:
+        return self._rooted[1]
+
+    def values(self, space: Space, views: Iterable[str], entries: Ints | None = None) -> Small:
+        """One row for each variable of these views, and one column for each entry."""
+        numbers, depth = self._rooted
+        if entries is not None:
+            numbers, depth = numbers[entries], depth[:, entries]
+        solutions = self.solutions if entries is None and not self.encoding.centred else None
+        solutions = self.solutions[numbers] if solutions is None else solutions
+        return np.vstack([self._view(view, space.shapes[view], solutions, depth) for view in views])
+
+    def _view(self, view: str, shape: Pairs | int, solutions: Solutions, depth: Small) -> Small:
+        if not isinstance(shape, Pairs):
+            if view == "depth":
+                return depth
+            return (solutions.degree > 1 if view == "internal" else depth == 0).view(np.int8)
+        used = solutions.used[shape.tails, shape.heads]
+        if self.problem.graph.directed:
+            if view == "edge":
+                used |= solutions.used[shape.heads, shape.tails]
+        elif view == "arc":
+            used &= depth[shape.tails] < depth[shape.heads]
+        elif view == "central_edge":
+            used &= depth[shape.tails] == depth[shape.heads]
+        return used.view(np.int8)

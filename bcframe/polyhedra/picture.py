@@ -1,0 +1,47 @@
+"""A counterexample as a picture: the vertices on a circle, the solution, and the terms of the cut."""
+
+import os
+import textwrap
+from collections.abc import Hashable
+
+import numpy as np
+
+from bcframe.display import printable
+from bcframe.plotting import ACCENT, FAINT, INK, _picture
+from bcframe.polyhedra.report import Counterexample, shortened
+
+_BAND = "#fbd5c0"
+
+
+def draw(found: Counterexample, path: str | os.PathLike[str]) -> None:
+    graph = found.graph
+    angles = 2 * np.pi * np.arange(graph.n) / graph.n
+    place = dict(zip(graph.labels, np.column_stack([np.sin(angles), np.cos(angles)]), strict=True))
+    cut = textwrap.fill(printable(shortened(found.cut, 16)).replace(", ", ","), 70)
+    with _picture(path, (6, 6), None, f"{cut}\n\n{found.sides}") as axes:
+
+        def line(edge: tuple[Hashable, Hashable], colour: str, width: float, layer: int) -> None:
+            axes.plot(*np.transpose([place[end] for end in edge]), color=colour, lw=width, zorder=layer)
+
+        for edge in graph.labelled(np.arange(graph.m)):
+            line(edge, FAINT, 1, 1)
+        for edge in found.cut_pairs:
+            line(edge, _BAND, 8, 0)
+        for edge in found.edges:
+            line(edge, INK, 2, 2)
+            if found.is_arc(edge):
+                tail, head = place[edge[0]], place[edge[1]]
+                style = {"arrowstyle": "-|>", "color": INK, "mutation_scale": 24}
+                axes.annotate("", tail + 0.7 * (head - tail), tail + 0.6 * (head - tail), arrowprops=style)
+        for label, (x, y) in place.items():
+            axes.plot(x, y, "o", color=ACCENT if label in found.roots else INK, markersize=11, zorder=3)
+            axes.text(1.15 * x, 1.15 * y, printable(label), ha="center", va="center", fontsize=12)
+        axes.plot([], [], color=INK, lw=2, label="the feasible solution")
+        axes.plot([], [], color=FAINT, lw=1, label="other edges")
+        if found.cut_pairs:
+            axes.plot([], [], color=_BAND, lw=8, label="has a term in the cut")
+        if found.roots:
+            axes.plot([], [], "o", color=ACCENT, markersize=9, label="depth 0")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), frameon=False, ncols=2)
+        axes.set(aspect="equal", xlim=(-1.3, 1.3), ylim=(min(np.cos(angles)) - 0.3, 1.3))
+        axes.set_axis_off()
