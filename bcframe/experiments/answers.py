@@ -51,16 +51,14 @@ def from_peer(answer: Any, problem: Problem, command: str, seconds: float) -> Fi
         )
     edges = None if answer.get("edges") is None else _labelled(answer["edges"], problem)
     bound, nodes, first = (_number(answer, name) for name in ("bound", "nodes", "first_tree_seconds"))
-    findings = {
+    findings: Findings = {
         "status": str(answer["status"]),
         "bound": bound,
         "nodes": None if nodes is None else int(nodes),
         "seconds": seconds,
         "details": _short({"edges": [label_to_json(edge) for edge in edges or ()]}),
     }
-    findings = _verified(
-        findings, edges or ([] if edges is not None and problem.n == 1 else None), problem, command
-    )
+    findings = _verified(findings, edges if edges or problem.n == 1 else None, problem, command)
     if findings["status"] == Status.OPTIMAL and bound is None:
         findings["bound"] = findings.get("cost")
     if first is not None:

@@ -65,14 +65,8 @@ def bound_history(runs: Sequence[Record], configs: Sequence[str]) -> str:
         for column in (1, 2):
             steps = [(max(s[0] or 0, RESOLUTION), s[column]) for s in run.history if s[column] is not None]
             if steps:
-                style = _style(configs.index(run.config)) | {
-                    "marker": ".",
-                    "markevery": [-1],
-                    "linewidth": 1.4,
-                }
-                axes.step(
-                    [time for time, _ in steps], [value or 0 for _, value in steps], where="post", **style
-                )
+                style = _style(configs.index(run.config))
+                axes.step(*zip(*steps, strict=True), where="post", marker=".", markevery=[-1], **style)
     # First trees and bounds can be far off, and would flatten all that follows.
     finals = [value for run in runs for value in (run.cost, run.bound, run.root_bound) if value is not None]
     if finals:

@@ -31,13 +31,13 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[tuple[Task,
     with client:
         # Each file is the result of a task of its own, so it is sent once and survives the loss of a worker.
         files = dict.fromkeys(file for task in tasks for file in task.inputs)
-        contents = {file: client.submit(bytes, file.read_bytes()) for file in files}
-        futures = {
-            client.submit(
-                _run, task, bcframe.__version__, *(contents[file] for file in task.inputs), pure=False
-            ): task
-            for task in tasks
-        }
+        contents = {file: client.submit(bytes, file.read_bytes(), priority=1) for file in files}
+        futures = {}
+        for place, task in enumerate(tasks):
+            inputs = (contents[file] for file in task.inputs)
+            futures[client.submit(_run, task, bcframe.__version__, *inputs, pure=False, priority=-place)] = (
+                task
+            )
         for future in distributed.as_completed(futures, loop=client.loop):
             try:
                 findings = future.result()

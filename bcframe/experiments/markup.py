@@ -24,8 +24,7 @@ _LATEX = {
     '"': r"\texttt{\char34}",
 }
 _LATEX_LETTERS = "ßæÆøØłŁœŒ"
-_LATEX_ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327"
-_ACCENT_COMMANDS = dict(zip(_LATEX_ACCENTS, "`'^~\"rvc", strict=True))
+_ACCENT_COMMANDS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 _LATEX_ROWS = 40
 
 
@@ -105,7 +104,7 @@ def _latex_character(character: str) -> str:
     """pdflatex stops at a character that it has no glyph for, so those are written as their code points."""
     if character.isascii() or character in _LATEX_LETTERS:
         return _LATEX.get(character, character)
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENT_COMMANDS:
         return rf"\{_ACCENT_COMMANDS[marks[0]]}{{{base}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"

@@ -126,9 +126,8 @@ class Record:
                 raise InputError(f"its {name!r} is missing or damaged")
         if any(len(step) != 3 or step[0] is None for step in data["history"]):
             raise InputError("its 'history' is damaged")
-        return cls(
-            **{each.name: data[each.name] for each in fields(cls)} | {"outcome": Outcome(data["outcome"])}
-        )
+        data["outcome"] = Outcome(data["outcome"])
+        return cls(**{each.name: data[each.name] for each in fields(cls)})
 
 
 _TYPES = get_type_hints(Record)

@@ -112,8 +112,8 @@ def _setting(records: Sequence[Record]) -> Iterator[str]:
         machine, versions = run.machine, run.versions
         return (
             f"{machine.get('processor')} ({machine.get('cores')} cores, {machine.get('system')}) with "
-            f"bcframe {versions.get('bcframe')} (source {versions.get('source')}), Python {versions.get('python')} "
-            f"and PySCIPOpt {versions.get('pyscipopt')}"
+            f"bcframe {versions.get('bcframe')} (source {versions.get('source')}), "
+            f"Python {versions.get('python')} and PySCIPOpt {versions.get('pyscipopt')}"
         )
 
     for text, runs in grouped((run for run in records if run.machine), setting).items():

@@ -1,0 +1,246 @@
+"""Reports on made-up records."""
+
+import csv
+import io
+import json
+import math
+import re
+import shutil
+import subprocess
+from html.parser import HTMLParser
+
+import pytest
+from markdown_it import MarkdownIt
+
+from bcframe import InputError
+from bcframe.cli import main
+from bcframe.experiments import Outcome, Record, report, store
+
+NAMES = ["a_b_ & 50% #1", "<script>alert(1)</script>", "=1+1", r"[x] $\y$ {~^} | *z* `q`", "Łódź 東京 --é"]
+
+
+def fill(folder, *runs):
+    """Store runs given as (config, instance, seconds, other fields). The limit is 100 s."""
+    configs = list(dict.fromkeys(run[0] for run in runs))
+    for number, (config, instance, seconds, fields) in enumerate(runs):
+        usual = {
+            "key": str(number),
+            "seed": 0,
+            "status": "optimal",
+            "cost": 50,
+            "bound": 50,
+            "problem": instance,
+        }
+        usual |= {"position": [0, configs.index(config)], "history": [[0.1, None, 9], [0.5, 50, 40]]}
+        record = Record(config=config, instance=instance, seconds=seconds, time_limit=100, **usual | fields)
+        store.save(folder, record)
+    return report(folder)
+
+
+TIMEOUT = {"status": "feasible", "bound": 40}
+
+
+def test_the_summary_counts_every_unsolved_run_as_its_limit(tmp_path):
+    found = fill(
+        tmp_path,
+        ("a", "x", 3, {"nodes": 300, "peak_memory": 120}),
+        ("a", "y", 8, {"nodes": 7000, "peak_memory": 150}),
+        ("a", "z", 0.6, {"nodes": 0}),
+        ("b", "x", 15, {"nodes": 0}),
+        ("b", "y", 2, {"outcome": Outcome.CRASHED, "cause": "it fell"}),
+        ("b", "z", 101, {}),
+    )
+    a, b = found.tables["summary"].rows
+    assert (a["solved"], a["total time"], a["MB"], a["first tree"]) == (3, 11.6, 150, 0.5)
+    assert a["sgm time"] == pytest.approx((4 * 9 * 1.6) ** (1 / 3) - 1)
+    assert a["sgm nodes"] == pytest.approx(300)
+    assert (b["solved"], b["failed"], b["total time"]) == (1, 1, 215)
+    assert [row["b"] for row in found.tables["times"].rows] == [15, "crashed", ">100"]
+    assert found.tables["failures"].rows[0]["cause"] == "it fell"
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "ratio", "relation", "pairs"),
+    [
+        ((8, 18), (1, 1), 12, "exactly", 2),
+        ((4, None), (1, 1), 20, "at least", 2),
+        ((4, 1), (1, None), 0.2, "at most", 2),
+        ((None, 4), (1, None), 2, "no bound", 2),
+        ((3, None), (1, None), 3, "exactly", 1),
+    ],
+)
+def test_timeouts_make_the_time_ratio_a_bound(tmp_path, ours, theirs, ratio, relation, pairs):
+    runs = [
+        (config, str(instance), seconds or 100.2, {} if seconds else TIMEOUT)
+        for config, times in (("ours", ours), ("theirs", theirs))
+        for instance, seconds in enumerate(times)
+    ]
+    fill(tmp_path, *runs)
+    (row,) = report(tmp_path, baseline="theirs").tables["baseline"].rows
+    assert (row["time ratio"], row["ratio is"]) == (pytest.approx(ratio), relation)
+    assert (row["pairs"], row["neither solved"]) == (pairs, 2 - pairs)
+
+
+def test_root_gaps_are_to_the_best_tree_of_any_run(tmp_path):
+    found = fill(
+        tmp_path,
+        ("weak", "x", 100, TIMEOUT | {"cost": 80, "root_bound": 30}),
+        ("strong", "x", 1, {"root_bound": 45}),
+        ("lp", "x", 1, {"command": "bound", "status": "unknown", "cost": None, "bound": 40}),
+    )
+    rows = found.tables["instances"].rows
+    assert [row["root gap %"] for row in rows] == pytest.approx([40, 10, 20])
+    assert [row["root gap closed %"] for row in found.tables["baseline"].rows] == pytest.approx([75, 50])
+    assert (rows[0]["gap %"], rows[1]["closed %"], rows[2]["status"]) == (50, 75, "bound")
+
+
+def test_seeds_show_their_spread_and_cuts_add_up(tmp_path):
+    cuts = {"cuts": {"cycle": {"calls": 2, "added": 5, "seconds": 0.25}}}
+    found = fill(tmp_path, ("a", "x", 2, cuts), ("a", "x", 6, cuts | {"seed": 1}))
+    (row,), (summary,) = found.tables["instances"].rows, found.tables["summary"].rows
+    assert (row["time"], row["min"], row["max"]) == (4, 2, 6)
+    assert (summary["best seed"], summary["worst seed"]) == pytest.approx((2, 6))
+    assert summary["sgm time"] == pytest.approx(math.sqrt(21) - 1)
+    assert list(found.tables["cuts"].rows[0].values()) == ["a", "cycle", 4, 10, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "message"),
+    [
+        ({}, {"cost": 51, "bound": 51}, "b on x .* 51 is optimal, but a .* cost 50"),
+        ({"cost": 10**9, "bound": 0}, {"cost": 10**9 + 1, "bound": 0}, "1000000001 is optimal"),
+        ({}, {"status": "unknown", "cost": None, "bound": 50.5}, "the bound 50.5"),
+        ({}, {"root_bound": 52}, "the bound 52"),
+        ({}, {"status": "infeasible", "cost": None, "bound": None}, "no solution"),
+        ({}, {"outcome": Outcome.INVALID, "cause": "a cycle"}, "a cycle"),
+        ({}, {"known_cost": 49.0, "known_status": "optimal"}, "optimal value is 49"),
+        ({}, {"known_cost": 49.0, "known_status": "best known"}, "best known value is 49"),
+        ({}, {"known_cost": 51.0, "known_status": "optimal"}, "below the listed optimum 51"),
+        ({}, {"known_status": "infeasible"}, "listed as infeasible"),
+    ],
+)
+def test_contradictions_are_flagged(tmp_path, first, second, message):
+    (contradiction,) = fill(tmp_path, ("a", "x", 1, first), ("b", "x", 1, second)).contradictions
+    assert re.search(message, contradiction)
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        {"cost": 50.00001, "bound": 50.00001},
+        {"status": "feasible", "cost": 60, "bound": 50.0000001},
+        {"cost": 70, "bound": 70, "problem": "another"},
+        {"known_cost": 51.0, "known_status": "best known"},
+    ],
+)
+def test_rounding_and_other_problems_are_no_contradiction(tmp_path, second):
+    assert not fill(tmp_path, ("a", "x", 1, {"cost": 50.0}), ("b", "x", 1, second)).contradictions
+
+
+def test_a_wrong_answer_is_unsolved_and_loud_in_every_format(tmp_path, capsys):
+    found = fill(tmp_path, ("a", "x", 1, {}), ("b", "x", 1, {"cost": 51, "bound": 51}))
+    assert [row["solved"] for row in found.tables["summary"].rows] == [1, 0]
+    for format in ("terminal", "csv", "markdown", "latex"):
+        assert main(["bench", "report", str(tmp_path), "--format", format]) == 1
+        printed = capsys.readouterr()
+        assert "WRONG" in printed.out and "CONTRADICTION" in printed.out + printed.err
+    assert "CONTRADICTION" in found.render("html")
+
+
+def test_optima_can_be_given_afterwards(tmp_path):
+    fill(tmp_path, ("a", "x", 1, {"file": "data/x.txt", "options": ["--tour"]}))
+    (tmp_path / "optima.csv").write_text("file,options,value,status\nx.txt,--tour,52,best known\n")
+    assert (
+        "New best: a on x (seed 0) has 50, against 52."
+        in report(tmp_path, optima=tmp_path / "optima.csv").notes
+    )
+
+
+def test_uneven_or_outdated_runs_are_pointed_out(tmp_path):
+    found = fill(
+        tmp_path,
+        ("a", "x", 1, {"config_digest": "old"}),
+        ("a", "y", 1, {"instance_digest": "new", "stored_at": 2.0}),
+        ("b", "x", 1, {}),
+        ("b", "y", 1, {"instance_digest": "old"}),
+    )
+    assert len(found.records) == 3
+    for warning in ("replaced them: 1 record", "b has only 1 of 2", "a are from before and after an edit"):
+        assert any(warning in note for note in found.notes)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 2}, "version 2"),
+        ({"seconds": "1"}, "'seconds'"),
+        ({"history": [[1]]}, "'history'"),
+    ],
+)
+def test_an_unreadable_record_is_named(tmp_path, change, message):
+    fill(tmp_path, ("a", "x", 1, {}))
+    (file,) = tmp_path.iterdir()
+    file.write_text(json.dumps(json.loads(file.read_text()) | change))
+    with pytest.raises(InputError, match=f"run-0.json is left out.*{message}"):
+        report(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["--baseline c", "--table all", "--format pdf", "--config c", "--format csv --table *", "--out x.pdf"],
+)
+def test_bad_options_are_input_errors(tmp_path, words, capsys):
+    fill(tmp_path, ("a", "x", 1, {}))
+    assert main(["bench", "report", str(tmp_path), *words.split()]) == 2
+    assert capsys.readouterr().err.startswith("error:")
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.texts, self.links = [], [], []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name.endswith(("href", "src"))]
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+@pytest.fixture
+def awkward(tmp_path):
+    failure = {"outcome": Outcome.ERROR, "cause": "\x1b[2J<b>", "log": "</pre><script>"}
+    return fill(tmp_path, *((name, name, 1, {}) for name in NAMES), ("z", "z", None, failure))
+
+
+def test_names_stay_text_in_the_terminal_and_csv(awkward):
+    assert all(name in str(awkward) for name in NAMES) and "\x1b" not in str(awkward)
+    configs = {row["config"] for row in csv.DictReader(io.StringIO(awkward.render("csv")))}
+    assert configs == {*NAMES, "z", "'=1+1"} - {"=1+1"}
+
+
+def test_names_stay_text_in_markdown(awkward):
+    page = Page(MarkdownIt().enable("table").render(awkward.render("markdown")))
+    assert set(NAMES) <= set(page.texts)
+    assert not {"script", "em", "code", "b"} & set(page.tags)
+
+
+def test_the_page_has_its_charts_and_loads_nothing(awkward):
+    page = Page(awkward.render("html"))
+    assert {*NAMES, "Performance profile", "Solved over time", "Bound histories"} <= set(page.texts)
+    assert page.tags.count("figure") == 2 + 6
+    assert not {"script", "link", "img", "b"} & set(page.tags)
+    assert all(link.startswith("#") for link in page.links)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_the_latex_compiles_with_awkward_names_and_many_rows(awkward, tmp_path):
+    fill(tmp_path, *(("z", f"[{k}]", 1, {"key": f"more{k}"}) for k in range(130))).write(
+        tmp_path / "report.tex", tables=["*"]
+    )
+    command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "report.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, done.stdout[-2000:]
+    assert "too large" not in done.stdout

@@ -1,0 +1,130 @@
+"""Resuming, and what is left after a sweep is cut short."""
+
+import errno
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+
+import pytest
+
+import bcframe
+from bcframe import InputError
+from bcframe.cli import main
+from bcframe.experiments import Outcome, report, run_suite, workers
+from bcframe.experiments.attempt import attempt
+from bcframe.experiments.plan import plan
+from bcframe.experiments.suite import read_suite
+
+
+@pytest.fixture
+def started(monkeypatch):
+    """The solvers of the runs started. Each run only says which it is, with no process."""
+    solvers = []
+
+    def run_here(tasks, jobs):
+        for task in tasks:
+            solvers.append(name := task.solver.rpartition(":")[2])
+            outcome = {"breaks": Outcome.ERROR, "hangs": Outcome.KILLED}.get(name, Outcome.FINISHED)
+            yield task, {"outcome": outcome, "seconds": 1.0, "nodes": len(solvers), "peak_memory": 200.0}
+
+    monkeypatch.setattr(workers, "run_here", run_here)
+    return solvers
+
+
+def test_running_again_repeats_only_errors_unless_asked(bench, started):
+    suite = bench.suite("right", "breaks", "hangs")
+    run_suite(suite, bench.out)
+    assert run_suite(suite, bench.out).reused == 2
+    run_suite(suite, bench.out, again=True, configs=["right"])
+    assert started == ["right", "breaks", "hangs", "breaks", "right"]
+    assert len(list(bench.out.iterdir())) == 3
+
+
+def test_an_edit_is_run_again_and_undoing_it_restores_the_old_run(bench, started):
+    suite = bench.suite("right")
+    for edit, shown in (("", 1), ("# edited", 2), ("", 1)):
+        bench.add_peers(edit)
+        run_suite(suite, bench.out)
+        assert [record.nodes for record in report(bench.out).records] == [shown]
+    assert len(started) == 2
+
+
+def test_a_lower_memory_limit_repeats_the_runs_that_passed_it(bench, started):
+    for limit in (500, 300, 100):
+        run_suite(bench.suite("right", head=f"time_limit = 5\nmemory_limit = {limit}"), bench.out)
+    assert len(started) == 2
+
+
+def test_a_damaged_record_is_named_and_run_again(bench, started):
+    suite = bench.suite("right", "waits")
+    damaged = bench.out / f"run-{run_suite(suite, bench.out).records[0].key}.json"
+    damaged.write_text(damaged.read_text()[:100])
+    assert any(damaged.name in note for note in report(bench.out).notes)
+    assert run_suite(suite, bench.out).reused == 1
+    assert len(report(bench.out).records) == 2
+
+
+def test_folders_merge_by_copying(bench, started):
+    suite = bench.suite("right", "waits")
+    run_suite(suite, bench.out, configs=["waits"])
+    run_suite(suite, bench.folder / "other", configs=["right"])
+    for file in (bench.folder / "other").iterdir():
+        (bench.out / file.name).write_bytes(file.read_bytes())
+    assert run_suite(suite, bench.out).reused == 2
+    assert [record.config for record in report(bench.out).records] == ["right", "waits"]
+
+
+def test_a_full_disk_stops_the_sweep_and_loses_no_run(bench, started, monkeypatch):
+    spare, fsync, writes = bench.folder / "spare", os.fsync, []
+    spare.mkdir()
+
+    def second_write_fails(descriptor):
+        writes.append(descriptor)
+        if len(writes) == 2:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        fsync(descriptor)
+
+    monkeypatch.setattr(os, "fsync", second_write_fails)
+    monkeypatch.setattr(tempfile, "tempdir", str(spare))
+    suite = bench.suite("a", "b", "c")
+    with pytest.raises(InputError, match=r"No space left.*record is in .*spare"):
+        run_suite(suite, bench.out)
+    assert started == ["a", "b"] and len(list(bench.out.iterdir())) == 1
+    (rescued,) = spare.iterdir()
+    rescued.rename(bench.out / rescued.name)
+    assert run_suite(suite, bench.out).reused == 2
+
+
+def test_a_file_edited_during_the_sweep_is_not_run_under_its_old_key(bench):
+    ((task, _),) = plan(read_suite(bench.suite("right")), (), ())
+    bench.add_peers("# edited")
+    with pytest.raises(InputError, match=r"peers\.py was edited"):
+        attempt(task, lambda doing, seconds: None)
+
+
+@pytest.mark.parametrize(("ending", "code"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
+def test_a_sweep_that_is_ended_keeps_finished_runs_and_leaves_no_process(bench, ending, code):
+    suite = bench.suite("right", "waits")
+    with subprocess.Popen(
+        [sys.executable, "-m", "bcframe", "bench", "run", suite, "--out", bench.out],
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+    ) as sweep:
+        try:
+            processes = bench.waiting_processes()
+            sweep.send_signal(ending)
+            assert sweep.wait(60) == code
+        finally:
+            sweep.kill()
+    bench.until_gone(processes)
+    assert [(record.config, record.cost) for record in report(bench.out).records] == [("right", 3)]
+
+
+def test_the_command_runs_generated_instances_and_resumes(bench, capsys):
+    suite = bench.suite(instances="generate = 'complete -n 6 --seed 2'", tail="[[configs]]\nname = '[b]a'")
+    for expected in ("1 new, 0 reused", "0 new, 1 reused"):
+        assert main(["bench", "run", str(suite), "--out", str(bench.out)]) == 0
+        assert expected in capsys.readouterr().out
+    assert main(["generate", "complete", "-n", "6", "--seed", "2", "--out", str(bench.folder / "g.csv")]) == 0
+    assert report(bench.out).records[0].cost == bcframe.solve(bcframe.read(bench.folder / "g.csv")).cost
