@@ -20,7 +20,8 @@ Indices: TypeAlias = NDArray[np.uint32]  # unsigned, so that kernels skip the te
 
 ITERATIONS = 100
 MOST_WORK = 20_000_000  # entries times iterations in one call of a kernel
-ROUNDING_ERROR = 2.0**-46  # of a long sum of doubles, relative to the sum of its terms' sizes
+EPSILON = 2.0**-52  # twice the relative error of one operation
+SUM_ERROR = 64 * EPSILON  # of NumPy's pairwise sum, relative to the sum of its terms' sizes
 IMBALANCE = 8  # how much farther one side must move than the other before `scale` changes
 NEARLY_PAYS = 0.3  # the largest reduced cost, over `scale`, of an unused column that takes part in iterations
 
@@ -67,7 +68,7 @@ class Rows(NamedTuple):
 
 @dataclass
 class Program:
-    """Minimise `cost @ x` over `rows` and the finite box `lower <= x <= upper`.
+    """Minimise `cost @ x` over `rows` and the finite box `0 <= lower <= x <= upper`.
 
     Methods replace arrays and never write into them, so `copy.copy` gives an independent program.
     """
@@ -100,24 +101,27 @@ class Program:
         self._price()
 
     def _price(self) -> None:
-        """Set `reduced` and `bound`. By weak duality, any `y` gives a valid bound over a finite box."""
-        row, column, value = self.rows.matrix
-        self.reduced = self.cost - _product(column, row, value, self.y, len(self.cost))
+        """Set `reduced` and `bound`. By weak duality, any `y` gives a valid bound over a finite box.
+
+        The bound gives up the worst rounding error of its own sum and of each reduced cost, so it also holds
+        with `abs(reduced[j])` added when column j is forced a unit away from its cheaper end.
+        """
+        if not np.isfinite(self.y).all():
+            self.y, self.x, self.boost = np.zeros(len(self.y)), self.lower, 1.0
+        self.reduced, error = _reduced_costs(self.rows.matrix, self.cost, self.upper, self.y)
         side = np.where(self.y > 0, self.rows.low, np.where(self.y < 0, self.rows.high, 0))
         terms = np.concatenate(
             (self.y * side, self.reduced * np.where(self.reduced > 0, self.lower, self.upper))
         )
-        sizes = (
-            np.abs(terms).sum() + _product(column, row, np.abs(value), np.abs(self.y), len(self.cost)).sum()
-        )
-        self.bound = float(terms.sum() - ROUNDING_ERROR * sizes)
+        bound = float(terms.sum() - error - SUM_ERROR * np.abs(terms).sum())
+        self.bound = bound if np.isfinite(bound) else -np.inf
 
     @property
     def nbytes(self) -> int:
         """About how much memory the program holds."""
         return 16 * len(self.rows.matrix.value) + 72 * len(self.x) + 25 * len(self.y) + 4000
 
-    def improve(self) -> None:
+    def improve(self, most_work: int = MOST_WORK) -> None:
         """Iterate on the columns that are in use or nearly pay, then price all of them."""
         scale = self.scale * self.boost
         working = (self.x > 0) | (self.lower > 0) | (self.reduced < NEARLY_PAYS * scale)
@@ -125,7 +129,7 @@ class Program:
         by_row = _submatrix(self.rows.matrix, np.ones(len(self.y), np.bool_), working)
         x, y = self.x[working], self.y.copy()
         box = self.cost[working], self.lower[working], self.upper[working]
-        iterations = max(2, min(ITERATIONS, MOST_WORK // (len(by_row.value) + 1)))
+        iterations = max(2, min(ITERATIONS, most_work // (len(by_row.value) + 1)))
         moved = _iterate(Rows(by_row, self.rows.low, self.rows.high), *box, x, y, scale, iterations)
         if 1 / IMBALANCE < moved < IMBALANCE:
             self.boost **= 0.8
@@ -174,6 +178,19 @@ def _product(target: Indices, source: Indices, value: Floats, vector: Floats, si
     result = np.zeros(size)
     _accumulate(target, source, value, vector, result)
     return result
+
+
+@kernel
+def _reduced_costs(matrix: Matrix, cost: Floats, upper: Floats, y: Floats) -> tuple[Floats, float]:
+    """`cost - y @ matrix`, and the most that its rounding can change its product with a point of the box."""
+    earned, error = np.zeros(len(cost)), 0.0
+    for entry in range(len(matrix.value)):
+        j, term = matrix.column[entry], matrix.value[entry] * y[matrix.row[entry]]
+        earned[j] += term
+        error += (abs(term) + abs(earned[j])) * upper[j]
+    for j in range(len(cost)):
+        earned[j] = cost[j] - earned[j]
+    return earned, EPSILON * error
 
 
 @inner

@@ -12,12 +12,15 @@ import numpy as np
 from bcframe.algorithms.first_order import Rows
 from bcframe.formulations.linear import Linear
 from bcframe.formulations.model import Model, check_columns
-from bcframe.formulations.two_layer_cuts import BACKBONE, INTERNAL, LEAF, Columns, Separation
+from bcframe.formulations.two_layer_columns import BACKBONE, INTERNAL, LEAF, Columns
+from bcframe.formulations.two_layer_cuts import Separation
 from bcframe.problem import Problem
 from bcframe.trees import RootedTree
 from separators.arrays import Bools, Ints
 from separators.point import Point
 from separators.terms import Cut
+
+MOST_SUMMED = 10_000  # vertices; the subset sum takes quadratic time
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,22 @@ class DegreeRule:
         """How many internal vertices fit in a tree, whose degrees exceed 1 by n - 2 in all."""
         return int(np.sum(np.cumsum(np.sort(self.least[self.may_be_internal]) - 1) <= len(self.least) - 2))
 
+    def can_add_up(self) -> bool:
+        """False if no allowed degrees exceed 1 by n - 2 in all. Bit s of `sums` says that s is reached."""
+        total, internal = len(self.least) - 2, self.may_be_internal
+        if total > MOST_SUMMED:
+            return True
+        sums = 1
+        for leaf, low, high in zip(
+            self.may_be_leaf[internal], self.least[internal], self.most[internal], strict=True
+        ):
+            spread, width, choices = sums << int(low - 1), 1, int(high - low + 1)
+            while width < choices:
+                spread |= spread << min(width, choices - width)
+                width *= 2
+            sums = (spread | (sums if leaf else 0)) & ((2 << total) - 1)
+        return bool(sums >> total)
+
 
 def typical_step(problem: Problem, rule: DegreeRule) -> float:
     """How much more a vertex pays for its `least`-th next neighbour than for its nearest, as a rule."""
@@ -62,7 +81,6 @@ class TwoLayer(Model):
 
     def __init__(self, problem: Problem, edges: Ints | None = None) -> None:
         graph, n = problem.graph, problem.n
-        self.has_all_edges = edges is None
         edges = np.arange(graph.m) if edges is None else edges
         check_columns(4 * len(edges) + n)
         self.root: int = _central_vertex(problem) if problem.root is None else problem.root
@@ -145,4 +163,4 @@ def _as_cuts(point: Point, rows: Rows) -> Iterator[Cut]:
     variables, (row, column, value) = point.view("two-layer"), rows.matrix
     start = np.searchsorted(row, np.arange(len(rows.high) + 1))
     for first, end, high in zip(start[:-1], start[1:], rows.high, strict=True):
-        yield variables.select(column[first:end], value[first:end]) <= high
+        yield variables.select(column[first:end].astype(np.int64), value[first:end]) <= high

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from bcframe.algorithms.first_order import Matrix, Program, Rows
+from bcframe.algorithms.spanning import greedy_forest
 from bcframe.callbacks import lazy_families, separate, user_families
 from bcframe.formulations.two_layer import TwoLayer, typical_step
-from bcframe.formulations.two_layer_cuts import BACKBONE, INTERNAL, LEAF, Separation
+from bcframe.formulations.two_layer_columns import BACKBONE, INTERNAL, LEAF
+from bcframe.formulations.two_layer_cuts import Separation
 from bcframe.run import Run
 from separators.arrays import Floats, Ints
 from separators.point import Point
@@ -21,13 +24,23 @@ NOISE = 0.01  # a value this near to 0 or 1 counts as whole
 PATIENCE = 4  # rounds go on while this many more like the last would close the gap
 
 
+class Restriction(NamedTuple):
+    """The model's columns with these ids add up to a value from `low` to `high`."""
+
+    ids: Ints
+    low: float
+    high: float
+
+
 class Relaxation:
     """A `program` over the `columns` that may still be in a better tree. `bound` is the best one so far."""
 
     def __init__(self, run: Run, model: TwoLayer) -> None:
         problem, step = run.problem, typical_step(run.problem, model.rule)
         self.run, self.model, self.columns, self.bound = run, model, model.layout, 0.0
-        self._families = lazy_families(run) + user_families(run)
+        self.restrictions: tuple[Restriction, ...] = ()
+        """What sets this part of the search apart from the whole."""
+        self._lazy, self._user_cuts = lazy_families(run), user_families(run)
         dearest = np.partition(problem.costs, -problem.size)[-problem.size :]
         self._ceiling = 1.001 * float(dearest.sum()) + 1
 
@@ -62,13 +75,16 @@ class Relaxation:
             before = program.bound
             if turn > 0:
                 self._cut()
+                self.run.check_time()
             program.improve()
             self.bound = max(self.bound, program.bound)
+            if self._user_cuts and turn == 0 and not self.is_open and not self.restrictions:
+                separate(self.run, self._user_cuts, self.point, add=False)  # they see even the only LP
             self._eliminate()
             gap = self.cutoff - program.bound
             to_come = max(
                 patience * max(program.bound - before, 1e-300),
-                1.5 * (program.cost @ program.x - program.bound),
+                1.5 * (float(program.cost @ program.x) - program.bound),
             )
             if turn > 0 and to_come < gap:
                 return False
@@ -104,17 +120,22 @@ class Relaxation:
             self.columns, self.program.x, VIOLATION, int(run.random.integers(model.problem.n))
         )
         found = [self._counted("link", separation.links)]
-        if (
-            len(found[0].high) <= model.problem.n // 3
-        ):  # while many links are violated, larger sets say little
+        # While many links are violated, larger sets say little.
+        if len(found[0].high) <= model.problem.n // 3:
             found.append(self._counted("backbone", lambda: separation.backbone_cuts(model.root)))
             found.append(
                 self._counted("capacity", lambda: separation.capacity_cuts(model.root, model.children))
             )
-        if self._families:
-            cuts = model.over_columns(separate(run, self._families, self.point))
-            found.append(Rows.of(cuts.matrix[:, self.program.ids], cuts.lower, cuts.upper).normalised())
-        self.program.add(self.program.unseen(Rows.stack(found)))
+        self.program.add(self.program.unseen(Rows.stack(found + self._users_rows())))
+
+    def _users_rows(self) -> list[Rows]:
+        """The violated cuts of the user's families. A lazy constraint meets no integer point but a tree."""
+        if not self._lazy and not self._user_cuts:
+            return []
+        point = self.point
+        lazy = [] if point.is_integral and not _is_tree(point) else self._lazy
+        cuts = self.model.over_columns(separate(self.run, lazy + self._user_cuts, point))
+        return [Rows.of(cuts.matrix[:, self.program.ids], cuts.lower, cuts.upper).normalised()]
 
     def _counted(self, family: str, find: Callable[[], Rows]) -> Rows:
         start = self.run.clock.seconds
@@ -137,13 +158,16 @@ class Relaxation:
     def internal(self) -> Floats:
         """The value of k at each vertex."""
         is_flag = self.columns.kind == INTERNAL
-        return np.bincount(self.columns.tail[is_flag], self.program.x[is_flag], self.model.problem.n)
+        values = np.zeros(self.model.problem.n)
+        values[self.columns.tail[is_flag]] = self.program.x[is_flag]
+        return values
 
     @property
     def edge_values(self) -> Floats:
         """The value of each of the graph's edges."""
         edges = self.model.edge[self.program.ids]
-        return np.bincount(edges + 1, self.program.x, self.model.problem.graph.m + 1)[1:]
+        values = np.bincount(edges + 1, self.program.x, self.model.problem.graph.m + 1)
+        return np.asarray(values[1:], np.float64)
 
     def flags_of(self, vertices: Ints) -> Ints:
         """The present columns that are the k of these vertices."""
@@ -153,6 +177,7 @@ class Relaxation:
         """The part in which these columns add up to a value from `low` to `high`."""
         part = copy.copy(self)
         program = part.program = copy.copy(self.program)
+        part.restrictions = (*self.restrictions, Restriction(program.ids[columns], low, high))
         if high == 0:
             program.upper = program.upper.copy()
             program.upper[columns] = 0
@@ -165,3 +190,19 @@ class Relaxation:
             )
             program.add(Rows(matrix, np.full(1, float(low)), np.full(1, float(high))), permanent=True)
         return part
+
+    def replayed(self, restrictions: tuple[Restriction, ...], bound: float) -> Relaxation:
+        """A part that was split from this one, rebuilt from its restrictions and its bound alone."""
+        part = copy.copy(self)
+        part.program, part.bound = copy.copy(self.program), bound
+        for ids, low, high in restrictions:
+            self.run.check_time()
+            part = part.restricted(np.searchsorted(self.program.ids, ids), low, high)
+        return part
+
+
+def _is_tree(point: Point) -> bool:
+    """Whether the edges of an integral point form a spanning tree."""
+    tails, heads, values = point.edge.nonzero()
+    forest = greedy_forest(point.n, tails, heads, np.arange(len(tails)))
+    return bool(len(forest) == round(values.sum()) == point.n - 1)

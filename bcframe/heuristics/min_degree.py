@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bcframe.callbacks import run_heuristics
-from bcframe.formulations.two_layer import TwoLayer
+from bcframe.formulations.two_layer import DegreeRule, TwoLayer
 from bcframe.formulations.two_layer_relaxation import Relaxation
 from bcframe.heuristics.min_degree_annealer import HOT, Annealer
 from bcframe.run import Run
@@ -20,15 +20,29 @@ BATCHES = 12  # of ten rounds, at most, for a first relaxation
 
 def search(run: Run) -> None:
     """Offer ever better trees until the search stalls. A time limit makes it more patient."""
-    annealer, patient = Annealer(run), run.settings.time_limit is not None
-    sweeps = warm_up(annealer)
+    check_degrees(run)
+    annealer = Annealer(run)
+    persist(annealer, warm_up(annealer))
+
+
+def check_degrees(run: Run) -> None:
+    """End the run if arithmetic alone rules out every tree. A relaxation would not see it."""
+    if not DegreeRule.of(run.problem).can_add_up():
+        run.exhaust(f"the degrees must add up to {2 * run.problem.size}, and no choice of allowed ones does")
+
+
+def persist(annealer: Annealer, sweeps: int) -> None:
+    """Go on after `warm_up`: by dives on a small graph, and by longer annealing on a large one."""
+    run = annealer.run
+    patient = run.settings.time_limit is not None
     if run.problem.n > MOST_GUIDED:
         while patient and not run.proven:
             annealer.restart(sweeps, HOT)
             sweeps *= 2
     elif not run.proven:
-        root, failures = Relaxation(run, TwoLayer(run.problem, _candidates(run, annealer))), 0
-        settle(root, annealer)
+        edges, failures = _candidates(run, annealer), 0
+        root = Relaxation(run, TwoLayer(run.problem, edges))
+        settle(root, annealer, is_exact=edges is None)
         while root.is_open and failures < (50 if patient else 5):
             before = run.upper
             _dive(root, annealer)
@@ -56,14 +70,16 @@ def _candidates(run: Run, annealer: Annealer) -> Ints | None:
     return np.union1d(edge[np.arange(len(edge)) < (start[:-1] + reach)[owner]], annealer.best_tree)
 
 
-def settle(root: Relaxation, annealer: Annealer) -> None:
-    """Tighten a first relaxation until its bound stalls, rounding it on the way."""
+def settle(root: Relaxation, annealer: Annealer, is_exact: bool = True) -> None:
+    """Tighten a first relaxation until its bound stalls, rounding it on the way.
+
+    Its bound is the run's if it `is_exact`, that is if it has all edges of every tree better than the run's.
+    """
     last = -math.inf
     for _ in range(BATCHES):
         root.tighten(10, patience=math.inf)
-        if root.is_open:
-            round_off(root, annealer, SWEEPS)
-        if root.model.has_all_edges:
+        round_off(root, annealer, SWEEPS)
+        if is_exact:
             root.run.raise_bound(root.bound if root.is_open else math.inf)
         enough = 0.1 * min(root.cutoff - root.bound, 0.01 * root.bound)
         if not root.is_open or 0 < root.bound - last < enough:
@@ -76,7 +92,8 @@ def round_off(relaxation: Relaxation, annealer: Annealer, sweeps: int) -> None:
     run = relaxation.run
     if run.heuristics:
         run_heuristics(run, run.heuristics, relaxation.point)
-    annealer.round(relaxation.edge_values, sweeps)
+    if relaxation.is_open:
+        annealer.round(relaxation.edge_values, sweeps)
 
 
 def _dive(node: Relaxation, annealer: Annealer) -> None:

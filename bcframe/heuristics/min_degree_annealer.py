@@ -7,6 +7,7 @@ import numpy as np
 from bcframe.algorithms.spanning import minimum_spanning_tree
 from bcframe.formulations.two_layer import DegreeRule, typical_step
 from bcframe.heuristics.min_degree_moves import NONE, Landscape, Shape, anneal, assess
+from bcframe.heuristics.min_degree_tolls import Tolls
 from bcframe.run import Run
 from bcframe.trees import RootedTree
 from separators.arrays import Floats, Ints
@@ -14,10 +15,12 @@ from separators.arrays import Floats, Ints
 SLICE = 100_000  # moves in one call of the kernel
 STAGES = 8
 REPAIRS = 30
+CHARGES = 12
 
 # Temperatures and penalties, relative to `typical_step`.
 COLD, WARM, HOT = 0.03, 0.1, 0.3
 FIRST_PENALTY, LAST_PENALTY, STUBBORN, FIRM = 0.6, 1.5, 10, 1000
+FIRST_TOLL, TOLL_GROWTH = 0.2, 1.3
 HEAVIEST = 2.0**300  # above any working cost
 
 
@@ -29,10 +32,11 @@ class Annealer:
         rule, (start, neighbour, _) = DegreeRule.of(problem), graph.adjacency
         least = np.where(rule.may_be_internal, rule.least, 1)
         self.run, self.step = run, typical_step(problem, rule)
+        self._tolls = Tolls(run) if problem.lazy else None
         self.land = Landscape(
             first_edge=np.searchsorted(graph.tails, np.arange(graph.n + 1)),
             heads=graph.heads,
-            costs=problem.costs,
+            costs=problem.costs if self._tolls is None else self._tolls.costs,
             first_neighbour=start,
             neighbour=neighbour,
             reach=np.minimum(np.diff(start), 2 * rule.least + 2),
@@ -72,10 +76,27 @@ class Annealer:
         self._repair(shape, faulty)
         self.land.weight[:] = FIRM * self.step
         self._sweep(shape, everywhere, sweeps // STAGES, 0.0)
-        self._offer(shape)
+        if not len(self._offer(shape)) and self._tolls is not None:
+            self._appease(shape, self._tolls)
 
-    def _repair(self, shape: Shape, faulty: Ints) -> None:
-        """Raise the penalties of faulty vertices until none is left, or effort runs out.
+    def _appease(self, shape: Shape, tolls: Tolls) -> None:
+        """Raise tolls and anneal near their edges until the lazy constraints hold or the tree is too dear."""
+        run, graph = self.run, self.run.problem.graph
+        tolls.ease()
+        for turn in range(CHARGES * (2 if run.tree is None else 1)):
+            tree = self._edges(shape)
+            if run.problem.costs[tree].sum() >= run.upper:
+                return
+            charged = tolls.charge(tree, self.step * FIRST_TOLL * TOLL_GROWTH**turn)
+            if not len(charged):
+                return
+            self.land.weight[:] = LAST_PENALTY * self.step
+            self._sweep(shape, self._around(np.union1d(graph.tails[charged], graph.heads[charged])), 24, COLD)
+            if not self._repair(shape, self._offer(shape)):
+                return
+
+    def _repair(self, shape: Shape, faulty: Ints) -> bool:
+        """Raise the penalties of faulty vertices until none is left (true), or effort runs out.
 
         A stubborn vertex is told for one turn to be a leaf, or to be internal. Otherwise too many internal
         vertices would pass their shortage around, and one halfway to its degree would have no side to take.
@@ -97,6 +118,7 @@ class Annealer:
             self._sweep(shape, self._around(faulty), 12, COLD)
             land.least[stubborn], land.most[stubborn], land.may_be_leaf[stubborn] = least, most, True
             faulty = self._offer(shape)
+        return not len(faulty)
 
     def _sweep(self, shape: Shape, vertices: Ints, sweeps: int, heat: float) -> None:
         at_once = max(SLICE // len(vertices), 1)
@@ -108,9 +130,12 @@ class Annealer:
     def _offer(self, shape: Shape) -> Ints:
         """Offer the tree if it is a better one, and return the vertices whose degree is not allowed."""
         faulty = np.zeros(len(shape.vertex), np.bool_)
-        if assess(self.land, shape, faulty) < self.run.upper:
-            self.run.offer(self.run.problem.graph.edge_ids(shape.vertex[1:], shape.vertex[shape.parent[1:]]))
+        if assess(self.land, shape, faulty) < (self.run.upper if self._tolls is None else np.inf):
+            self.run.offer(self._edges(shape))
         return np.flatnonzero(faulty)
+
+    def _edges(self, shape: Shape) -> Ints:
+        return self.run.problem.graph.edge_ids(shape.vertex[1:], shape.vertex[shape.parent[1:]])
 
     def _around(self, vertices: Ints) -> Ints:
         """These vertices and their near neighbours."""

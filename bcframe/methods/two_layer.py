@@ -6,100 +6,113 @@ from dataclasses import replace
 
 import numpy as np
 
-from bcframe.formulations.model import MAX_COLUMNS
+from bcframe.algorithms.penalties import entry_penalties
+from bcframe.algorithms.spanning import minimum_spanning_tree
 from bcframe.formulations.two_layer import TwoLayer
-from bcframe.formulations.two_layer_relaxation import Relaxation
-from bcframe.heuristics.min_degree import round_off, search, settle, warm_up
+from bcframe.formulations.two_layer_relaxation import Relaxation, Restriction
+from bcframe.heuristics.min_degree import check_degrees, persist, round_off, settle, warm_up
 from bcframe.heuristics.min_degree_annealer import Annealer
 from bcframe.methods.auto import try_spanning_tree
 from bcframe.methods.method import Method
-from bcframe.methods.two_layer_branching import Branching, Decision
+from bcframe.methods.two_layer_branching import Branching, Node
 from bcframe.run import Run
+from separators.arrays import Ints
 
 ROUNDS = 10  # at most, at a node
 SWEEPS = 48
-MOST_BYTES = 500_000_000
+MOST_BYTES = 500_000_000  # in open nodes
+MOST_COLUMNS = 600_000  # the root takes about 1 kB for each
 
 
 class _Frontier:
-    """The open nodes: least bound first, but newest first in a plunge or while memory is short."""
+    """The open nodes, least bound first. While memory is short, a node keeps only its restrictions."""
 
-    def __init__(self) -> None:
-        self._heap: list[tuple[float, int, Relaxation, Decision | None]] = []
-        self._stack: list[tuple[Relaxation, Decision | None]] = []
-        self._order = itertools.count()
+    def __init__(self, root: Relaxation) -> None:
+        self._root = root
+        self._heap: list[tuple[float, int, Node | tuple[Restriction, ...]]] = [(root.bound, 0, ())]
+        self._order = itertools.count(1)
         self._bytes = 0
 
-    def __bool__(self) -> bool:
-        return bool(self._heap or self._stack)
+    def push(self, node: Node) -> None:
+        part = node.part
+        fits = self._bytes + part.program.nbytes <= MOST_BYTES
+        self._bytes += fits * part.program.nbytes
+        heapq.heappush(self._heap, (part.bound, -next(self._order), node if fits else part.restrictions))
 
-    def push(self, node: Relaxation, decision: Decision | None, now: bool = False) -> None:
-        if now or self._bytes > MOST_BYTES:
-            self._stack.append((node, decision))
-        else:
-            self._bytes += node.program.nbytes
-            heapq.heappush(self._heap, (node.bound, -next(self._order), node, decision))
-
-    def pop(self) -> tuple[Relaxation, Decision | None]:
-        if self._stack:
-            return self._stack.pop()
-        _, _, node, decision = heapq.heappop(self._heap)
-        self._bytes -= node.program.nbytes
-        return node, decision
+    def pop(self) -> Node:
+        bound, _, kept = heapq.heappop(self._heap)
+        if not isinstance(kept, Node):
+            return Node(self._root.replayed(kept, bound), None)
+        self._bytes -= kept.part.program.nbytes
+        return kept
 
     @property
     def bound(self) -> float:
         """The least bound of an open node, or infinity."""
-        return min(
-            [entry[0] for entry in self._heap[:1]] + [node.bound for node, _ in self._stack], default=np.inf
-        )
+        return self._heap[0][0] if self._heap else np.inf
 
 
 def solve(run: Run) -> None:
     """Find a cheapest tree under the degree constraints and the lazy ones."""
     try_spanning_tree(run)
+    if not run.proven:
+        check_degrees(run)
     if run.proven:
         return
-    problem = run.problem
     run.enter("heuristic")
-    if 4 * problem.graph.m + problem.n > MAX_COLUMNS:
-        run.note("the graph has too many edges for the two-layer model, so only its heuristic ran")
-        search(run)
-        return
     annealer = Annealer(run)
-    warm_up(annealer)
+    sweeps = warm_up(annealer)
     if run.proven:
+        return
+    edges = _useful_edges(run)
+    if 4 * len(edges) + run.problem.n > MOST_COLUMNS:
+        run.note("the graph has too many edges for the two-layer model, so only its heuristic ran")
+        persist(annealer, sweeps)
         return
     run.enter("root")
-    root = Relaxation(run, TwoLayer(problem))
+    root = Relaxation(run, TwoLayer(run.problem, edges))
     settle(root, annealer)
     run.mark_root()
     run.enter("branching")
     _branch(run, root, annealer)
 
 
+def _useful_edges(run: Run) -> Ints:
+    """The edges in some spanning tree within the cutoff. It assumes nothing about the constraints."""
+    graph, costs = run.problem.graph, run.problem.costs
+    tree = minimum_spanning_tree(graph.n, graph.tails, graph.heads, costs)
+    penalties = entry_penalties(graph.n, graph.tails, graph.heads, costs, tree)
+    return np.union1d(np.flatnonzero(costs[tree].sum() + penalties <= run.cutoff), tree)
+
+
 def _branch(run: Run, root: Relaxation, annealer: Annealer) -> None:
-    branching, frontier = Branching(run.problem), _Frontier()
-    frontier.push(root, None)
-    while frontier and not run.proven:
-        node, decision = frontier.pop()
-        if node.is_open:
-            before = node.bound
-            run.count_nodes(1)
-            node.tighten(ROUNDS)
-            if decision is not None:
-                branching.learn(decision, min(node.bound, node.cutoff) - before)
-        if node.is_open:
-            round_off(node, annealer, SWEEPS)
-        if node.is_open and np.array_equal(node.program.lower, node.program.upper):
-            edges = node.model.edge[node.program.ids[node.program.lower > 0]]
-            run.offer(edges[edges >= 0])
-        elif node.is_open:
-            fewer, more = branching.split(node)
-            frontier.push(*fewer)
-            frontier.push(*more, now=True)
+    """Plunge from the node of least bound, towards more internal vertices, until no node is open."""
+    branching, frontier = Branching(run.problem), _Frontier(root)
+    while frontier.bound <= root.cutoff and not run.proven:
+        node = frontier.pop()
+        while _explore(node, branching, annealer):
+            fewer, node = branching.split(node.part)
+            frontier.push(fewer)
+            run.raise_bound(frontier.bound)  # `node` has the bound of `fewer`
         run.raise_bound(frontier.bound)
     run.exhaust()
+
+
+def _explore(node: Node, branching: Branching, annealer: Annealer) -> bool:
+    """Bound a node and look for trees in it. Returns whether it must be split."""
+    part, decision = node
+    run, before = part.run, part.bound
+    run.count_nodes(1)
+    part.tighten(ROUNDS)
+    if decision is not None:
+        branching.learn(decision, min(part.bound, part.cutoff) - before)
+    if part.is_open:
+        round_off(part, annealer, SWEEPS)
+    if part.is_open and np.array_equal(part.program.lower, part.program.upper):
+        edges = part.model.edge[part.program.ids[part.program.lower > 0]]
+        run.offer(edges[edges >= 0])
+        return False
+    return part.is_open
 
 
 TWO_LAYER = replace(

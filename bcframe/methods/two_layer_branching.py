@@ -22,6 +22,13 @@ class Decision(NamedTuple):
     distance: float
 
 
+class Node(NamedTuple):
+    """A part of the search, and the decision that made it if there is one to learn from."""
+
+    part: Relaxation
+    decision: Decision | None
+
+
 def groups_of(problem: Problem) -> list[list[int]]:
     """Each vertex alone, then the clusters of average linkage by the correlation of the vertices' costs.
 
@@ -64,7 +71,7 @@ class Branching:
         self._gains[decision.side, decision.group] += gain / decision.distance
         self._trials[decision.side, decision.group] += 1
 
-    def split(self, node: Relaxation) -> list[tuple[Relaxation, Decision | None]]:
+    def split(self, node: Relaxation) -> list[Node]:
         """Two parts that hold all of the node's trees between them. The node must have a free column."""
         counts = self._members @ node.internal
         distances = np.array([counts % 1, 1 - counts % 1])
@@ -78,13 +85,13 @@ class Branching:
             return self._split_on_column(node)
         flags, count = node.flags_of(np.array(self._groups[group])), int(counts[group])
         return [
-            (node.restricted(flags, -np.inf, count), Decision(0, group, distances[0, group])),
-            (node.restricted(flags, count + 1, np.inf), Decision(1, group, distances[1, group])),
+            Node(node.restricted(flags, -np.inf, count), Decision(0, group, distances[0, group])),
+            Node(node.restricted(flags, count + 1, np.inf), Decision(1, group, distances[1, group])),
         ]
 
     @staticmethod
-    def _split_on_column(node: Relaxation) -> list[tuple[Relaxation, Decision | None]]:
+    def _split_on_column(node: Relaxation) -> list[Node]:
         """Fix the most fractional free column or, if all are whole, one that is in use."""
         program = node.program
         column = np.argmax(np.where(program.lower < program.upper, program.x * (1.01 - program.x), -1))
-        return [(node.restricted(np.array([column]), value, value), None) for value in (0, 1)]
+        return [Node(node.restricted(np.array([column]), value, value), None) for value in (0, 1)]

@@ -1,4 +1,5 @@
 import copy
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -37,6 +38,21 @@ def test_the_bound_of_an_infeasible_program_grows_quickly():
     for _ in range(40):
         program.improve()
     assert program.bound > 1e6
+
+
+def test_the_bound_allows_for_rounding_under_huge_duals():
+    """Three copies of one equation: duals that nearly cancel are lost in floating point."""
+    program = program_of([0.3, 0.7], rows_of([[1, 1]] * 3, [1] * 3, [1] * 3))
+    for y in np.random.default_rng(0).normal(size=(200, 3)) + np.array([1e16, 0, -1e16]):
+        assert replace(program, y=y).bound <= 0.3
+
+
+def test_duals_that_overflowed_are_dropped():
+    program = replace(program_of([1, 2], rows_of([[1, 1]], [1], [1])), y=np.array([np.nan]))
+    assert program.bound == 0
+    for _ in range(10):
+        program.improve()
+    assert program.bound == pytest.approx(1, abs=0.05)
 
 
 def test_a_copy_is_independent():

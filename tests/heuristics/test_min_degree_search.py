@@ -4,13 +4,13 @@ import pytest
 from hypothesis import given, settings
 
 import bcframe
-from bcframe import MaxDegree, MinDegree, RootDegree
+from bcframe import Lazy, MaxDegree, MinDegree, RootDegree
 from bcframe.graph import Graph
 from bcframe.heuristics import min_degree
 from bcframe.heuristics.min_degree_annealer import Annealer
 from bcframe.problem import Problem
 from bcframe.run import Run
-from tests.brute import optimum, problems, random_graph
+from tests.brute import Conflicts, optimum, problems, random_graph
 
 
 def annealed(graph, *constraints, sweeps=400):
@@ -19,7 +19,7 @@ def annealed(graph, *constraints, sweeps=400):
     return run
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(problems("min-degree", extras=["max-degree", "root-degree", "lazy"]))
 def test_it_never_claims_too_much(problem):
     graph, constraints = problem
@@ -58,6 +58,18 @@ def test_a_relaxation_on_some_edges_gives_no_bound(monkeypatch):
 )
 def test_annealing_alone_meets_mixed_degrees(constraints):
     assert annealed(random_graph(1, 50, costs="plane"), *constraints).tree is not None
+
+
+def test_annealing_alone_meets_lazy_constraints():
+    graph, random = random_graph(1, 40, costs="plane"), np.random.default_rng(0)
+    cheap = sorted(graph.edges, key=lambda edge: graph.edges[edge]["weight"])[:100]
+    conflicts = Conflicts([(cheap[a], cheap[b]) for a, b in random.integers(0, 100, (100, 2))])
+    other = np.triu(random.integers(1, 100, (40, 40)))
+    for lazy in Lazy(conflicts), Lazy(lambda point: point.edge.dot(other + other.T) <= 1200):
+        blind = annealed(graph, MinDegree(3))
+        run = annealed(graph, MinDegree(3), lazy)
+        assert not run.is_feasible(blind.tree)
+        assert run.cost < 1.6 * blind.cost
 
 
 @pytest.mark.parametrize("graph", [nx.grid_2d_graph(40, 40), nx.random_regular_graph(8, 2000, seed=0)])

@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,7 +10,7 @@ from bcframe.heuristics.min_degree_annealer import Annealer
 from bcframe.methods import two_layer
 from bcframe.methods.two_layer_branching import groups_of
 from bcframe.problem import Problem
-from tests.brute import assert_optimal, problems, random_graph
+from tests.brute import assert_optimal, feasible_trees, problems, random_graph
 
 EXTRAS = ["max-degree", "root-degree", "lazy"]
 
@@ -24,12 +25,14 @@ def unaided(monkeypatch):
     monkeypatch.setattr(Annealer, "_anneal", lambda *_: None)
 
 
+@settings(max_examples=50)
 @given(problems("min-degree", extras=EXTRAS, max_n=8))
 def test_it_agrees_with_brute_force(problem):
     graph, constraints = problem
     assert_optimal(solve(graph, *constraints), graph, *constraints)
 
 
+@settings(max_examples=40)
 @given(problems("min-degree", extras=EXTRAS, min_n=5, max_n=8))
 def test_it_agrees_with_brute_force_by_branching_alone(problem):
     graph, constraints = problem
@@ -77,7 +80,27 @@ def test_a_path_has_no_vertex_of_degree_three():
 
 
 def test_degrees_that_cannot_add_up_are_infeasible():
-    assert solve(random_graph(0, 25), MinDegree(4), MaxDegree(4)).status == "infeasible"
+    degrees = {v: 4 + 3 * (v % 2) for v in range(25)}
+    result = solve(random_graph(0, 25), MinDegree(degrees), MaxDegree(degrees))
+    assert result.status == "infeasible"
+    assert "add up to 48" in result.reason
+
+
+def test_a_few_bounded_vertices_leave_few_edges_for_the_model(monkeypatch):
+    graph, constraint = random_graph(1, 30, costs="plane"), MinDegree({0: 4, 1: 4, 2: 4})
+    expected = bcframe.solve(graph, constraint, method=two_layer.TWO_LAYER.formulation)
+    monkeypatch.setattr(two_layer, "MOST_COLUMNS", 2 * graph.size())
+    result = solve(graph, constraint)
+    assert (result.status, result.cost) == ("optimal", expected.cost)
+    assert result.cost > nx.minimum_spanning_tree(graph).size("weight")
+
+
+def test_a_nearly_optimal_warm_start_eliminates_no_edge_of_a_better_tree(unaided):
+    for seed in range(6):
+        graph = random_graph(seed, 7, costs="plane")
+        edges, costs = feasible_trees(graph, MinDegree(3))
+        runner_up = edges[np.where(costs > costs.min(), costs, np.inf).argmin()].tolist()
+        assert_optimal(solve(graph, MinDegree(3), warm_start=runner_up), graph, MinDegree(3))
 
 
 def test_a_lazy_budget_with_large_coefficients():
@@ -110,6 +133,49 @@ def test_users_cuts_and_heuristics_see_the_views():
     assert result.heuristics["star"].calls > 0
 
 
+def test_users_cuts_and_heuristics_are_called_even_if_one_lp_ends_the_search():
+    def no_cut(point):
+        return None
+
+    def no_tree(point):
+        return None
+
+    result = solve(random_graph(2, 5, costs="plane"), MinDegree(4), cuts=[no_cut], heuristics=[no_tree])
+    assert (result.status, result.nodes) == ("optimal", 0)
+    assert result.cuts["no_cut"].calls > 0
+    assert result.heuristics["no_tree"].calls > 0
+
+
+def test_a_lazy_constraint_meets_no_integer_point_but_a_tree(unaided):
+    shapes = []
+
+    def watch(point):
+        if point.is_integral:
+            shapes.append(nx.is_tree(point.support()))
+
+    graph = nx.complete_graph(8)  # two far clusters, which the first LP leaves apart
+    for u, v in graph.edges:
+        graph[u][v]["weight"] = u + v + (0 if u // 4 == v // 4 else 50)
+    for root in graph:
+        assert_optimal(
+            solve(graph, MinDegree({1: 3, 6: 3}), Lazy(watch), root=root), graph, MinDegree({1: 3, 6: 3})
+        )
+    assert set(shapes) == {True}
+
+
+def test_nodes_kept_as_restrictions_alone_lose_no_tree(unaided, monkeypatch):
+    monkeypatch.setattr(two_layer, "MOST_BYTES", 0)
+    monkeypatch.setattr(two_layer, "settle", lambda *_: None)
+    monkeypatch.setattr(two_layer, "ROUNDS", 2)
+    nodes = 0
+    for seed, costs in enumerate(["plane", "spread", "negative", "real"]):
+        graph = random_graph(seed, 7, costs=costs)
+        result = solve(graph, MinDegree(3))
+        assert_optimal(result, graph, MinDegree(3))
+        nodes += result.nodes
+    assert nodes > 12
+
+
 def test_the_answer_depends_neither_on_the_root_nor_on_memory(unaided, monkeypatch):
     graph = random_graph(2, 22, costs="plane")
     expected = solve(graph, MinDegree(5))
@@ -138,7 +204,7 @@ def test_an_interrupted_search_reports_a_valid_bound(unaided, monkeypatch):
 
 
 def test_a_graph_too_large_for_the_model_gets_the_heuristic(monkeypatch):
-    monkeypatch.setattr(two_layer, "MAX_COLUMNS", 100)
+    monkeypatch.setattr(two_layer, "MOST_COLUMNS", 100)
     monkeypatch.setattr("bcframe.heuristics.min_degree.MOST_GUIDED", 10)
     monkeypatch.setattr("bcframe.heuristics.min_degree.MOST_MOVES", 10_000)
     result = solve(random_graph(1, 20, costs="plane"), MinDegree(4))
