@@ -105,7 +105,7 @@ def write_model(
     method: str | Method | Formulation,
     root: Hashable | None = None,
 ) -> tuple[str, ...]:
-    """Write the method's model as an .lp or .mps file. Returns the families of rows that are lazy and so absent."""
+    """Write the method's model as an .lp or .mps file. Returns its lazy families, which are absent."""
     problem = _problem(graph, constraints, root)
     chosen = _method(method, problem)
     formulation = (exact_method(problem) if chosen.name == "auto" else chosen).formulation

@@ -26,7 +26,7 @@ _SLICE = 3_000_000  # arcs looked at between returns to Python
 
 
 class Dual(NamedTuple):
-    """`value[k]` is the total of terminal k's sets, and `holding[k, c]` that of those holding a tracked node."""
+    """`value[k]` is the total of terminal k's sets, and `holding[k, c]` of those with a tracked node."""
 
     potential: Floats
     credit: Floats
@@ -124,7 +124,7 @@ def _grow(
     limit: float,
     most: float,
 ) -> float:
-    """Grow a terminal's set to `limit` nodes, and return its size: infinite once it has a centre of every pair.
+    """Grow a terminal's set to `limit` nodes, and return its size: infinite once it meets every centre.
 
     `lacking` is the size of each side of the group. No terminal is given a value beyond `most`.
     """
@@ -192,7 +192,7 @@ def ascend(
     growth: float,
     stop: Callable[[], bool],
 ) -> Dual:
-    """Raise the values until every set has a centre, or until `stop` says so; the result is feasible either way.
+    """Raise the values until every set has a centre, or until `stop`; the result is feasible either way.
 
     Sets grow by the factor `growth` each round: a smaller one is slower and gives a better bound. A terminal
     that no centre can reach gets the value `most`.

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from bcframe.algorithms.layers import Centres, Layers
 from separators.arrays import Bools, Floats, Ints
-from separators.compiled import kernel
+from separators.compiled import inner, kernel
 from separators.flow import deficient_sets, network
 from separators.rows import Rows
 
@@ -17,8 +17,8 @@ def violated_sets(
 ) -> Bools:
     """Sets of nodes around all copies of a vertex that less than 1 enters, by maximum flow.
 
-    `flow` is by arc and `chosen` by centre. The network has a node for each centre in use, which feeds both of
-    its ends, and a sink for each vertex, which its copies feed.
+    `flow` is by arc and `chosen` by centre. The network has a node for each centre in use, which feeds both
+    of its ends, and a sink for each vertex, which its copies feed.
     """
     n, nodes = layers.n, layers.nodes
     arcs, used = np.flatnonzero(flow > 1e-3 * violation), np.flatnonzero(chosen > 1e-3 * violation)
@@ -36,7 +36,7 @@ def violated_sets(
     idle[copies] = idle[layers.tail[arcs]] = False
     sets = found[:, :nodes].reshape(len(found), layers.depth + 1, n)
     sets |= found[:, None, nodes : nodes + n]
-    # A node that no flow touches may lie on either side. Below a copy that is inside, inside gives the stronger cut.
+    # A node that no flow touches may lie on either side. Above an inner copy, inside is stronger.
     below = np.logical_or.accumulate(sets[:, ::-1], axis=1)[:, ::-1]
     return (sets | (below & idle.reshape(-1, n))).reshape(len(found), nodes)
 
@@ -50,6 +50,37 @@ def cut_rows(layers: Layers, centres: Centres, sets: Bools) -> Rows:
     )
 
 
+@inner
+def _write_centres(
+    layers: Layers, centres: Centres, inside: Bools, column: Ints, value: Floats, size: int
+) -> tuple[int, float]:
+    """Append "the centre has an end in the set" to a row. Returns the new size, and the row's right side.
+
+    That is also 1 less the centres with no end inside, and the vertices inside less the edges with two.
+    """
+    arcs, nodes, none, both, vertices = len(layers.tail), len(layers.start) - 1, 0, 0, 0
+    for centre in range(len(centres.first)):
+        first, second = centres.first[centre], centres.second[centre]
+        none += not (inside[first] or inside[second])
+        both += inside[first] and inside[second] and first != second
+    for vertex in range(layers.n):
+        vertices += inside[vertex]
+    some = len(centres.first) - none
+    by_vertices = vertices + both < min(some, none)
+    by_none = not by_vertices and none < some
+    for vertex in range(layers.n if by_vertices else 0):
+        column[size], value[size] = arcs + vertex, 1.0
+        size += inside[vertex]
+    for centre in range(len(centres.first)):
+        first, second = centres.first[centre], centres.second[centre]
+        column[size], value[size] = arcs + nodes + centre, -1.0 if by_vertices or by_none else 1.0
+        if by_vertices:
+            size += inside[first] and inside[second] and first != second
+        else:
+            size += (inside[first] or inside[second]) != by_none
+    return size, 0.0 if by_none else 1.0
+
+
 @kernel
 def _write_rows(layers: Layers, centres: Centres, sets: Bools) -> tuple[Ints, Ints, Floats, Floats]:
     """What enters a node from outside the set is also its own variable less what enters it from inside.
@@ -59,6 +90,7 @@ def _write_rows(layers: Layers, centres: Centres, sets: Bools) -> tuple[Ints, In
     arcs, nodes = len(layers.tail), len(layers.start) - 1
     start, widest = np.zeros(len(sets) + 1, np.int64), arcs + nodes + len(centres.first)
     column, value, size = np.empty(4 * widest, np.int64), np.empty(4 * widest), 0
+    lower = np.ones(len(sets))
     for row in range(len(sets)):
         if size + widest > len(column):
             column, value = np.concatenate((column, column)), np.concatenate((value, value))
@@ -76,8 +108,6 @@ def _write_rows(layers: Layers, centres: Centres, sets: Bools) -> tuple[Ints, In
             for arc in range(first, end):
                 column[size], value[size] = arc, -1.0 if by_inside else 1.0
                 size += inside[layers.tail[arc]] == by_inside
-        for centre in range(len(centres.first)):
-            column[size], value[size] = arcs + nodes + centre, 1.0
-            size += inside[centres.first[centre]] or inside[centres.second[centre]]
+        size, lower[row] = _write_centres(layers, centres, inside, column, value, size)
         start[row + 1] = size
-    return start, column[:size], value[:size], np.ones(len(sets))
+    return start, column[:size], value[:size], lower

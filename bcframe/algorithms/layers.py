@@ -12,7 +12,7 @@ from separators.compiled import kernel
 class Layers(NamedTuple):
     """Node `h * n + v` is the vertex v at depth h, for h from 0 to `depth`.
 
-    The arcs into a node are `start[node]:start[node + 1]`, cheapest first. `tail` is the node that each leaves.
+    The arcs into a node are `start[node]:start[node + 1]`, cheapest first. Each leaves the node `tail`.
     """
 
     n: int
@@ -37,7 +37,7 @@ class Layers(NamedTuple):
 
 
 class Centres(NamedTuple):
-    """Candidates for depth 0: the edges `first[c]`-`second[c]`, or single vertices, where the two are equal."""
+    """Candidates for depth 0: the edges `first[c]`-`second[c]`, or vertices, where the two are equal."""
 
     first: Ints
     second: Ints
@@ -45,6 +45,9 @@ class Centres(NamedTuple):
 
     def take(self, chosen: Ints | Bools) -> "Centres":
         return Centres(self.first[chosen], self.second[chosen], self.cost[chosen])
+
+    def ends(self, centre: int | np.integer) -> tuple[int, int]:
+        return int(self.first[centre]), int(self.second[centre])
 
     def vertices(self, n: int) -> Bools:
         """The vertices that belong to some candidate."""

@@ -13,9 +13,11 @@ from bcframe.formulations.linear import Linear
 from bcframe.formulations.model import Model, check_columns
 from bcframe.problem import Problem
 from bcframe.trees import RootedTree
-from separators.arrays import Bools
+from separators.arrays import Ints
 from separators.point import Point
 from separators.terms import Cut
+
+CONNECTION = "layered-connection"
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class DepthLimit:
         vertices = np.arange(problem.n) if self.root is None else np.array([self.root])
         return Centres(vertices, vertices, np.zeros(len(vertices)))
 
-    def orient(self, problem: Problem, edges: np.ndarray) -> RootedTree:
+    def orient(self, problem: Problem, edges: Ints) -> RootedTree:
         """A tree directed away from its depth 0."""
         if self.root is None:
             return RootedTree.centred(problem.graph, edges, self.odd)
@@ -65,10 +67,8 @@ def layered(problem: Problem) -> Model:
     return layered_model(problem, limit, layers, centres)
 
 
-def layered_model(
-    problem: Problem, limit: DepthLimit, layers: Layers, centres: Centres, first_sets: Bools | None = None
-) -> Model:
-    """The model on these arcs and centres, with the cuts of `first_sets` in its first LP."""
+def layered_model(problem: Problem, limit: DepthLimit, layers: Layers, centres: Centres) -> Model:
+    """The model on these arcs and centres. The first-order relaxation relies on the order of its blocks."""
     n, heads, nodes = problem.n, layers.head, np.arange(layers.nodes)
     model = Model(problem, {"max-diameter", "max-hops"} if limit.implies_all else (), limit.root)
     x = model.binaries("x", len(heads))
@@ -92,13 +92,10 @@ def layered_model(
     def layered_connection(point: Point) -> Iterator[Cut]:
         columns = point.view("columns")
         flow, chosen = columns.flat[: len(x)], columns.flat[len(x) + len(y) :]
-        rows = cut_rows(
-            layers, centres, violated_sets(layers, centres, flow, chosen, np.arange(n), 1e-5)
-        ).matrix
-        for first, end in zip(rows.indptr, rows.indptr[1:], strict=False):
-            yield columns.select(rows.indices[first:end], rows.data[first:end]) >= 1
+        rows = cut_rows(layers, centres, violated_sets(layers, centres, flow, chosen, np.arange(n), 1e-5))
+        matrix = rows.matrix
+        for first, end, least in zip(matrix.indptr[:-1], matrix.indptr[1:], rows.lower, strict=True):
+            yield columns.select(matrix.indices[first:end], matrix.data[first:end]) >= least
 
-    model.require(layered_connection, "layered-connection")
-    if first_sets is not None:
-        model.start_with(cut_rows(layers, centres, first_sets))
+    model.require(layered_connection, CONNECTION)
     return model

@@ -16,7 +16,7 @@ Operand: TypeAlias = "Linear | ArrayLike"
 
 
 class Linear:
-    """`matrix @ columns + offset`. Indexing and arithmetic work as on a NumPy vector; comparing gives rows."""
+    """`matrix @ columns + offset`. Indexing and arithmetic work as in NumPy; comparing gives rows."""
 
     __array_ufunc__ = None  # so that NumPy's arrays leave the arithmetic to us
 

@@ -116,7 +116,7 @@ class Model:
         self.optional.append(Family(name or name_of(separator), separator))
 
     def start_with(self, rows: Rows) -> None:
-        """Put valid inequalities in the first LP. Unlike those of `add`, they leave it when they stay slack."""
+        """Put valid inequalities in the first LP. Unlike those of `add`, they leave it once slack."""
         self.first_cuts.append(rows)
 
     def set_edges(self, edges: Ints, used: Linear) -> None:

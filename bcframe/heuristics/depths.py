@@ -17,6 +17,7 @@ from separators.point import Point
 HOT, WARM, COLD = 0.3, 0.12, 0.02  # temperatures, as fractions of a typical edge's cost
 _MOVES_IN_A_SLICE = 100_000
 _CENTRE_GUESSES = 30
+_QUANTILES = 0.05, 0.5, 0.95
 
 
 class DepthSearch:
@@ -31,6 +32,7 @@ class DepthSearch:
         self._land = Landscape(
             *graph.adjacency,
             problem.costs[graph.adjacency.edge],
+            np.zeros(graph.n, np.int64),
             np.full(graph.n, limit.depth + limit.odd),
             1 + limit.odd,
             int(limit.root is not None),
@@ -55,7 +57,7 @@ class DepthSearch:
             deepest[root] = min(deepest[root], max(most - room, self._land.first_free))
 
     def _guess_centre(self) -> tuple[int, ...] | None:
-        """The middle of the minimum spanning tree, or else vertices ever nearer to those that it cannot reach."""
+        """The middle of the minimum spanning tree, or else vertices ever nearer to those out of reach."""
         graph = self.run.problem.graph
         centre = self.limit.orient(self.run.problem, self._tree).roots
         farthest = np.zeros(graph.n, np.int64)
@@ -72,26 +74,32 @@ class DepthSearch:
             farthest[centre[0]] += 1
         return None
 
-    def from_scratch(self, sweeps: int, random: np.random.Generator) -> None:
+    def from_scratch(
+        self, sweeps: int, random: np.random.Generator, centre: tuple[int, ...] | None = None
+    ) -> None:
         """Start from the minimum spanning tree's depths, squeezed into the limit."""
-        if self.centre is not None:
-            depths = RootedTree(self.run.problem.graph, self._tree, self.centre).depth
-            self._anneal(self.centre, depths * self.limit.depth / depths.max(), HOT, sweeps, random)
+        centre = self.centre if centre is None else centre[: 1 + self.limit.odd]
+        if centre is not None:
+            depths = RootedTree(self.run.problem.graph, self._tree, centre).depth
+            self._anneal(centre, depths * self.limit.depth / depths.max(), HOT, sweeps, random)
 
-    def from_best(self, sweeps: int, random: np.random.Generator) -> None:
+    def from_best(self, sweeps: int, random: np.random.Generator, heat: float = WARM) -> None:
         """Warm the run's best tree a little, and cool it again."""
         if self.run.tree is not None:
             tree = self.limit.orient(self.run.problem, self.run.tree)
-            self._anneal(tree.roots, tree.depth, WARM, sweeps, random)
+            self._anneal(tree.roots, tree.depth, heat, sweeps, random)
 
-    def from_depths(
-        self, centre: tuple[int, ...], depths: Floats, sweeps: int, random: np.random.Generator
-    ) -> None:
-        """Start, nearly cold, from the depths in a relaxation."""
-        self._anneal(centre, depths - 0.5, 2 * COLD, sweeps, random)
+    def from_shares(self, centre: tuple[int, int], shares: Floats, random: np.random.Generator) -> None:
+        """Anneal among the depths that a relaxation uses; `shares[h, v]` of the vertex v is at depth h."""
+        within, odd, before = shares.cumsum(axis=0), self.limit.odd, self.run.tree
+        low, middle, high = (np.maximum((within < part * within[-1]).sum(axis=0), 1) for part in _QUANTILES)
+        land = self._land._replace(shallowest=low + odd, deepest=np.minimum(high + odd, self._land.deepest))
+        self._anneal(centre[: 1 + odd], middle, (HOT + WARM) / 2, 100, random, land)
+        if self.run.tree is not before:
+            self.from_best(100, random, 2 * COLD)
 
     def from_point(self, point: Point, random: np.random.Generator) -> None:
-        """`from_depths` as a heuristic for branch-and-cut."""
+        """Start, nearly cold, from the depths at one of SCIP's points."""
         if self.limit.odd:
             edge = point.central_edge.flat.argmax()
             centre: tuple[int, ...] = (
@@ -100,7 +108,7 @@ class DepthSearch:
             )
         else:
             centre = (int(point.centre.values.argmax()),)
-        self.from_depths(centre, point.depth.values, 50, random)
+        self._anneal(centre, point.depth.values - 0.5, 2 * COLD, 50, random)
 
     def _anneal(
         self,
@@ -109,10 +117,11 @@ class DepthSearch:
         heat: float,
         sweeps: int,
         random: np.random.Generator,
+        land: Landscape | None = None,
     ) -> None:
-        run, land, n = self.run, self._land, self.run.problem.n
+        run, land, n = self.run, land or self._land, self.run.problem.n
         state = self._start(centre, depths)
-        if state is None:
+        if state is None or run.done:
             return
         if run.tree is None:
             run.offer(land.edge[state.slot[state.slot >= 0]])

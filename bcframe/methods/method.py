@@ -20,7 +20,7 @@ TREE_KINDS = frozenset(
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """A named strategy. It takes a problem with one of the kinds in `needs`, if any, and none outside `takes`."""
+    """A named strategy. A problem must have one of the kinds in `needs`, if any, and none outside `takes`."""
 
     name: str
     summary: str

@@ -105,7 +105,7 @@ def _identifier(name: str) -> str:
 
 
 def write_model(model: Model, path: str | os.PathLike[str]) -> tuple[str, ...]:
-    """Write an .lp or .mps file with the user's costs. Returns the lazy families, which its header names too."""
+    """Write an .lp or .mps file with the user's costs. Returns the lazy families, as its header does."""
     suffix = Path(path).suffix.lower()
     if suffix not in (".lp", ".mps"):
         raise InputError(f"{path}: a model is written as .lp or .mps")

@@ -25,7 +25,7 @@ class Objective:
 
     @classmethod
     def of(cls, run: Run, model: Model) -> Objective:
-        """Whole costs stay whole while they can. Edges dearer than the best tree are capped, still above it."""
+        """Whole costs stay whole while they can. Edges dearer than the best tree are capped above it."""
         costs = np.minimum(run.problem.costs, 2 * run.upper + 1)
         size = min(run.upper, float(costs[model.usage[0]].max(initial=0)) * run.problem.size)
         scale = 1.0

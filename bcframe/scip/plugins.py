@@ -14,7 +14,7 @@ class _Handler(Conshdlr):
         self.search = search
 
     def conslock(self, constraint: Any, locktype: int, nlockspos: int, nlocksneg: int) -> None:
-        """Lock every variable both ways. Otherwise presolving fixes some as if the lazy rows did not exist."""
+        """Lock every variable both ways, or presolving fixes some as if the lazy rows did not exist."""
         locks = nlockspos + nlocksneg
         for variable in self.search.variables:
             self.model.addVarLocksType(variable, locktype, locks, locks)

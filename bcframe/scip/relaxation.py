@@ -68,7 +68,7 @@ class Relaxation:
             self._lp.chgBound(column, lower, upper)
 
     def solve(self) -> bool:
-        """Solve the LP as it stands. Returns whether it has an optimum; if it is infeasible, `bound` is inf."""
+        """Solve the present LP. Returns whether it has an optimum; if it is infeasible, `bound` is inf."""
         self.run.check_time()
         self._lp.setRealParam(SCIP_LPPARAM.LPTILIM, min(max(self.run.clock.remaining, 1e-3), 1e20))
         self._lp.solve()
@@ -92,7 +92,7 @@ class Relaxation:
         return ray is not None and self._dual_value(np.array(ray), np.zeros(self.model.width))[0] > 1e-9
 
     def _dual_value(self, duals: Floats, costs: Floats) -> tuple[float, Floats, Floats]:
-        """The Lagrangian value of any multipliers, the reduced costs, and the multipliers with usable signs."""
+        """The Lagrangian value of any multipliers, the reduced costs, and multipliers with usable signs."""
         listed = self.model.matrix
         lower, upper = np.append(listed.lower, self.cuts.lower), np.append(listed.upper, self.cuts.upper)
         sides = np.where(duals > 0, lower, upper)

@@ -215,7 +215,7 @@ class Search:
         return separate(self.run, lazy_families(self.run), point, 1e-6, self.tuning.cuts_per_round)
 
     def _accepts(self, chosen: Ints, columns: Floats) -> bool:
-        """Whether SCIP may take the point as its incumbent, and prune by the value that it computes for it."""
+        """Whether SCIP may take the point as its incumbent, and prune by its own value for it."""
         run = self.run
         if not run.is_feasible(chosen):
             return False

@@ -1,0 +1,104 @@
+"""The fast method for diameter and hop limits: annealing, dual ascent, elimination, then branch-and-cut."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from bcframe.algorithms.layers import Centres, layered_graph
+from bcframe.algorithms.stars import star, star_costs
+from bcframe.formulations.layered import DepthLimit, layered
+from bcframe.heuristics.depths import DepthSearch, search
+from bcframe.methods.auto import try_spanning_tree
+from bcframe.methods.best_first import run_each, search_best_first
+from bcframe.methods.layered_parts import Part
+from bcframe.methods.layered_search import first_nodes
+from bcframe.methods.method import Method, complete_model
+from bcframe.run import Run
+from bcframe.scip.relaxation import lp_bound
+from separators.point import PAIR_VIEWS, VERTEX_VIEWS
+
+MOST_ARCS = 30_000_000
+MOST_TERMINAL_PAIRS = 2_000_000_000  # terminals times candidate centres
+
+
+def _solve(run: Run) -> None:
+    try_spanning_tree(run)
+    if run.done:
+        return
+    problem, limit = run.problem, DepthLimit.of(run.problem)
+    centres = limit.centres(problem)
+    alone = limit.implies_all and problem.has_only("max-diameter", "max-hops")
+    if limit.depth == 1 and alone:
+        _solve_stars(run, centres)
+    elif 2 * problem.graph.m * limit.depth > MOST_ARCS or _pairs(problem.n, centres) > MOST_TERMINAL_PAIRS:
+        run.note("the graph is too large for the layered model, so only its heuristic ran")
+        run.enter("annealing")
+        search(run)
+    else:
+        _solve_layers(run, limit, centres, alone)
+    if run.proven and run.tree is None and alone:
+        run.exhaust(f"no {'edge' if limit.odd else 'vertex'} is within {limit.depth} edges of every vertex")
+
+
+def _pairs(n: int, centres: Centres) -> int:
+    return n * max(len(centres.cost), 20 * int(centres.vertices(n).sum()))
+
+
+def _solve_stars(run: Run, centres: Centres) -> None:
+    """At depth 1 each vertex hangs from the nearer end of the centre."""
+    adjacency, costs = run.problem.graph.adjacency, run.problem.costs
+    totals = star_costs(adjacency, costs, centres)
+    if totals.min() < math.inf:
+        run.offer(star(adjacency, costs, *centres.ends(totals.argmin())))
+    run.raise_bound(math.inf)
+
+
+def _solve_layers(run: Run, limit: DepthLimit, centres: Centres, alone: bool) -> None:
+    problem = run.problem
+    run.enter("annealing")
+    annealer = DepthSearch(run, limit)
+    annealer.from_scratch(5, run.random)
+    annealer.from_scratch(min(4 * problem.n, 4_000_000 // problem.n), run.random)
+    run.check_time()
+    layers = layered_graph(problem.graph.adjacency, problem.costs, limit.depth, centres.vertices(problem.n))
+    whole, before = Part(run, layers, centres, np.full(len(centres.cost), run.lower), alone), math.inf
+    while not run.done and whole.size < 0.8 * before:
+        before, whole = whole.size, _shrunk(whole, annealer)
+        run.raise_bound(whole.bound)
+    if not run.done:
+        run.enter("branch-and-cut")
+        search_best_first(run, first_nodes(whole, annealer))
+
+
+def _shrunk(whole: Part, annealer: DepthSearch) -> Part:
+    """Bound every centre, anneal from the best few for longer the wider the gap is, and eliminate."""
+    run, n = whole.run, whole.layers.n
+    run.enter("dual ascent")
+    dual = whole.ascent(run.random)
+    bounds = whole.bounds_from(dual)
+    run.raise_bound(np.maximum(bounds, whole.bounds).min())
+    if run.done:
+        return whole
+    run.enter("annealing")
+    sweeps = min(int(n * np.clip(300 * (1 - run.lower / run.upper), 0, 10)), 10_000_000 // n) + 5
+    starts = [
+        partial(annealer.from_scratch, centre=whole.centres.ends(best))
+        for best in np.argsort(bounds)[:3]
+        if bounds[best] <= run.cutoff
+    ] + [annealer.from_best]
+    randoms = run.random.spawn(len(starts))
+    run_each(run, [partial(start, sweeps, random) for start, random in zip(starts, randoms, strict=True)])
+    run.check_time()
+    return whole.survivors(bounds, dual.potential, dual.credit)[0]
+
+
+LAYERED = Method(
+    name="layered",
+    summary="Annealing, dual ascent and elimination on the layered graph, then branch-and-cut",
+    solve=_solve,
+    bound=lambda run: lp_bound(run, complete_model(layered, run.problem)),
+    formulation=layered,
+    needs=("max-diameter", "max-hops"),
+    views=PAIR_VIEWS + VERTEX_VIEWS,
+)

@@ -1,0 +1,161 @@
+"""The nodes of the layered method's search: groups of centres, then their linear programs, then SCIP."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from bcframe.callbacks import run_heuristics
+from bcframe.clock import Stopped
+from bcframe.heuristics.depths import DepthSearch
+from bcframe.methods.best_first import Node
+from bcframe.methods.layered_parts import Part
+from bcframe.methods.layered_relaxation import Relaxation
+from bcframe.scip.driver import Tuning, search_part
+
+GROUPS = 4
+SMALL_PART = 15_000  # arcs and centres; the centres of a smaller part stay together
+ARCS_A_SECOND = 15_000  # a linear program starts only if the time left is this much for its size
+MOST_PROGRAM_ARCS = 1_200_000
+ROUNDS = 8
+HEADWAY = 0.1  # the part of the gap that those rounds must close, or else the node is split
+LEAST_FRACTION = 0.05
+FEW_ARCS = 4  # by vertex; with fewer, the simplex method is quick
+
+_SCIP = {
+    "separating/maxstallroundsroot": -1,
+    "separating/maxstallrounds": 5,
+    "separating/maxcutsroot": 1000,
+    "separating/maxcuts": 1000,
+    "cutselection/hybrid/minorthoroot": 0.0,
+    "cutselection/hybrid/minortho": 0.0,
+    "conflict/enable": False,
+}
+
+
+def first_nodes(whole: Part, annealer: DepthSearch) -> list[Node]:
+    """The most promising centre, to be tried first for a good tree, and the others in groups of near ones."""
+    parts, first = [whole], []
+    if whole.size > SMALL_PART and len(whole.bounds) > 1:
+        order = np.argsort(whole.bounds, kind="stable")
+        first, parts = [whole.take(order[:1])], [whole.take(order[1:])]
+        while len(parts) < max(GROUPS, 2 * whole.run.settings.threads) and len(parts[0].bounds) > 1:
+            parts = [*parts[1:], *parts[0].halves()]
+    randoms = whole.run.random.spawn(len(first + parts))
+    return [
+        _Group(part, annealer, random, part in first)
+        for part, random in zip(first + parts, randoms, strict=True)
+    ]
+
+
+@dataclass(eq=False)
+class _Group:
+    """Centres that are bounded together by dual ascent."""
+
+    part: Part
+    annealer: DepthSearch
+    random: np.random.Generator
+    urgent: bool
+
+    @property
+    def bound(self) -> float:
+        return self.part.bound
+
+    @property
+    def nbytes(self) -> int:
+        return 0  # groups share their arcs until they are expanded
+
+    def expand(self) -> Sequence[Node]:
+        run, before = self.part.run, self.part.size
+        self.part = self.part.reduced(self.part.ascent(self.random))
+        if self.bound == math.inf or self.part.size < 0.9 * before:
+            return [self]
+        if self.part.size <= min(MOST_PROGRAM_ARCS, ARCS_A_SECOND * max(run.clock.remaining, 5)):
+            relaxation = Relaxation(self.part, self.annealer.limit, self.random)
+            return [_Program(relaxation, self.annealer, self.random, self.urgent)]
+        self.urgent = False
+        self.annealer.from_best(4 * run.problem.n, self.random)
+        if len(self.part.bounds) == 1:
+            return [self]
+        return [replace(self, part=half, random=self.random.spawn(1)[0]) for half in self.part.halves()]
+
+
+@dataclass(eq=False)
+class _Program:
+    """A part with its linear program."""
+
+    relaxation: Relaxation
+    annealer: DepthSearch
+    random: np.random.Generator
+    urgent: bool = False
+    exact_bound: float = 0.0
+
+    @property
+    def bound(self) -> float:
+        return max(self.relaxation.part.bound, self.exact_bound)
+
+    @property
+    def nbytes(self) -> int:
+        return self.relaxation.program.nbytes
+
+    def expand(self) -> Sequence[Node]:
+        relaxation, run = self.relaxation, self.relaxation.run
+        before = relaxation.bound
+        for turn in range(ROUNDS):
+            run.check_time()
+            relaxation.iterate()
+            if self.bound == math.inf:
+                return []
+            if turn % 4 == 3:
+                self._round()
+            relaxation.cut(self.random)
+        if relaxation.bound - before > HEADWAY * (relaxation.part.allowed - relaxation.bound) > 0:
+            return [self]
+        run.mark_root()
+        children = self._split() if len(relaxation.part.layers.tail) > FEW_ARCS * run.problem.n else []
+        if not children:
+            self._finish()
+            return [self]
+        run.count_nodes(len(children))
+        return [_Program(child, self.annealer, self.random.spawn(1)[0]) for child in children]
+
+    def _round(self) -> None:
+        """Look for trees near the present values."""
+        relaxation, run = self.relaxation, self.relaxation.run
+        _, nodes, centres = relaxation.values
+        ends = relaxation.part.centres.ends(centres.argmax())
+        self.annealer.from_shares(ends, nodes.reshape(-1, run.problem.n), self.random)
+        if run.heuristics:
+            run_heuristics(run, run.heuristics, relaxation.point)
+
+    def _split(self) -> list[Relaxation]:
+        """Split on the centre or else on a depth, preferring small ones, on which more of the tree hangs."""
+        relaxation, layers = self.relaxation, self.relaxation.part.layers
+        _, nodes, centres = relaxation.values
+        if len(centres) > 1:
+            chosen = np.arange(len(centres)) == centres.argmax()
+            return [relaxation.restricted(centres=chosen), relaxation.restricted(centres=~chosen)]
+        within = nodes.reshape(-1, layers.n).cumsum(axis=0)
+        fractions = np.minimum(within, within[-1] - within)[1:]
+        scores = np.where(fractions < LEAST_FRACTION, 0, fractions) / np.arange(1, len(within))[:, None]
+        if not scores.any():
+            return []
+        depth, vertex = divmod(layers.n + int(scores.argmax()), layers.n)
+        depths, heads = np.divmod(layers.head, layers.n)
+        sides = (heads != vertex) | (depths <= depth), (heads != vertex) | (depths > depth)
+        return [] if any(arcs.all() for arcs in sides) else [relaxation.restricted(arcs) for arcs in sides]
+
+    def _finish(self) -> None:
+        """Leave the part to SCIP."""
+        heuristics = {"annealing": partial(self.annealer.from_point, random=self.random)}
+        tuning = Tuning(bare=True, parameters=_SCIP, heuristics=heuristics, cuts_per_round=1000)
+        self._raise(search_part(self.relaxation.run, self.relaxation.model(), tuning, self._raise))
+        if self.bound < math.inf:
+            raise Stopped  # by the clock, or by a limit among the user's parameters
+
+    def _raise(self, bound: float) -> None:
+        self.exact_bound = max(self.exact_bound, bound)
