@@ -10,26 +10,51 @@ import numpy as np
 from bcframe.algorithms.penalties import best_at_each_vertex
 from bcframe.graph import Graph
 from bcframe.heuristics.max_degree_exchange import ExchangeSearch, greedy_tree
+from bcframe.problem import Problem
 from bcframe.run import Run
-from separators.arrays import Floats, Ints
+from separators.arrays import Bools, Floats, Ints
 from separators.point import Point
 
 _CANDIDATES = 6  # edges at each vertex that the local search may bring in
-_SPARSE = 10  # edges for each vertex
+_SPARSE, _DENSE = 10, 100  # edges for each vertex
 _KICKS_AT_ONCE = 200
 _REPAIR_KICKS = 1000
 _MOST_ROUNDS = 5  # times the kicks asked for, however often they gain
 
 
+def start(run: Run) -> None:
+    """Offer the greedy tree as it is, for the sake of a deadline that comes before any better."""
+    graph = run.problem.graph
+    if len(tree := _greedy(run.problem, graph.tails, graph.heads, run.problem.costs)) == graph.n - 1:
+        run.offer(tree)
+
+
 def build(run: Run, edges: Ints, guide: Floats, penalties: Floats, kicks: int = 0) -> None:
     """Offer a tree that is greedy by `guide`, and improved with the edges of least penalty."""
     graph = run.problem.graph
-    tails, heads, order = graph.tails[edges], graph.heads[edges], np.argsort(guide, kind="stable")
-    if graph.m < _SPARSE * graph.n:  # serve each vertex once before its few neighbours fill up
-        order = np.append(order[best_at_each_vertex(graph.n, tails, heads, guide, 1)[order]], order)
-    chosen = greedy_tree(tails, heads, order, run.problem.limits.max_degree)
-    if np.count_nonzero(chosen) == graph.n - 1:
-        improve(run, edges[chosen], edges, penalties, kicks)
+    tree = _greedy(run.problem, graph.tails[edges], graph.heads[edges], guide)
+    if len(tree) == graph.n - 1:
+        improve(run, edges[tree], edges, penalties, kicks)
+
+
+def _greedy(problem: Problem, tails: Ints, heads: Ints, guide: Floats) -> Ints:
+    """In a dense graph, sorts only the cheapest edges and then those whose ends still have room."""
+    n, limit = problem.n, problem.limits.max_degree
+
+    def by_guide(marked: Bools) -> Ints:
+        return np.flatnonzero(marked)[np.argsort(guide[marked], kind="stable")]
+
+    if len(guide) > _DENSE * n:
+        cheap = guide <= np.partition(guide, _SPARSE * n)[_SPARSE * n]
+        forest = np.flatnonzero(greedy_tree(tails, heads, by_guide(cheap), limit, 0))
+        has_room = np.bincount(np.append(tails[forest], heads[forest]), minlength=n) < limit
+        order = np.append(forest, by_guide(has_room[tails] & has_room[heads]))
+        if len(tree := np.flatnonzero(greedy_tree(tails, heads, order, limit, 0))) == n - 1:
+            return tree
+    order = np.argsort(guide, kind="stable")
+    if problem.graph.m < _SPARSE * n:  # serve each vertex once before its few neighbours fill up
+        order = np.append(order[best_at_each_vertex(n, tails, heads, guide, 1)[order]], order)
+    return np.flatnonzero(greedy_tree(tails, heads, order, limit, 2))
 
 
 def improve(run: Run, tree: Ints, edges: Ints, penalties: Floats, kicks: int) -> None:

@@ -20,15 +20,15 @@ def strain(limits: Limits, degree: Ints) -> Ints:
 
 
 @kernel
-def greedy_tree(tails: Ints, heads: Ints, order: Ints, upper: Ints) -> Bools:
+def greedy_tree(tails: Ints, heads: Ints, order: Ints, upper: Ints, leniency: int) -> Bools:
     """Kruskal's algorithm, passing over edges that break a limit or leave a component no way out.
 
-    Further passes join what is left, breaking the limit at one end of an edge and then at both. Almost O(m).
+    Further passes join what is left, breaking the limit at up to `leniency` ends of an edge. Almost O(m).
     """
     n = len(upper)
     leader, room, spare = np.arange(n), upper.copy(), upper.copy()  # by vertex, and by component
     chosen, missing = np.zeros(len(tails), np.bool_), n - 1
-    for tolerated in range(3):
+    for tolerated in range(leniency + 1):
         for edge in order:
             if missing == 0:
                 return chosen

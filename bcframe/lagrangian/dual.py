@@ -62,7 +62,9 @@ class Dual:
 
     def bound(self, at: Evaluation) -> float:
         """The value, less what rounding may have added to it."""
-        return at.value - _ROUNDING * float(np.abs(at.multipliers) @ abs(self.rows.matrix).sum(axis=1))
+        pressed = np.flatnonzero(at.multipliers)
+        sizes = abs(self.rows.matrix[pressed]).sum(axis=1)
+        return at.value - _ROUNDING * float(np.abs(at.multipliers[pressed]) @ sizes)
 
     def penalties(self, at: Evaluation) -> Floats:
         """For each edge, how much the value rises at least if the edge must be used."""

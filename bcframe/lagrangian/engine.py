@@ -141,7 +141,7 @@ class RelaxAndCut:
         run, dual = self.run, self._dual
         at = dual.evaluate(self._multipliers)
         if at is None or (bound := dual.bound(at)) > self._dearest:
-            run.exhaust("the Lagrangian relaxation has no solution")
+            run.exhaust("no spanning tree meets the constraints, nor does any weighted average of trees")
             return False
         if self._first == -math.inf:
             self._first, self._average = bound, at.columns.copy()

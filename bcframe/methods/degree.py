@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +11,6 @@ import numpy as np
 from bcframe.algorithms.glover_klingman import order_curve
 from bcframe.algorithms.penalties import best_at_each_vertex
 from bcframe.callbacks import Family, user_families
-from bcframe.constraints import RootDegree
 from bcframe.errors import InputError
 from bcframe.formulations.dicut import add_unused_degrees, dicut, start_with_tight_cuts
 from bcframe.formulations.free_path import free_path
@@ -20,10 +18,17 @@ from bcframe.formulations.linear import Linear
 from bcframe.formulations.model import MAX_COLUMNS, Model
 from bcframe.formulations.side import add_side_constraints
 from bcframe.heuristics import max_degree
-from bcframe.heuristics.glover_klingman import GloverKlingman
+from bcframe.heuristics.max_degree_path import find_path
 from bcframe.lagrangian.engine import Options, RelaxAndCut
-from bcframe.lagrangian.subproblems import GloverKlingmanTree, SpanningTree, Subproblem
-from bcframe.lagrangian.updates import UPDATES
+from bcframe.methods.lagrangian import (
+    KICKS,
+    KINDS,
+    build_trees,
+    is_long_path,
+    polish,
+    relax_and_cut,
+    subproblem_of,
+)
 from bcframe.methods.method import Method
 from bcframe.problem import Problem
 from bcframe.run import Run
@@ -32,8 +37,7 @@ from separators.arrays import Bools, Ints
 from separators.blossom import blossom
 from separators.rows import Rows
 
-_KINDS = ("max-degree", "root-degree", "min-degree", "path", "lazy")
-_KICKS = 3  # for each vertex, in a row without gain
+_MANY_EDGES = 500_000  # past this, the engine's first tree is a second away
 _MOST_VERTICES = 20_000  # past this, one round of separation can overrun a time limit
 _TUNING = Tuning(
     bare=True,
@@ -71,80 +75,8 @@ def _glover_klingman(run: Run) -> None:
         run.exhaust()
 
 
-def _subproblem(problem: Problem, keep: Hashable | None = None) -> Subproblem:
-    """Keeps the degree bounds of the vertex named, or else of the first `RootDegree`."""
-    labels = (
-        [keep] if keep is not None else [c.root for c in problem.constraints if isinstance(c, RootDegree)]
-    )
-    if not labels:
-        return SpanningTree()
-    root, limits = problem.graph.index(labels[0]), problem.limits
-    return GloverKlingmanTree(root, int(limits.required_degree[root]), int(limits.max_degree[root]))
-
-
-def _build_trees(engine: RelaxAndCut) -> None:
-    """Greedy trees on the Lagrangian costs, and Glover-Klingman trees where those fall short."""
-    run, priced = engine.run, engine.priced
-    max_degree.build(run, engine.edges, priced, engine.penalties)
-    if not run.done and (run.tree is None or run.problem.kinds & {"min-degree", "root-degree"}):
-        GloverKlingman(run).build(engine.edges, priced, engine.penalties)
-
-
-def _polish(engine: RelaxAndCut, kicks: int) -> None:
-    """Iterated local search among the surviving edges, and the elimination that a better tree allows."""
-    run, kicks = engine.run, kicks * min(engine.run.problem.n, 2000)
-    if run.done:
-        return
-    run.enter("local search")
-    if run.tree is None:
-        max_degree.build(run, engine.edges, engine.priced, engine.penalties, kicks)
-    else:
-        max_degree.improve(run, run.tree, engine.edges, engine.penalties, kicks)
-    engine.eliminate()
-
-
-def relax_and_cut(update: str = "volume", keep: Hashable | None = None) -> Method:
-    """The method `lagrangian` with the `update` "volume" or "subgradient".
-
-    The degree bounds of the vertex `keep` stay in a Glover-Klingman subproblem.
-    """
-    if update not in UPDATES:
-        raise InputError(f"there is no update {update!r}; the choices are {', '.join(UPDATES)}")
-
-    def converge(run: Run, bound_only: bool) -> RelaxAndCut:
-        run.enter("relax-and-cut")
-        options = Options(
-            subproblem=_subproblem(run.problem, keep),
-            update=UPDATES[update],
-            families=user_families(run),
-            heuristic=_build_trees,
-            bound_only=bound_only,
-            last_phase=True,
-            progress=1e-4 if bound_only else 1e-3,
-            patience=6,
-        )
-        return RelaxAndCut(run, options).solve()
-
-    def solve(run: Run) -> None:
-        engine = converge(run, bound_only=False)
-        _polish(engine, 10 * _KICKS)
-        engine.solve()
-
-    def bound(run: Run) -> None:
-        converge(run, bound_only=True)
-
-    return Method(
-        name="lagrangian",
-        summary="Relax-and-cut over spanning trees: a bound and a tree, and a proof only where they meet",
-        solve=solve,
-        bound=bound,
-        takes=_KINDS,
-        views=("edge", "internal"),
-    )
-
-
 def _reduced_model(engine: RelaxAndCut, used: Bools) -> Model:
-    """A model on some of the surviving edges, which starts from the rows that the Lagrangian bound rests on."""
+    """A model on some of the surviving edges, which starts from the rows behind the Lagrangian bound."""
     run, problem, edges = engine.run, engine.run.problem, engine.edges[used]
     may_need_arcs = run.heuristics or any(cut is not blossom for cut in run.settings.cuts.values())
     if problem.limits.max_degree.max() <= 2 and not may_need_arcs:
@@ -189,25 +121,30 @@ def _lagrangian_phase(run: Run, families: list[Family], kicks: int) -> RelaxAndC
     if problem.has_only("max-degree", "root-degree") and len(_bounded_vertices(problem)) <= 1:
         _glover_klingman(run)
         return None
+    if problem.graph.m > _MANY_EDGES or is_long_path(problem):
+        max_degree.start(run)
+        if run.tree is None and is_long_path(problem):
+            find_path(run, np.arange(problem.graph.m))
+        run.check_time()
     run.enter("relax-and-cut")
-    options = Options(subproblem=_subproblem(problem), families=families, heuristic=_build_trees)
+    options = Options(subproblem=subproblem_of(problem), families=families, heuristic=build_trees)
     engine = RelaxAndCut(run, options).solve()
-    _polish(engine, kicks)
+    polish(engine, kicks)
     return None if run.done else engine
 
 
 def search(run: Run) -> None:
     """A good tree without branching: the Lagrangian phase, with a longer local search."""
-    _lagrangian_phase(run, [], 10 * _KICKS)
+    _lagrangian_phase(run, [], 10 * KICKS)
 
 
 def _auto(run: Run) -> None:
     n = run.problem.n
-    if (engine := _lagrangian_phase(run, user_families(run) + _blossoms(run), _KICKS)) is None:
+    if (engine := _lagrangian_phase(run, user_families(run) + _blossoms(run), KICKS)) is None:
         return
     if 2 * (len(engine.edges) + n) > MAX_COLUMNS or (n > _MOST_VERTICES and math.isfinite(run.clock.limit)):
         run.note("the graph is too large for branch-and-cut; the bound is Lagrangian")
-        _polish(engine, 10 * _KICKS)
+        polish(engine, 10 * KICKS)
     else:
         _branch_and_cut(engine)
 
@@ -231,5 +168,5 @@ DEGREE_AUTO = replace(
     name="auto",
     summary="Relax-and-cut, elimination, then directed cuts and blossoms",
     solve=_auto,
-    takes=_KINDS,
+    takes=KINDS,
 )

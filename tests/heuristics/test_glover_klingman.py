@@ -66,3 +66,21 @@ def test_scip_calls_it_and_keeps_its_trees():
     result = bcframe.solve(graph, MaxDegree(2), method="dicut", heuristics=["glover-klingman"])
     assert result.heuristics["glover-klingman"].improved
     assert nx.is_tree(result.to_networkx())
+
+
+@pytest.mark.parametrize(
+    ("method", "constraint"),
+    [
+        ("packing", MinDegree(3)),
+        ("scf3", MinDegree(4)),
+        ("mtz-lifted", MaxDiameter(4)),
+        ("levels", MaxDiameter(5)),
+    ],
+    ids=repr,
+)
+def test_it_serves_the_methods_of_the_papers(method, constraint):
+    graph, root_only = random_graph(2, 12, costs="plane"), {"limits/nodes": 1, "separating/maxroundsroot": 1}
+    result = bcframe.solve(
+        graph, constraint, method=method, heuristics=["glover-klingman"], scip_parameters=root_only
+    )
+    assert result.heuristics["glover-klingman"].improved

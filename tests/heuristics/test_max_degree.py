@@ -2,20 +2,24 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import bcframe
 from bcframe import MaxDegree, RootDegree
 from bcframe.graph import as_graph
+from bcframe.heuristics import max_degree
 from bcframe.heuristics.max_degree_exchange import ExchangeSearch, greedy_tree
+from bcframe.heuristics.max_degree_path import find_path, improve_path
 from bcframe.problem import Problem
-from tests.brute import optimum, problems, random_graph
+from bcframe.run import Run
+from tests.brute import graphs, optimum, problems, random_graph
 
 
 def local_search(source, *constraints):
     """The search from the dearest greedy tree."""
     problem = Problem(as_graph(source), constraints)
     graph = problem.graph
-    chosen = greedy_tree(graph.tails, graph.heads, np.argsort(-problem.costs), problem.limits.max_degree)
+    chosen = greedy_tree(graph.tails, graph.heads, np.argsort(-problem.costs), problem.limits.max_degree, 2)
     search = ExchangeSearch(problem.limits, graph.tails, graph.heads, problem.costs, chosen)
     search.wake(np.ones(graph.n, np.bool_))
     return graph, search
@@ -46,7 +50,7 @@ def test_kicks_reach_the_optimum_of_a_small_graph(seed, constraints):
 
 def test_greedy_keeps_a_way_out_of_each_component():
     graph = as_graph(nx.complete_graph(4))
-    chosen = greedy_tree(graph.tails, graph.heads, np.arange(graph.m), np.array([1, 1, 2, 2]))
+    chosen = greedy_tree(graph.tails, graph.heads, np.arange(graph.m), np.array([1, 1, 2, 2]), 0)
     assert graph.labelled(np.flatnonzero(chosen)) == [(0, 2), (1, 3), (2, 3)]
 
 
@@ -56,3 +60,36 @@ def test_a_sparse_graph_gets_a_tree_near_the_bound():
         graph.edges[u, v]["weight"] = weight
     result = bcframe.solve(graph, MaxDegree(3), method="heuristic")
     assert result.cost <= 1.002 * result.bound
+
+
+@pytest.mark.parametrize("pattern", [[2], [1, 2, 3, 4], [1, 1, 5]])
+def test_the_shortcut_for_dense_graphs_gives_a_cheap_feasible_tree(pattern, monkeypatch):
+    graph = as_graph(random_graph(0, 60, costs="plane"))
+    problem = Problem(graph, (MaxDegree({v: pattern[v % len(pattern)] for v in range(60)}),))
+    full, short = Run(problem), Run(problem)
+    max_degree.start(full)
+    monkeypatch.setattr(max_degree, "_DENSE", 10)
+    max_degree.start(short)
+    assert short.cost <= 1.05 * full.cost
+
+
+@given(graphs(), st.sets(st.integers(0, 2), max_size=2), st.booleans())
+def test_paths_are_found_through_a_hub_and_made_optimal(source, ends, inner):
+    constraints = [MaxDegree(2), *(RootDegree(end, 1) for end in ends), *[RootDegree(1, 2)] * inner]
+    if (best := optimum(source, *constraints)) is None:
+        return
+    run = Run(Problem(as_graph(source), tuple(constraints)))
+    edges = np.arange(run.problem.graph.m)
+    find_path(run, edges)
+    assert run.tree is not None
+    improve_path(run, edges, run.problem.costs, 300)
+    assert run.cost == pytest.approx(best)
+
+
+def test_a_sparse_graph_with_a_hidden_path_gets_one():
+    random, n = np.random.default_rng(0), 200
+    hidden, extra = random.permutation(n), random.integers(n, size=(2, n))
+    ends = np.append(hidden[:-1], extra[0]), np.append(hidden[1:], extra[1])
+    graph = bcframe.Graph(range(n), *ends, random.integers(1, 1000, 2 * n - 1))
+    result = bcframe.solve(graph, MaxDegree(2), method="heuristic")
+    assert result.cost <= 1.05 * result.bound

@@ -1,4 +1,5 @@
 import itertools
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -13,11 +14,12 @@ from bcframe.errors import InputError
 from bcframe.graph import as_graph
 from bcframe.lagrangian.engine import Options, RelaxAndCut
 from bcframe.lagrangian.updates import UPDATES
-from bcframe.methods.degree import relax_and_cut
+from bcframe.methods.lagrangian import relax_and_cut
 from bcframe.problem import Problem
 from bcframe.run import Run
+from examples.triangles import triangles
 from separators.blossom import blossom
-from tests.brute import feasible_trees, optimum, problems, random_graph
+from tests.brute import assert_optimal, feasible_trees, optimum, problems, random_graph
 
 KINDS = ["root-degree", "lazy", "min-degree"]
 
@@ -98,3 +100,29 @@ def test_rows_that_no_average_of_trees_meets_prove_infeasibility():
 def test_an_unknown_update_is_refused():
     with pytest.raises(InputError, match="volume, subgradient"):
         relax_and_cut("bundle")
+
+
+def test_keeping_the_busiest_vertex_lifts_the_first_bound():
+    graph = random_graph(0, 8)
+    for neighbour in graph[5]:
+        graph.edges[5, neighbour]["weight"] = 0
+    named, busiest = (
+        bcframe.bound(graph, MaxDegree(3), method=method).convergence[0]
+        for method in (relax_and_cut(keep=5), relax_and_cut(keep_busiest=True))
+    )
+    assert 0 < named == busiest == optimum(graph, RootDegree(5, at_most=3))
+    with pytest.raises(InputError, match="either"):
+        relax_and_cut(keep=5, keep_busiest=True)
+
+
+@pytest.mark.parametrize("method", ["dicut", "lagrangian"])
+def test_the_five_line_cut_raises_the_bound(method):
+    graph, limit = bcframe.read(Path(__file__).parents[2] / "examples" / "points.csv"), MaxDegree(2)
+    plain, cut = (bcframe.bound(graph, limit, method=method, cuts=cuts).bound for cuts in ([], [triangles]))
+    assert plain + 0.5 < cut <= bcframe.solve(graph, limit).cost
+
+
+@given(problems("max-degree"))
+def test_the_five_line_cut_keeps_the_optimum(problem):
+    graph, constraints = problem
+    assert_optimal(bcframe.solve(graph, *constraints, method="dicut", cuts=[triangles]), graph, *constraints)

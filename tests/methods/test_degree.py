@@ -125,3 +125,13 @@ def test_published_optima(instances, name, limit, best):
     graph = bcframe.read(instances / name)
     result = bcframe.solve(graph, MaxDegree(limit or graph.degree_limits))
     assert (result.status, result.cost) == ("optimal", best)
+
+
+@given(problems("max-degree", extras=["root-degree", "min-degree"]))
+def test_the_steps_for_large_graphs_keep_the_answer(problem):
+    graph, constraints = problem
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("bcframe.methods.lagrangian._LONG_PATH", 0)
+        patch.setattr("bcframe.methods.degree._MANY_EDGES", 0)
+        result = bcframe.solve(graph, *constraints, method=degree.DEGREE_AUTO)
+    assert_optimal(result, graph, *constraints)
