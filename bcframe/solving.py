@@ -133,21 +133,20 @@ def _carry_out(run: Run, method: Method, work: Callable[[Run], None], round_boun
     except KeyboardInterrupt:
         run.clock.interrupted = True
     except MissingViewError as error:
-        able = _names(lambda other: other.name != method.name and _offers(other, error.view, problem))
-        anywhere = _names(lambda other: other.name != "auto" and error.view in other.views)
-        raise InputError(
-            f"under the method {method.name}, {error}. "
-            + (
-                f"These methods have it: {able}"
-                if able
-                else f"With other constraints these have it: {anywhere}"
-            )
-        ) from error
+        advice = _who_has(error.view, method, problem)
+        raise InputError(f"under the method {method.name}, {error}. {advice}") from error
     _explain_idle_callbacks(run, method)
     result = result_of(run, method.name, round_bound)
     if run.clock.interrupted:
         raise Interrupted(result)
     return result
+
+
+def _who_has(view: str, tried: Method, problem: Problem) -> str:
+    if able := _names(lambda other: other.name != tried.name and _offers(other, view, problem)):
+        return f"These methods have it: {able}"
+    anywhere = _names(lambda other: other.name != "auto" and view in other.views)
+    return f"With other constraints these have it: {anywhere}" if anywhere else "No built-in method has it"
 
 
 def _offers(method: Method, view: str, problem: Problem) -> bool:

@@ -65,7 +65,7 @@ class DepthSearch:
             hops = hop_distances(graph.adjacency, np.array(centre))
             if hops.max() <= self.limit.depth:
                 return centre
-            farthest = np.maximum(farthest, hop_distances(graph.adjacency, hops.argmax(keepdims=True)))
+            farthest = np.maximum(farthest, hop_distances(graph.adjacency, np.array([hops.argmax()])))
             if self.limit.odd:
                 edge = np.minimum(farthest[graph.tails], farthest[graph.heads]).argmin()
                 centre = (int(graph.tails[edge]), int(graph.heads[edge]))
@@ -89,6 +89,12 @@ class DepthSearch:
             tree = self.limit.orient(self.run.problem, self.run.tree)
             self._anneal(tree.roots, tree.depth, heat, sweeps, random)
 
+    def from_depths(
+        self, centre: tuple[int, ...], depths: Floats, sweeps: int, random: np.random.Generator
+    ) -> None:
+        """Start, nearly cold, from these depths."""
+        self._anneal(centre, depths - 0.5, 2 * COLD, sweeps, random)
+
     def from_shares(self, centre: tuple[int, int], shares: Floats, random: np.random.Generator) -> None:
         """Anneal among the depths that a relaxation uses; `shares[h, v]` of the vertex v is at depth h."""
         within, odd, before = shares.cumsum(axis=0), self.limit.odd, self.run.tree
@@ -99,7 +105,7 @@ class DepthSearch:
             self.from_best(100, random, 2 * COLD)
 
     def from_point(self, point: Point, random: np.random.Generator) -> None:
-        """Start, nearly cold, from the depths at one of SCIP's points."""
+        """`from_depths` as a heuristic for branch-and-cut."""
         if self.limit.odd:
             edge = point.central_edge.flat.argmax()
             centre: tuple[int, ...] = (
@@ -108,7 +114,7 @@ class DepthSearch:
             )
         else:
             centre = (int(point.centre.values.argmax()),)
-        self._anneal(centre, point.depth.values - 0.5, 2 * COLD, 50, random)
+        self.from_depths(centre, point.depth.values, 50, random)
 
     def _anneal(
         self,
