@@ -71,7 +71,9 @@ def report(
     tables: Annotated[
         list[str] | None,
         typer.Option(
-            "--table", metavar="NAME", help="instances, times, cuts, failures, summary, baseline or runs."
+            "--table",
+            metavar="NAME",
+            help="instances, summary, baseline, cuts, failures, times, bounds, root-gaps or runs.",
         ),
     ] = None,
     configs: Configs = None,

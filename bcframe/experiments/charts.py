@@ -60,7 +60,7 @@ def solved_over_time(measures: Measures) -> str:
 
 def bound_history(runs: Sequence[Record], configs: Sequence[str]) -> str:
     """The best cost and the bound of each run against time."""
-    axes = _axes("seconds", "cost (above) and bound (below)", size=(4.6, 2.9))
+    axes = _axes("seconds", "cost and bound", size=(4.6, 2.9))
     for run in runs:
         for column in (1, 2):
             steps = [(max(s[0] or 0, RESOLUTION), s[column]) for s in run.history if s[column] is not None]

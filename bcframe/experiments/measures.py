@@ -83,6 +83,10 @@ class Measures:
         bound = record.bound if record.command == "bound" else record.root_bound
         return relative_gap(self._best.get(record.problem), bound)
 
+    def excess(self, record: Record) -> float | None:
+        """From the run's cost down to the best cost known for the problem."""
+        return None if record.failed else relative_gap(record.cost, self._best.get(record.problem))
+
     def pairs(self, config: str, baseline: str) -> list[tuple[Record, Record]]:
         """The runs of the two on the same instance and seed."""
         theirs = {(record.instance, record.seed): record for record in self.configs[baseline]}

@@ -13,9 +13,10 @@ from bcframe.errors import InputError
 _STATUSES = ("optimal", "best known", "infeasible")
 # The options that change which problem is solved, as opposed to how.
 _PROBLEM = {
-    *("--index", "--directed", "--symmetrise", "--lazy", "--tour", "--path"),
+    *("--index", "--directed", "--symmetrise", "--columns", "--lazy", "--tour", "--path"),
     *("--max-diameter", "--min-degree", "--max-degree", "--max-hops", "--root-degree", "--root"),
 }
+_ADDITIVE = ("--lazy", "--min-degree", "--max-degree")
 Statement = frozenset[tuple[str, ...]]
 
 
@@ -71,8 +72,8 @@ def _statement(options: Sequence[str]) -> Statement:
             groups.append(word.split("=", 1))
         else:
             groups[-1].append(word)
-    # Of a repeated option the last counts, except that lazy constraints add up.
-    last = {tuple(group) if group[0] == "--lazy" else group[0]: group for group in groups}
+    # Of a repeated option the last counts, except for the constraints that add up.
+    last = {tuple(group) if group[0] in _ADDITIVE else group[0]: group for group in groups}
     rooted = "--max-hops" in last or "--root-degree" in last
     return frozenset(
         tuple(group) for group in last.values() if group[0] in _PROBLEM and (rooted or group[0] != "--root")

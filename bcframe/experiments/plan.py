@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import bcframe
@@ -15,6 +15,8 @@ from bcframe.experiments.suite import Config, Instance, Suite, chosen
 from bcframe.experiments.task import Task, digest, file_digest
 from bcframe.options.flags import listed
 from bcframe.options.user_code import is_reference
+
+_parse = lru_cache(maxsize=1024)(options.parse_request)  # many instances share their options
 
 
 def plan(suite: Suite, configs: Sequence[str], instances: Sequence[str]) -> list[tuple[Task, Record]]:
@@ -40,7 +42,7 @@ def _runs(
     suite: Suite, instance: Instance, config: Config, content: Callable[[Path], str]
 ) -> Iterator[tuple[Task, Record]]:
     words = instance.options + config.options
-    request = options.parse_request(config.command, words, suite.folder)
+    request = _parse(config.command, words, suite.folder)
     _check(request, is_peer=config.solver is not None)
     if instance.file is None:
         options.parse_generator(instance.generate)
@@ -96,7 +98,7 @@ def _runs(
 def _files_named(instance: Instance, command: str, folder: Path) -> list[Path]:
     """The tables and lazy constraints that belong to the instance, whatever the config."""
     try:
-        return options.parse_request(command, instance.options, folder).input_files()
+        return _parse(command, instance.options, folder).input_files()
     except InputError:  # its options are complete only with the config's
         return []
 

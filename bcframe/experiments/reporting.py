@@ -29,7 +29,7 @@ class Report:
         self.records = tuple(measures.records)
         """The latest run of each instance, config and seed."""
         self.tables = tables(measures, baseline)
-        """By name: instances, times, cuts, failures, summary, baseline and runs."""
+        """By name: instances, times, bounds, root-gaps, cuts, failures, summary, baseline and runs."""
         self.contradictions = tuple(alarm.text for alarm in measures.alarms)
         """Answers that failed verification, or that another run or the file of optima refutes."""
         self.notes = tuple(notes)

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from bcframe.display import number
+from bcframe.display import counted, number
 from bcframe.experiments.checks import grouped
+from bcframe.experiments.grids import grids
 from bcframe.experiments.measures import NODE_SHIFT, TIME_SHIFT, Measures, mean, shifted_geometric_mean
 from bcframe.experiments.record import Record
 from bcframe.experiments.table import Cell, Style, Table, percent, three_digits, whole
@@ -17,7 +18,7 @@ def tables(measures: Measures, baseline: str) -> dict[str, Table]:
     """Every table by name. Some may have no rows."""
     return {
         "instances": _instances(measures, baseline),
-        "times": _times(measures),
+        **grids(measures),
         "cuts": _cuts(measures),
         "failures": _failures(measures),
         "summary": _summary(measures),
@@ -58,6 +59,7 @@ def _outcome(measures: Measures, runs: Sequence[Record], spread: bool) -> Row:
         "bound": (_extreme(max, (run.bound for run in sound)), number),
         "known": (runs[0].known_cost, number),
         "gap %": _percent(mean(run.gap for run in sound)),
+        "excess %": _percent(mean(map(measures.excess, sound))),
         "nodes": (mean(run.nodes for run in sound), whole),
         "root gap %": _percent(mean(map(measures.root_gap, sound))),
         "first tree": (mean(run.first_tree_seconds for run in sound), three_digits),
@@ -87,7 +89,10 @@ def _instances(measures: Measures, baseline: str) -> Table:
         }
         for (instance, config), runs in cases.items()
     ]
-    legend = "Times are in seconds, and a failed run shows its limit. MB is peak memory."
+    legend = (
+        "Times are in seconds, and a failed run shows its limit. Excess and root gap are from the cost and "
+        "from the root's bound to the best cost known. MB is peak memory."
+    )
     seeds = " Over seeds, cost and bound are the best, MB is the most, and the rest are means."
     return _table("By instance", legend + seeds * spread, rows)
 
@@ -108,32 +113,6 @@ def _runs(measures: Measures) -> Table:
         for run in measures.records
     ]
     return _table("Runs", "Times are in seconds. MB is peak memory.", rows)
-
-
-def _times(measures: Measures) -> Table:
-    def cell(runs: Sequence[Record]) -> Cell:
-        if not runs:
-            return None
-        time = mean(map(measures.time, runs)) or 0
-        if all(map(measures.solved, runs)):
-            return time
-        return (
-            measures.status(runs[0])
-            if all(run.failed or measures.wrong(run) for run in runs)
-            else f">{time:g}"
-        )
-
-    def style(value: str | float) -> str:
-        return value if isinstance(value, str) else three_digits(value)
-
-    first = "instance" + " " * ("instance" in measures.configs)
-    rows: list[Row] = [
-        {first: (instance, str)}
-        | {name: (cell([run for run in runs if run.config == name]), style) for name in measures.configs}
-        for instance, runs in grouped(measures.records, lambda record: record.instance).items()
-    ]
-    legend = "Mean seconds over seeds. After >, some run did not solve it and counts as its time limit."
-    return _table("Time to solve", legend, rows)
 
 
 def _summary(measures: Measures) -> Table:
@@ -159,6 +138,7 @@ def _summary(measures: Measures) -> Table:
                 "worst seed": (_extreme(max, by_seed) if len(by_seed) > 1 else None, three_digits),
                 "sgm nodes": (shifted_geometric_mean(nodes, NODE_SHIFT), three_digits),
                 "gap %": _percent(mean(run.gap for run in sound)),
+                "excess %": _percent(mean(map(measures.excess, sound))),
                 "root gap %": _percent(mean(map(measures.root_gap, sound))),
                 "first tree": (_extreme(max, firsts), three_digits),
                 "MB": (_extreme(max, (run.peak_memory for run in runs)), whole),
@@ -166,8 +146,8 @@ def _summary(measures: Measures) -> Table:
         )
     legend = (
         f"An unsolved run counts as its time limit. sgm is the geometric mean shifted by {TIME_SHIFT:g} s or "
-        f"{NODE_SHIFT:g} nodes; nodes are over the {len(common)} runs that every config solved. Gaps are "
-        "means over the runs that have one. First tree and MB are the most of any run."
+        f"{NODE_SHIFT:g} nodes; nodes are over the {counted(len(common), 'run')} that every config solved. "
+        "Gaps are means over the runs that have one. First tree and MB are the most of any run."
     )
     return _table("Summary", legend, rows)
 

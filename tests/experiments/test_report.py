@@ -92,6 +92,9 @@ def test_root_gaps_are_to_the_best_tree_of_any_run(tmp_path):
     assert [row["root gap %"] for row in rows] == pytest.approx([40, 10, 20])
     assert [row["root gap closed %"] for row in found.tables["baseline"].rows] == pytest.approx([75, 50])
     assert (rows[0]["gap %"], rows[1]["closed %"], rows[2]["status"]) == (50, 75, "bound")
+    assert [row["excess %"] for row in rows] == [37.5, 0, None]
+    assert found.tables["bounds"].rows == [{"instance": "x", "weak": 40, "strong": 50, "lp": 40}]
+    assert found.tables["root-gaps"].rows == [{"instance": "x", "weak": 40, "strong": 10, "lp": 20}]
 
 
 def test_seeds_show_their_spread_and_cuts_add_up(tmp_path):
