@@ -9,9 +9,10 @@ from scipy.sparse import csgraph
 
 from bcframe.formulations.model import Model
 from bcframe.problem import Problem
-from separators.arrays import Ints
+from separators.arrays import Bools, Ints
 from separators.flow import deficient_sets, network
 from separators.point import Point
+from separators.rows import Rows
 from separators.terms import Cut
 
 _SLACK = 1e-6
@@ -40,8 +41,27 @@ def tour(problem: Problem, edges: Ints | None = None) -> Model:
     return model
 
 
+def subtour_rows(problem: Problem, edges: Ints, sets: Bools) -> Rows:
+    """The subtour row of each set, over the columns of `tour(problem, edges)`."""
+    member = sparse.csr_array(sets.T, dtype=np.float64)
+    within = member[problem.graph.tails[edges]].multiply(member[problem.graph.heads[edges]])
+    room = _room(sets, problem.path).astype(np.float64)
+    return Rows(sparse.csr_array(within.T), np.full(len(sets), -np.inf), room)
+
+
 def _subtours(point: Point, ends: tuple[int, int] | None) -> Iterator[Cut]:
-    """Separate x(E(S)) <= |S| - 1, or |S| - 2 if S holds both ends of the path.
+    sets = subtour_sets(point, ends)
+    for inside, room in zip(sets, _room(sets, ends).tolist(), strict=True):
+        yield point.edge.within(inside) <= room
+
+
+def _room(sets: Bools, ends: tuple[int, int] | None) -> Ints:
+    """x(E(S)) <= |S| - 1, or |S| - 2 if S holds both ends of the path."""
+    return sets.sum(axis=1) - 1 - (0 if ends is None else sets[:, ends[0]] & sets[:, ends[1]])
+
+
+def subtour_sets(point: Point, ends: tuple[int, int] | None) -> Bools:
+    """Rows of marks on vertices, for sets whose subtour rows break at a point that meets the degrees.
 
     Once a path is closed, every degree is two, and a set is violated just if less than two crosses it.
     Edges at one can then be contracted first (Padberg and Rinaldi), which leaves few vertices to search.
@@ -55,7 +75,6 @@ def _subtours(point: Point, ends: tuple[int, int] | None) -> Iterator[Cut]:
     node = node.astype(np.int64)
     net = network(size, node[tails[~whole]], node[heads[~whole]], values[~whole], undirected=True)
     source = int(np.bincount(node).argmax())
-    for side in deficient_sets(net, source, np.arange(size), 2 - 10 * _SLACK, 1, _MOST_CUTS):
-        inside = side[node] ^ (2 * np.count_nonzero(side[node]) > point.n)
-        closing = ends is not None and inside[list(ends)].all()
-        yield point.edge.within(inside) <= np.count_nonzero(inside) - 1 - closing
+    sides = deficient_sets(net, source, np.arange(size), 2 - 10 * _SLACK, 1, _MOST_CUTS)
+    sets = np.asarray(sides, np.bool_).reshape(-1, size)[:, node]
+    return sets ^ (2 * sets.sum(axis=1, keepdims=True) > point.n)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from bcframe.algorithms.hamilton_circuit import Circuit
 from bcframe.algorithms.ramification import Arcs
-from bcframe.heuristics.tour_moves import AWAKE, CHAIN, WORK, Costs, Tour, descend, kick
+from bcframe.heuristics.tour_moves import AWAKE, CHAIN, WORK, Costs, Tour, descend, is_cycle, kick
 from separators.arrays import Floats, Ints
 from separators.compiled import kernel
 
 CANDIDATES = 6
+CHUNK = 1_000_000  # arcs looked up between looks at the clock
 SLACK = 0.3  # how much worse a kicked tour may be, in units of the spread of a vertex's candidates
 
 
@@ -22,21 +23,52 @@ class TourSearch:
     Moves add only the few edges of least rank at each vertex. A bound's penalties rank better than costs.
     """
 
-    def __init__(self, circuit: Circuit, arcs: Arcs, edge_costs: Floats, ranks: Floats) -> None:
-        self.arcs = arcs
-        edges = circuit.edge_ids(arcs.tails(), arcs.head)
-        cost = edge_costs[edges] - edge_costs[edges[edges >= 0]].min()
-        cost[edges < 0] = 0.0
-        near_start, near = _least(arcs, np.where(edges < 0, -np.inf, ranks[edges]), CANDIDATES)
+    def __init__(
+        self, circuit: Circuit, arcs: Arcs, edge_costs: Floats, check_time: Callable[[], None] = lambda: None
+    ) -> None:
+        self.circuit, self.arcs = circuit, arcs
+        tails, self.edges = arcs.tails(), np.empty(len(arcs.head), np.int64)
+        """The graph's edge for each arc, or -1 where it closes a path."""
+        self._cost = np.empty(len(tails))
+        for first in range(0, len(tails), CHUNK):
+            check_time()
+            part = slice(first, first + CHUNK)
+            self.edges[part] = circuit.edge_ids(tails[part], arcs.head[part])
+            self._cost[part] = edge_costs[self.edges[part]]
+        self._cost -= edge_costs.min()
+        self._cost[self.edges < 0] = 0.0
+        self._choose_candidates(self._cost)
+
+    def rank_by(self, ranks: Floats) -> None:
+        """Choose the candidates anew, from a rank for each edge of the graph."""
+        self._choose_candidates(ranks[self.edges])
+
+    def _choose_candidates(self, ranks: Floats) -> None:
+        arcs, cost = self.arcs, self._cost
+        near_start, near = _least(arcs, np.where(self.edges < 0, -np.inf, ranks), CANDIDATES)
         near = near[np.lexsort((cost[near], np.repeat(np.arange(arcs.n), np.diff(near_start))))]
         scale = float(cost.max()) or 1.0
         candidates = (near_start, arcs.head[near], cost[near])
-        self.costs = Costs(*arcs, cost, *candidates, 4 * scale, 1e-11 * scale, not circuit.graph.directed)
+        symmetric = not self.circuit.graph.directed
+        self.costs = Costs(arcs.start, arcs.head, cost, *candidates, 4 * scale, 1e-11 * scale, symmetric)
         self.slack = SLACK * float(np.mean(cost[near[near_start[1:] - 1]] - cost[near[near_start[:-1]]]))
 
     def greedy(self, rng: np.random.Generator) -> Ints:
         """A nearest-neighbour order from a random vertex. In a sparse graph it need not be a cycle."""
-        return _nearest_neighbour(self.costs, int(rng.integers(self.arcs.n)))
+        none = np.empty(0, np.int64)
+        return self.along(none, none, np.empty(0), rng)
+
+    def along(self, tails: Ints, heads: Ints, values: Floats, rng: np.random.Generator) -> Ints:
+        """Like `greedy`, but these edges of the graph come first, roughly by decreasing value."""
+        n, directed = self.arcs.n, self.circuit.graph.directed
+        if self.circuit.ends is not None and not directed:
+            tails, heads = np.append(tails, self.circuit.ends), np.append(heads, (n - 1, n - 1))
+            values = np.append(values, (2.0, 2.0))
+        if not directed:
+            tails, heads, values = np.append(tails, heads), np.append(heads, tails), np.tile(values, 2)
+        order = np.lexsort((-values * rng.uniform(1, 1.5, len(values)), tails))
+        liked = Arcs(np.searchsorted(tails[order], np.arange(n + 1)), heads[order].astype(np.int64))
+        return _nearest_neighbour(self.costs, liked, int(rng.integers(n)))
 
     def improve(self, order: Ints, kicks: int, rng: np.random.Generator) -> Iterator[Ints | None]:
         """After each slice of work yield the order reached if it is a record and a cycle, and else None."""
@@ -62,9 +94,7 @@ class TourSearch:
             behind = max(behind, 0.0)
 
     def _cycle(self, tour: Tour) -> Ints | None:
-        successor = np.roll(tour.order, -1)[tour.place]
-        present = np.count_nonzero(np.repeat(successor, np.diff(self.arcs.start)) == self.arcs.head)
-        return tour.order.copy() if present == self.arcs.n else None
+        return tour.order.copy() if is_cycle(self.costs, tour.order) else None
 
 
 @kernel
@@ -85,8 +115,8 @@ def _least(arcs: Arcs, rank: Floats, count: int) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _nearest_neighbour(costs: Costs, vertex: int) -> Ints:
-    """Always take the cheapest arc to an unvisited vertex; with none, jump to the first such vertex. O(m)."""
+def _nearest_neighbour(costs: Costs, liked: Arcs, vertex: int) -> Ints:
+    """Go to an unvisited vertex by the first liked arc, else by the cheapest, else by a jump. O(m)."""
     n = len(costs.start) - 1
     order, visited, spare = np.full(n, 0), np.full(n + 1, 0), 0
     for place in range(n):
@@ -94,8 +124,13 @@ def _nearest_neighbour(costs: Costs, vertex: int) -> Ints:
         while visited[spare]:
             spare += 1
         best, best_cost = spare, np.inf
-        for arc in range(costs.start[vertex], costs.start[vertex + 1]):
-            if not visited[costs.head[arc]] and costs.cost[arc] < best_cost:
-                best, best_cost = costs.head[arc], costs.cost[arc]
+        for arc in range(liked.start[vertex], liked.start[vertex + 1]):
+            if not visited[liked.head[arc]]:
+                best = liked.head[arc]
+                break
+        else:
+            for arc in range(costs.start[vertex], costs.start[vertex + 1]):
+                if not visited[costs.head[arc]] and costs.cost[arc] < best_cost:
+                    best, best_cost = costs.head[arc], costs.cost[arc]
         vertex = best
     return order

@@ -85,6 +85,15 @@ def kick(
     return made, behind
 
 
+@kernel
+def is_cycle(costs: Costs, order: Ints) -> bool:
+    """Whether an arc leads from each vertex of the order to the next. O(n log n)."""
+    missing = 0
+    for place in range(len(order)):
+        missing += _cost(costs, order[place - 1], order[place]) == costs.absent
+    return missing == 0
+
+
 @inner
 def _cost(costs: Costs, tail: int, head: int) -> float:
     low, high = costs.start[tail], costs.start[tail + 1]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,15 +12,17 @@ from bcframe.algorithms.assignment import assignment
 from bcframe.algorithms.hamilton import CycleSearch
 from bcframe.algorithms.hamilton_circuit import Circuit
 from bcframe.algorithms.penalties import best_at_each_vertex
-from bcframe.formulations.model import Model
-from bcframe.formulations.tour import tour
+from bcframe.callbacks import user_families
+from bcframe.formulations.model import MAX_COLUMNS, Model
+from bcframe.formulations.tour import subtour_rows, tour
 from bcframe.graph import Graph
-from bcframe.heuristics.tour import TourSearch
 from bcframe.heuristics.tour_patching import patch_cheaply
+from bcframe.heuristics.tour_routes import Routes
 from bcframe.lagrangian.engine import Options, RelaxAndCut
 from bcframe.lagrangian.subproblems import OneTree, SpanningTree, Subproblem
 from bcframe.methods.method import Method
-from bcframe.run import Run
+from bcframe.methods.tour_pricing import price
+from bcframe.run import Heuristic, Run
 from bcframe.scip.driver import Tuning, branch_and_cut, search_part
 from bcframe.scip.relaxation import Relaxation, lp_bound
 from separators.arrays import Bools, Floats, Ints
@@ -27,15 +30,21 @@ from separators.blossom import blossom
 from separators.rows import Rows
 
 ROUTE_EFFORT = 200  # slices of search for a first route in a graph that is not complete
-FIRST_KICKS, EXACT_KICKS, HEURISTIC_KICKS = 1, 5, 20  # for each vertex: before the bound, and after it
+FIRST_KICKS = 500  # at most, before the first bound
+EXACT_KICKS, HEURISTIC_KICKS = 5, 20  # for each vertex, after a bound
+ROUNDINGS = 8  # starts of the local search from the solution of the root's LP
+DENSE = 12  # edges for each vertex, past which the first LP prices edges instead of holding them all
 CORE_WIDTH = 6  # edges at each vertex in the graph that is searched first when too many survive
 CORE_NODES = 200
+MANY_EDGES = 50_000  # while more survive, a better tour is worth more than a better bound
+MOST_LP_EDGES = 200_000  # past this, a round of dense subtour rows would overrun the deadline
+ONE_TREE_EDGES = 1_000_000  # past this, pricing reaches the Held-Karp bound in far fewer passes over them
 ROOT_ROUNDS = 60
 PARAMETERS = {"separating/zerohalf/freq": 5, "branching/relpscost/initcand": 20}
 
 
 class _Phases:
-    """The steps of `tour`, of which `heuristic` takes all but the last."""
+    """The steps of `tour`, of which `heuristic` takes those in `prepare`."""
 
     def __init__(self, run: Run) -> None:
         self.run, self.circuit = run, Circuit.of(run.problem.graph, run.problem.path)
@@ -46,7 +55,13 @@ class _Phases:
         """No better solution with this edge costs less."""
         self.penalties = run.problem.costs
         """The edge's price in the latest relaxation: the lower, the more promising."""
+        self.sets: Bools = np.empty((0, run.problem.n), np.bool_)
+        """The sets of the subtour rows that pricing ended with."""
         self.cuts: Rows | None = None
+
+    @cached_property
+    def routes(self) -> Routes:
+        return Routes(self.run, self.circuit, self.arcs)
 
     def take(self, *steps: Callable[[], None]) -> None:
         for step in steps:
@@ -57,7 +72,7 @@ class _Phases:
 
     def prepare(self, kicks: int) -> None:
         bound = self.assignment if self.run.problem.graph.directed else self.held_karp
-        self.take(self.find_route, lambda: self.improve(FIRST_KICKS), bound, lambda: self.improve(kicks))
+        self.take(self.find_route, self.first_tour, bound, lambda: self.improve(kicks))
 
     def find_route(self) -> None:
         run = self.run
@@ -73,54 +88,78 @@ class _Phases:
         self.arcs, self.edges = search.arcs, self.circuit.usable_edges(search.arcs)
         self.floors, self.penalties = self.floors[self.edges], self.penalties[self.edges]
 
+    def first_tour(self) -> None:
+        self.run.enter("local search")
+        self.routes.improve(min(self.run.problem.n, FIRST_KICKS))
+
     def improve(self, kicks: int) -> None:
-        """Local search from the best route so far, or else from a greedy order."""
-        run = self.run
-        run.enter("local search")
-        ranks = np.full(run.problem.graph.m, np.inf)
-        ranks[self.edges] = self.penalties
-        local = TourSearch(self.circuit, self.arcs, run.problem.costs, ranks)
-        order = local.greedy(run.random) if run.tree is None else self.circuit.cycle(run.tree)
-        for cycle in local.improve(order, kicks * run.problem.n, run.random):
-            if cycle is not None:
-                run.offer(self.circuit.edges(cycle))
-            if run.done:
-                return
+        """Local search among the edges that the latest bound favours, with these kicks for each vertex."""
+        self.run.enter("local search")
+        self.routes.follow(self.edges, self.penalties)
+        self.routes.improve(kicks * self.run.problem.n)
 
     def held_karp(self) -> None:
         """A tour is a one-tree, and a path a spanning tree, with the degrees that the multipliers price."""
+        if len(self.edges) > ONE_TREE_EDGES and self.run.tree is not None:
+            self.pricing()
+            return
         self.run.enter("Held-Karp bound")
         subproblem: Subproblem = (
             OneTree(special=0, root=1) if self.run.problem.limits.tour else SpanningTree()
         )
-        engine = RelaxAndCut(self.run, Options(subproblem=subproblem), self.edges).solve()
+        options = Options(subproblem=subproblem, families=user_families(self.run))
+        engine = RelaxAndCut(self.run, options, self.edges).solve()
         self.edges, self.floors, self.penalties = engine.edges, engine.floors, engine.penalties
 
     def assignment(self) -> None:
         """The cheapest cycle cover gives a bound, and a tour once its cycles are patched with cheap arcs."""
         run, arcs = self.run, self.arcs
         run.enter("assignment bound")
-        ids = self.circuit.edge_ids(arcs.tails(), arcs.head)
+        ids = self.routes.search.edges
         cover, bound, reduced = assignment(arcs, run.problem.costs[ids] * (ids >= 0), run.check_time)
         run.raise_bound(bound)
         self.edges, self.penalties = ids[ids >= 0], reduced[ids >= 0]
         self.floors = bound + self.penalties
-        for cycle in patch_cheaply(arcs, reduced, cover, run.random):
-            if cycle is not None:
-                run.offer(self.circuit.edges(cycle))
-            run.check_time()
+        self.routes.offer(patch_cheaply(arcs, reduced, cover, run.random))
+
+    def pricing(self) -> None:
+        """Where the first bound left a dense graph, the exact Held-Karp bound thins it."""
+        run = self.run
+        self.keep(self.survivors)
+        # Users' cuts cannot be priced, so with them the whole LP is solved for as long as that is bearable.
+        few = max(DENSE * run.problem.n, MANY_EDGES if run.settings.cuts else 0)
+        if len(self.edges) <= few or run.tree is None or len(self.sets):
+            return
+        run.enter("pricing")
+        if prices := price(run, self.edges, self.best_edges() | np.isin(self.edges, run.tree, kind="table")):
+            self.penalties, self.sets = prices.reduced_costs, prices.sets
+            self.floors = np.maximum(self.floors, prices.bound + self.penalties.clip(0))
+            self.take(lambda: self.improve(EXACT_KICKS))
+
+    def persist(self) -> None:
+        """Search on while that pays, since each better tour eliminates edges."""
+        cost = None
+        while np.count_nonzero(self.survivors) > MANY_EDGES and self.run.cost != cost and not self.run.done:
+            cost = self.run.cost
+            self.improve(HEURISTIC_KICKS)
 
     def linear_program(self) -> None:
         """The root's reduced costs eliminate edges for good, where SCIP would carry them through its tree."""
         run = self.run
-        run.enter("linear relaxation")
         self.keep(self.survivors)
-        relaxation = Relaxation(run, _model(run, self.edges))
+        if len(self.edges) > MOST_LP_EDGES:
+            return
+        run.enter("linear relaxation")
+        model = _model(run, self.edges)
+        model.start_with(subtour_rows(run.problem, self.edges, self.sets))
+        relaxation = Relaxation(run, model)
         relaxation.tighten(ROOT_ROUNDS, lambda: run.raise_bound(relaxation.bound))
         if np.isfinite(relaxation.bound):
             self.floors = np.maximum(self.floors, relaxation.bound + relaxation.reduced_costs.clip(0))
             self.penalties = relaxation.reduced_costs.clip(0) - relaxation.columns
             self.cuts = relaxation.binding_cuts()
+            self.routes.follow(self.edges, self.penalties)
+            self.take(*[lambda: self.routes.round(model.point(relaxation.columns))] * ROUNDINGS)
 
     @property
     def survivors(self) -> Bools:
@@ -128,6 +167,11 @@ class _Phases:
 
     def keep(self, kept: Bools) -> None:
         self.edges, self.floors, self.penalties = self.edges[kept], self.floors[kept], self.penalties[kept]
+
+    def best_edges(self) -> Bools:
+        graph = self.run.problem.graph
+        tails, heads = graph.tails[self.edges], graph.heads[self.edges]
+        return best_at_each_vertex(graph.n, tails, heads, self.penalties, CORE_WIDTH)
 
     def model(self, kept: Bools) -> Model:
         """The model on some of `edges`, which starts from the cuts of the linear program."""
@@ -138,15 +182,17 @@ class _Phases:
 
     def search_core(self) -> None:
         """Where many edges survive, the best tour among the most promising ones eliminates more."""
-        graph = self.run.problem.graph
-        tails, heads = graph.tails[self.edges], graph.heads[self.edges]
-        core = self.survivors & best_at_each_vertex(graph.n, tails, heads, self.penalties, CORE_WIDTH)
-        if graph.n <= np.count_nonzero(core) < np.count_nonzero(self.survivors) / 4:
+        core = self.survivors & self.best_edges()
+        most = min(np.count_nonzero(self.survivors) / 4, MAX_COLUMNS)
+        if self.run.problem.n <= np.count_nonzero(core) < most:
             self.run.enter("branch-and-cut on the best edges")
-            search_part(self.run, self.model(core), _tuning(CORE_NODES))
+            search_part(self.run, self.model(core), _tuning(CORE_NODES, self.routes.round))
 
     def prove(self) -> None:
-        branch_and_cut(self.run, self.model(self.survivors), _tuning(-1))
+        if (count := np.count_nonzero(self.survivors)) > MAX_COLUMNS:
+            self.run.note(f"no proof: {count:,} edges are left, and branch-and-cut takes {MAX_COLUMNS:,}")
+        else:
+            branch_and_cut(self.run, self.model(self.survivors), _tuning(-1, self.routes.round))
 
 
 def decide(run: Run, edges: Ints, nodes: int = -1) -> None:
@@ -165,9 +211,10 @@ def _model(run: Run, edges: Ints) -> Model:
     return model
 
 
-def _tuning(nodes: int) -> Tuning:
+def _tuning(nodes: int, rounding: Heuristic | None = None) -> Tuning:
     """A limit of -1 nodes is none."""
-    return Tuning(bare=True, parameters={**PARAMETERS, "limits/nodes": nodes})
+    heuristics = {} if rounding is None else {"tour rounding": rounding}
+    return Tuning(bare=True, heuristics=heuristics, parameters={**PARAMETERS, "limits/nodes": nodes})
 
 
 def search(run: Run) -> None:
@@ -179,7 +226,7 @@ def _solve(run: Run) -> None:
     phases = _Phases(run)
     kicks = EXACT_KICKS if _is_complete(run.problem.graph) else 1  # among missing edges most kicks fail
     phases.prepare(kicks)
-    phases.take(phases.linear_program, lambda: phases.improve(kicks), phases.search_core, phases.prove)
+    phases.take(phases.pricing, phases.persist, phases.linear_program, phases.search_core, phases.prove)
 
 
 TOUR = Method(

@@ -38,7 +38,9 @@ def _search(problem: Problem, time_limit: float, seed: int, cheapest: bool) -> d
     pairs = list(zip(tails.tolist(), heads.tolist(), strict=True))
     literals = [model.new_bool_var("") for _ in pairs]
     arcs: list[Any] = [(*pair, literal) for pair, literal in zip(pairs, literals, strict=True)]
-    model.add_circuit(arcs if problem.path is None else [*arcs, (*problem.path[::-1], True)])
+    if problem.path is not None:
+        arcs.append((*problem.path[::-1], True))
+    model.add_circuit(arcs)
     if cheapest:
         costs = graph.costs[graph.edge_ids(tails, heads)]
         weights = costs.astype(np.int64) if graph.has_integer_costs else costs

@@ -10,7 +10,7 @@ from tests.hamiltonian_cases import cases, routes
 
 def records(graph, ends=None, kicks=200):
     circuit, rng = Circuit.of(graph, ends), np.random.default_rng(0)
-    search = TourSearch(circuit, circuit.arcs, graph.costs, graph.costs)
+    search = TourSearch(circuit, circuit.arcs, graph.costs)
     found = search.improve(search.greedy(rng), kicks, rng)
     return [circuit.order(cycle) for cycle in found if cycle is not None]
 
@@ -37,3 +37,14 @@ def test_small_complete_graphs_are_solved_exactly(directed, seed):
     graph = Graph.from_matrix(costs if directed else costs + costs.T)
     every = routes(graph, None)
     assert every[tuple(records(graph)[-1])] == min(every.values())
+
+
+@settings(deadline=None, max_examples=60)
+@given(cases(costs=(0, 9)))
+def test_an_order_along_the_edges_of_a_route_is_that_route(case):
+    if every := routes(*case):
+        circuit, dearest = Circuit.of(*case), max(every, key=every.get)
+        walk = np.array(dearest if case[1] else (*dearest, dearest[0]))
+        search = TourSearch(circuit, circuit.arcs, case[0].costs)
+        order = search.along(walk[:-1], walk[1:], np.ones(len(walk) - 1), np.random.default_rng(0))
+        assert set(circuit.edges(order)) == set(case[0].edge_ids(walk[:-1], walk[1:]))

@@ -13,7 +13,10 @@ import bcframe
 from bcframe.algorithms.assignment import assignment
 from bcframe.algorithms.ramification import Arcs
 from bcframe.graph import Graph
+from bcframe.heuristics.tour import TourSearch
 from bcframe.methods import tours
+from bcframe.methods.tour_pricing import price
+from bcframe.run import Run
 from tests.hamiltonian_cases import cases, planted, routes
 
 
@@ -30,17 +33,21 @@ def check(result, every):
 
 def without_local_search(patch):
     """The first route is then a poor one, so the bounds and the cuts have to earn the optimum."""
-    patch.setattr(tours.TourSearch, "improve", lambda *_: ())
+    patch.setattr(TourSearch, "improve", lambda *_: ())
+    patch.setattr(tours.Routes, "round", lambda *_: None)
     patch.setattr(tours, "patch_cheaply", lambda *_: ())
 
 
 @settings(deadline=None, max_examples=150)
-@given(cases(smallest=2, largest=8, costs=(-4, 9)), st.booleans())
-def test_the_optimum_is_that_of_brute_force(case, local_search):
+@given(cases(smallest=2, largest=8, costs=(-4, 9)), st.booleans(), st.booleans())
+def test_the_optimum_is_that_of_brute_force(case, local_search, pricing):
     graph, ends = case
     with pytest.MonkeyPatch.context() as patch:
         if not local_search:
             without_local_search(patch)
+        if pricing:
+            for limit, value in {"DENSE": 0, "ONE_TREE_EDGES": 0, "MANY_EDGES": 0, "CORE_WIDTH": 1}.items():
+                patch.setattr(tours, limit, value)
         check(bcframe.solve(graph, constraint(ends)), routes(graph, ends))
 
 
@@ -78,6 +85,40 @@ def test_no_tour_costs_less_than_the_assignment_bound_and_its_penalties(case):
         assert bound + penalties[graph.edge_ids(order, np.roll(order, -1))].sum() == pytest.approx(cost)
 
 
+@settings(deadline=None, max_examples=60)
+@given(cases(smallest=5, costs=(0, 20)))
+def test_no_route_costs_less_than_the_priced_bound_and_its_reduced_costs(case):
+    graph, ends = case
+    problem, edges = bcframe.Problem(graph, (constraint(ends),)), np.arange(graph.m)
+    walks = [order if ends else (*order, order[0]) for order in routes(graph, ends)]
+    if every := [graph.edge_ids(walk[:-1], walk[1:]) for walk in walks]:
+        prices = price(Run(problem), edges, np.isin(edges, every[0]))
+        for route in every:
+            assert prices.bound + prices.reduced_costs[route].clip(0).sum() <= problem.costs[route].sum()
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("ends", [None, (0, 39)])
+def test_pricing_from_one_route_reaches_the_bound_of_the_whole_program(directed, ends):
+    rng = np.random.default_rng(2)
+    places = rng.integers(1000, size=(4, 2))[rng.integers(4, size=40)] + rng.integers(50, size=(40, 2))
+    graph = Graph.from_matrix(abs(places[:, None] - places).sum(axis=2) + directed * np.tri(40))
+    problem, order = bcframe.Problem(graph, (constraint(ends),)), np.arange(40)
+    core = np.isin(np.arange(graph.m), graph.edge_ids(order, np.roll(order, -1)))
+    prices = price(Run(problem), np.arange(graph.m), core)
+    whole = bcframe.bound(graph, constraint(ends), method="tour")
+    assert len(prices.sets) > 0
+    assert problem.working.restore(prices.bound) == pytest.approx(whole.bound)
+
+
+def test_too_many_edges_for_a_proof_still_give_the_tour_and_say_why(monkeypatch):
+    monkeypatch.setattr(tours, "MAX_COLUMNS", 10)
+    monkeypatch.setattr(tours, "MOST_LP_EDGES", 10)
+    result = bcframe.solve(planted(150, 300, directed=True), bcframe.Tour())
+    assert result.status == "feasible"
+    assert "no proof" in result.notes[0]
+
+
 @pytest.mark.parametrize("extra", [40, 200, 3000])
 def test_the_assignment_is_as_cheap_as_scipys(extra):
     graph = planted(40, extra, directed=True)
@@ -112,6 +153,18 @@ def test_a_users_cut_is_called_and_changes_nothing():
     result = bcframe.solve(costs, bcframe.Tour(), cuts=[two_cycles])
     assert result.cuts["two_cycles"].added > 0
     assert (result.status, result.cost) == ("optimal", bcframe.solve(costs, bcframe.Tour()).cost)
+
+
+def test_a_users_cut_is_called_where_the_held_karp_bound_leaves_a_gap():
+    def triangles(point):
+        for cycle in nx.simple_cycles(point.support(), length_bound=3):
+            yield point.edge.within(cycle) <= 2
+
+    costs = np.kron(np.eye(2), np.full((3, 3), 2)) + np.kron(1 - np.eye(2), 11 * (1 - np.eye(3)))  # a prism
+    result = bcframe.solve(costs, bcframe.Tour(), cuts=[triangles])
+    assert bcframe.bound(costs, bcframe.Tour()).bound == pytest.approx(6)
+    assert (result.status, result.cost) == ("optimal", 8)
+    assert result.cuts["triangles"].calls > 0
 
 
 @pytest.mark.parametrize("directed", [False, True])
