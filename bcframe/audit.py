@@ -32,7 +32,7 @@ class Audit:
             raise InvalidCutError(
                 f"{family} gave a cut that removes the audited tree: "
                 f"{cuts[row].describe(self._problem.graph.labels.__getitem__)}; "
-                f"at that tree the left side is {(rows.matrix @ values)[row]:g}"
+                f"at that tree the left side is {(rows.matrix @ values)[row]:.15g}"
             )
         self.checked += len(cuts)
 

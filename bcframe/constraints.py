@@ -1,5 +1,6 @@
 """Constraints: frozen values that name vertices by label, are checked when built, and combine freely."""
 
+import math
 from collections.abc import Hashable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
@@ -12,15 +13,20 @@ if TYPE_CHECKING:
 
 
 def _whole(value: Any, what: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0 or value < 0:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or not 0 <= value < math.inf or value % 1 != 0:
         raise InputError(f"{what} must be a whole number, 0 or more, not {value!r}")
-    return int(float(min(value, 2**52)))
+    return 2**52 if value >= 2**52 else int(float(value))
 
 
 def _degrees(value: Any, what: str) -> int | dict[Hashable, int]:
     if isinstance(value, Mapping):
         return {vertex: _whole(degree, f"{what} of {vertex!r}") for vertex, degree in value.items()}
     return _whole(value, what)
+
+
+def _hash_of(degrees: int | Mapping[Any, int]) -> int:
+    return hash(frozenset(degrees.items()) if isinstance(degrees, Mapping) else degrees)
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,9 @@ class MinDegree:
     def __post_init__(self) -> None:
         object.__setattr__(self, "d", _degrees(self.d, "the minimum degree"))
 
+    def __hash__(self) -> int:
+        return _hash_of(self.d)
+
 
 @dataclass(frozen=True)
 class MaxDegree:
@@ -66,6 +75,9 @@ class MaxDegree:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "d", _degrees(self.d, "the maximum degree"))
+
+    def __hash__(self) -> int:
+        return _hash_of(self.d)
 
 
 @dataclass(frozen=True)

@@ -81,6 +81,12 @@ class _Tiers:
     least: int
     most: int
 
+    @classmethod
+    def of(cls, steps: Ints, size: int, wide: int) -> _Tiers:
+        rests = (steps + wide // 2) % wide - wide // 2
+        least, most = size * int(rests.min()), size * int(rests.max())
+        return cls(wide, most - least + 1, least, most)
+
     def restore(self, bound: float) -> float:
         count = max(math.ceil((bound - self.most) / self.narrow - 1e-6), 0)
         return count * self.wide + max(bound - count * self.narrow, self.least)
@@ -91,9 +97,11 @@ def _close_gap(steps: Ints, size: int) -> tuple[Ints, _Tiers | None]:
     if not len(steps) or size * int(steps.max()) * ROUNDING < 1:
         return steps, None
     distinct = np.unique(steps)
-    wide = int(distinct[1 + np.argmax(distinct[1:] / np.maximum(distinct[:-1], 1))])
-    counts = (steps + wide // 2) // wide
-    rests = steps - counts * wide
-    least, most = size * int(rests.min()), size * int(rests.max())
-    narrow = most - least + 1
-    return (counts * narrow + rests, _Tiers(wide, narrow, least, most)) if narrow < wide else (steps, None)
+    gap = int(distinct[1 + np.argmax(distinct[1:] / np.maximum(distinct[:-1], 1))])
+    # The least penalty may be a multiple of their common unit, as with 2 * 10^12 and 3 * 10^12.
+    options = [_Tiers.of(distinct, size, max(gap // parts, 1)) for parts in range(1, 11)]
+    tiers = min(options, key=lambda tiers: tiers.narrow / tiers.wide)
+    if tiers.narrow >= tiers.wide:
+        return steps, None
+    counts = (steps + tiers.wide // 2) // tiers.wide
+    return steps - counts * (tiers.wide - tiers.narrow), tiers

@@ -48,7 +48,11 @@ class Graph:
         check_size(len(self.labels), len(self.tails))
         if not isinstance(self.labels, range):
             object.__setattr__(self, "labels", tuple(self.labels))
-            if len(self._index) < self.n:
+            try:
+                distinct = len(self._index)
+            except TypeError as error:
+                raise InputError(f"a label must be hashable, like a number or a string: {error}") from None
+            if distinct < self.n:
                 raise InputError("two vertices have the same label")
         for name, array in zip(("tails", "heads", "costs"), self._simple_edges(), strict=True):
             object.__setattr__(self, name, array)
@@ -143,8 +147,10 @@ class Graph:
         The diagonal is ignored. An infinite or masked entry is a missing edge; zero is a cost.
         """
         try:
+            if np.iscomplexobj(matrix):
+                raise TypeError("these are complex")
             costs = np.asarray(np.ma.filled(np.ma.asarray(matrix, np.float64), np.inf))
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError, OverflowError) as error:
             raise InputError(f"a cost matrix must hold numbers only: {error}") from None
         if costs.ndim != 2 or costs.shape[0] != costs.shape[1]:
             raise InputError(f"a cost matrix must be square, but this one has the shape {costs.shape}")
@@ -159,11 +165,16 @@ class Graph:
 
     @classmethod
     def from_networkx(cls, graph: Any, weight: str = "weight") -> Graph:
-        """A graph from networkx. If no edge has the `weight` attribute, each costs 1; `pos` places vertices."""
+        """A graph from networkx. `pos` places vertices.
+
+        If no edge has the default attribute `weight`, `cost` is read, and without that each edge costs 1.
+        """
         index = {label: vertex for vertex, label in enumerate(graph)}
         edges = [edge for edge in graph.edges(data=weight) if edge[0] != edge[1]]
         weighted = any(cost is not None for _, _, cost in edges)
-        if not weighted and weight == "weight" and any("cost" in d for _, _, d in graph.edges(data=True)):
+        if edges and not weighted and weight != "weight":
+            raise InputError(f"no edge has the attribute {weight!r}")
+        if not weighted and any(u != v and cost is not None for u, v, cost in graph.edges(data="cost")):
             return cls.from_networkx(graph, "cost")
         costs = [_cost_of(edge, weight) if weighted else 1.0 for edge in edges]
         tails, heads = (np.array([index[edge[end]] for edge in edges], np.int64) for end in (0, 1))

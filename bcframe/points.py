@@ -51,7 +51,8 @@ def tree_values(space: Space, tree: RootedTree) -> Floats:
                 tree.degree > 1 if view == "internal" else tree.depth if view == "depth" else tree.depth == 0
             )
         elif view == "edge":
-            np.add.at(part, shape.find(tree.graph.tails[tree.edges], tree.graph.heads[tree.edges]), 1)
+            found = shape.find(tree.graph.tails[tree.edges], tree.graph.heads[tree.edges])
+            np.add.at(part, found[found >= 0], 1)
         else:
             part[:] = (tree.has_arc if view == "arc" else tree.is_central)(shape.tails, shape.heads)
     return values
@@ -65,8 +66,10 @@ def lazy_views(problem: Problem) -> tuple[str, ...]:
 
 
 def restricted(point: Point, views: Collection[str]) -> Point:
-    """The same point, showing only the named views."""
-    return Point(point._space, point._values, point.views & set(views))
+    """The same point, showing only the named views, and not the root that its model happens to have."""
+    narrow = Point(point._space, point._values, point.views & set(views))
+    narrow.root = None
+    return narrow
 
 
 def widened(point: Point, space: Space) -> Point:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gzip
 import json
 import os
+import zlib
 from collections.abc import Hashable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from enum import StrEnum
@@ -14,6 +16,7 @@ from bcframe.errors import InputError
 from bcframe.graph import Graph
 
 FORMAT_VERSION = 1
+_GZIP = b"\x1f\x8b"
 
 
 class Status(StrEnum):
@@ -166,17 +169,28 @@ class Result:
                 },
                 "history": tuple(Step(*step) for step in data["history"]),
             }
+            _check_tree(plain)
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise InputError(f"the result is damaged ({type(error).__name__}: {error})") from None
         return cls(**plain)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Result:
-        """Open a result that `--out` stored."""
+        """Open a result that `--out` stored, compressed or not."""
         try:
-            return cls.from_dict(json.loads(Path(path).read_bytes()))
-        except (OSError, ValueError) as error:
-            raise InputError(f"{path}: {error}") from None
+            content = Path(path).read_bytes()
+            return cls.from_dict(json.loads(gzip.decompress(content) if content[:2] == _GZIP else content))
+        except (OSError, ValueError, EOFError, RecursionError, zlib.error) as error:
+            raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _check_tree(plain: Mapping[str, Any]) -> None:
+    edges, costs = plain["edges"], plain["edge_costs"]
+    if len(edges) != len(costs) or not all(isinstance(edge, tuple) and len(edge) == 2 for edge in edges):
+        raise ValueError("each edge must be a pair of vertices, and have a cost")
+    given = [plain[name] for name in ("cost", "bound") if plain[name] is not None]
+    if not all(isinstance(number, int | float) for number in [*given, *costs, plain["seconds"]]):
+        raise ValueError("a cost, bound or time is not a number")
 
 
 def label_to_json(label: Any) -> Any:
@@ -199,3 +213,6 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__(f"interrupted with cost {result.cost} and bound {result.bound}")
         self.result = result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.result,)

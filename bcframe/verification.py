@@ -40,14 +40,14 @@ class Verdict:
 
 
 def verify(graph: Any, edges: Iterable[Sequence[Hashable]], *constraints: Constraint) -> Verdict:
-    """Check that these pairs of labels, or a networkx graph's edges, are a spanning tree under the constraints."""
+    """Check that pairs of labels, or a networkx graph's edges, are a spanning tree under the constraints."""
     return check_labelled(Problem(as_graph(graph), constraints), edges)[0]
 
 
 def check_labelled(problem: Problem, edges: Iterable[Sequence[Hashable]]) -> tuple[Verdict, Ints]:
     """The verdict on edges given by label, and their ids."""
     graph = problem.graph
-    pairs = [tuple(edge[:2]) if isinstance(edge, Sequence | np.ndarray) else () for edge in _edges_of(edges)]
+    pairs = [_ends_of(edge) for edge in _edges_of(edges)]
     if any(len(pair) != 2 for pair in pairs):
         raise InputError("a tree is a list of edges, each a pair of vertices")
     try:
@@ -55,9 +55,15 @@ def check_labelled(problem: Problem, edges: Iterable[Sequence[Hashable]]) -> tup
     except InputError as error:
         return Verdict((str(error),), None), np.empty(0, np.int64)
     missing = tuple(f"the graph has no edge {pairs[k]!r}" for k in np.flatnonzero(ids < 0))
-    return Verdict(missing, None) if missing else Verdict(
-        tuple(faults(problem, ids)), cost_of(graph, ids)
-    ), ids
+    if missing:
+        return Verdict(missing, None), ids
+    return Verdict(tuple(faults(problem, ids)), cost_of(graph, ids)), ids
+
+
+def _ends_of(edge: Any) -> tuple[Hashable, ...]:
+    if isinstance(edge, np.ndarray):
+        edge = edge.tolist()
+    return tuple(edge[:2]) if isinstance(edge, Sequence) and not isinstance(edge, str | bytes) else ()
 
 
 def _edges_of(tree: Any) -> Iterable[Any]:

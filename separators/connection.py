@@ -17,10 +17,11 @@ _SLACK = 1e-6
 def connection(point: Point) -> Iterator[Cut]:
     """Exact separation of "some arc enters S, unless the root or a centre is in it".
 
-    Without an `arc` view it separates the weaker "some edge leaves S", or two edges in a tour.
+    Without arcs from a known start it separates the weaker "some edge leaves S", or two edges in a tour.
     """
     n = point.n
-    if "arc" not in point.views:
+    has_start = point.root is not None or point.limits.tour or "centre" in point.views
+    if "arc" not in point.views or not has_start:
         demand = 2 if point.limits.tour else 1
         for inside in _unreached(network(n, *point.edge.nonzero(), undirected=True), 0, n, demand):
             yield point.edge.across(inside) >= demand

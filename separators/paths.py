@@ -32,4 +32,6 @@ def _heavy_paths(neighbours: list[list[tuple[int, float]]], start: int, length: 
                 if total < extended.get(other, (1.0,))[0] and other not in path:
                     extended[other] = (total, [*path, other])
         best = extended
+        if not best:
+            break
     return [path for _, path in best.values()]

@@ -23,7 +23,10 @@ class MissingViewError(AttributeError):
     def __init__(self, view: str, available: Collection[str]) -> None:
         named = ", ".join(name for name in PAIR_VIEWS + VERTEX_VIEWS if name in available)
         super().__init__(f"this point has no {view!r} view, only {named}")
-        self.view = view
+        self.view, self._available = view, frozenset(available)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.view, self._available)
 
 
 class CostedGraph(Protocol):
@@ -163,7 +166,7 @@ class Point:
         return self._space.graph.index(label)
 
     def support(self) -> Any:
-        """A networkx graph of all vertices and the edges in use, whose `value` and `weight` are the point's."""
+        """A networkx graph of all vertices and the edges in use, whose values are `value` and `weight`."""
         import networkx as nx
 
         graph = nx.Graph()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -41,6 +42,12 @@ def cuts_of(separator: Separator, point: Point) -> Iterator[Cut]:
         yield cut
 
 
+@lru_cache(maxsize=16)
+def _no_rows(width: int) -> sparse.csr_array:
+    """Most rounds of most families find nothing, and building even an empty matrix is slow."""
+    return sparse.csr_array((0, width))
+
+
 @dataclass(frozen=True, eq=False)
 class Rows:
     """`lower <= matrix @ values <= upper`."""
@@ -67,7 +74,7 @@ class Rows:
 
     @classmethod
     def empty(cls, width: int) -> Rows:
-        return cls(sparse.csr_array((0, width)), np.empty(0), np.empty(0))
+        return cls(_no_rows(width), np.empty(0), np.empty(0))
 
     @classmethod
     def stack(cls, blocks: Sequence[Rows], width: int) -> Rows:
@@ -93,8 +100,13 @@ class Rows:
         return np.maximum(self.lower - activity, activity - self.upper)
 
     def broken(self, values: Floats) -> Ints:
-        """The rows that exact values, such as a tree's, break by more than the rounding of their sum."""
-        return np.flatnonzero(self.violations(values) > 1e-13 * (abs(self.matrix) @ np.abs(values)))
+        """The rows that exact values, such as a tree's, break by more than the rounding of their sum.
+
+        Whole numbers below 2^53 add up exactly, so there a row that is off by 1 is always broken.
+        """
+        size = abs(self.matrix) @ np.abs(values)
+        rounding = np.minimum(1e-13 * size, np.where(size < 2**53, 0.5, np.inf))
+        return np.flatnonzero(self.violations(values) > rounding)
 
     def strongest(self, values: Floats, tolerance: float, most: int) -> Rows:
         """Up to `most` different rows that are violated, deepest first.

@@ -75,6 +75,9 @@ class Term:
     def __neg__(self) -> Term:
         return self * -1.0
 
+    def __pos__(self) -> Term:
+        return self
+
     def __le__(self, other: Term | float) -> Cut:
         return Cut(self, "<=", other)
 
@@ -151,14 +154,14 @@ class Cut:
         positions, weights, lower, upper = self._row
         distinct, where = np.unique(positions, return_inverse=True)
         terms = [
-            f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):g} '}"
+            f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):.12g} '}"
             f"{self.left._space.describe(position, name)}"
             for position, weight in zip(distinct, np.bincount(where, weights), strict=True)
             if weight
         ]
         text = " ".join(terms[:most]).removeprefix("+ ") or "0"
         more = f" ... ({len(terms) - most} more terms)" if len(terms) > most else ""
-        return f"{text}{more} {self.sense} {(lower if self.sense == '>=' else upper) + 0.0:g}"
+        return f"{text}{more} {self.sense} {(lower if self.sense == '>=' else upper) + 0.0:.15g}"
 
     def __repr__(self) -> str:
         return self.describe()

@@ -17,8 +17,8 @@ from separators.terms import Term
 if TYPE_CHECKING:
     from separators.point import Space
 
-Vertices: TypeAlias = Iterable[int] | Bools
-"""Vertex numbers in any collection, or a mask with one flag for each vertex."""
+Vertices: TypeAlias = Iterable[int] | Bools | int
+"""Vertex numbers in any collection, a mask with one flag for each vertex, or one vertex."""
 
 ZERO = 1e-9
 _ONE = np.ones(1)
@@ -65,10 +65,11 @@ class View:
 
     def select(self, positions: Ints | Bools, weights: ArrayLike = 1.0) -> Term:
         """The weighted sum of the variables at these positions of `flat`, or under this mask."""
-        positions = np.asarray(positions)
-        if positions.dtype == np.bool_ and positions.shape == self.flat.shape:
-            positions = np.flatnonzero(positions)
-        positions = _checked(positions, len(self.flat))
+        given = np.asarray(positions)
+        if given.dtype == np.bool_ and given.shape == self.flat.shape:
+            positions = np.flatnonzero(given)
+        else:
+            positions = _checked(given, len(self.flat))
         factors = np.empty(len(positions))
         factors[:] = weights
         return Term(self._space, float(factors @ self.flat[positions]), positions + self._start, factors)
@@ -127,7 +128,10 @@ class PairView(View):
 
     def __getitem__(self, pair: tuple[int, int]) -> Term:
         n = self._pairs.n
-        tail, head = pair
+        try:
+            tail, head = pair
+        except (TypeError, ValueError):
+            raise TypeError(f"an edge or arc is named by its two ends, as in [i, j], not {pair!r}") from None
         position = self._pairs.find_one(_vertex(tail, n), _vertex(head, n))
         return self._single(position) if position >= 0 else Term(self._space, 0.0)
 
@@ -143,7 +147,10 @@ class PairView(View):
 
     def dot(self, matrix: ArrayLike) -> Term:
         """The sum weighted by an n x n matrix. An edge counts once, with its weight above the diagonal."""
-        return self.sum(None, np.asarray(matrix)[self.tails, self.heads])
+        weights, n = np.asarray(matrix), self._pairs.n
+        if weights.shape != (n, n):
+            raise ValueError(f"dot() takes a {n} x {n} matrix, not one of the shape {weights.shape}")
+        return self.sum(None, weights[self.tails, self.heads])
 
     def within(self, vertices: Vertices) -> Term:
         """The sum over pairs with both ends in the set."""
@@ -201,8 +208,13 @@ def _checked(numbers: np.ndarray, size: int) -> Ints:
 
 
 def _mask(vertices: Vertices, n: int) -> Bools:
-    given = np.asarray(vertices if isinstance(vertices, np.ndarray) else list(vertices))
-    if given.dtype == np.bool_ and given.shape == (n,):
+    if isinstance(vertices, np.ndarray):
+        given = vertices
+    else:
+        given = np.asarray(list(vertices) if isinstance(vertices, Iterable) else [vertices])
+    if given.dtype == np.bool_:
+        if given.shape != (n,):
+            raise IndexError(f"a mask has one flag for each of the {n} vertices, not the shape {given.shape}")
         return given
     mask = np.zeros(n, np.bool_)
     mask[_checked(given, n)] = True

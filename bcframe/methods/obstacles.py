@@ -15,8 +15,8 @@ def obstacle(problem: Problem) -> str | None:
     )
     parts, part = csgraph.connected_components(links, directed=False)
     if parts > 1:
-        apart = graph.labels[int(np.argmax(part != part[0]))]
-        return f"the graph is disconnected: it has {parts} parts, and no path joins {graph.labels[0]!r} and {apart!r}"
+        ends = f"{graph.labels[0]!r} and {graph.labels[int(np.argmax(part != part[0]))]!r}"
+        return f"the graph is disconnected: it has {parts} parts, and no path joins {ends}"
     if problem.limits.tour and graph.n < (2 if graph.directed else 3):
         return f"the graph has too few vertices for a cycle: {graph.n}"
     return _distance_obstacle(problem, links) or _degree_obstacle(problem)
@@ -32,7 +32,8 @@ def _distance_obstacle(problem: Problem, links: sparse.csr_array) -> str | None:
     for root, most in problem.limits.max_hops.items():
         vertex, hops = farthest(root)
         if hops > most:
-            return f"{labels[vertex]!r} is {hops} edges from the root {labels[root]!r}, and the limit is {most} hops"
+            distance = f"{labels[vertex]!r} is {hops} edges from the root {labels[root]!r}"
+            return f"{distance}, and the limit is {most} hops"
     if limit is not None and limit < min(2, problem.n - 1):
         return (
             f"a tree on {problem.n} vertices has a diameter of at least {min(2, problem.n - 1)}, not {limit}"
@@ -41,7 +42,8 @@ def _distance_obstacle(problem: Problem, links: sparse.csr_array) -> str | None:
         end = farthest(0)[0]
         vertex, hops = farthest(end)
         if hops > limit:
-            return f"{labels[end]!r} and {labels[vertex]!r} are {hops} edges apart, and the diameter limit is {limit}"
+            distance = f"{labels[end]!r} and {labels[vertex]!r} are {hops} edges apart"
+            return f"{distance}, and the diameter limit is {limit}"
     return None
 
 
