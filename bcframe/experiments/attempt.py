@@ -13,7 +13,7 @@ from bcframe.clock import Clock
 from bcframe.errors import InputError
 from bcframe.experiments.answers import fingerprint, from_bcframe, from_peer
 from bcframe.experiments.record import Outcome
-from bcframe.experiments.supervision import Allow, megabytes
+from bcframe.experiments.supervision import VERIFYING, Allow, megabytes
 from bcframe.experiments.task import Findings, Task, digest, file_digest
 from bcframe.options.flags import functions, listed
 from bcframe.problem import Problem
@@ -55,7 +55,7 @@ def _once(task: Task, allow: Allow) -> tuple[Findings, bool]:
         seconds = clock.seconds - start
     peak, imported = megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss), _packages() != packages
 
-    allow("its answer was verified", chore)
+    allow(VERIFYING, chore)
     if fingerprint(problem) != before:
         findings: Findings = {"outcome": Outcome.INVALID, "cause": "the solver changed the graph"}
     elif task.solver:

@@ -23,6 +23,9 @@ Channel: TypeAlias = "Connection[Any, Any]"
 Allow: TypeAlias = Callable[[str, float], None]
 """With this a run says what it does next, and in how many seconds it is to be killed if it says no more."""
 
+VERIFYING = "its answer was verified"
+"""While a run does this it may use twice its memory limit, as the verifier's memory is not the solver's."""
+
 _POLL_SECONDS = 0.05
 _POLLS_PER_CENSUS = 10  # finding a run's own subprocesses reads the whole process table
 _FIRST_ALLOWANCE = 60.0
@@ -126,7 +129,8 @@ class _Child:
                 polls, next_poll = polls + 1, now + _POLL_SECONDS
                 if self._process.status() == psutil.STATUS_ZOMBIE and not self.messages.poll():
                     return None  # a subprocess of its own holds the pipe open
-                if self._memory(census=polls % _POLLS_PER_CENSUS == 0) > memory_limit:
+                allowed = memory_limit * (2 if doing == VERIFYING else 1)
+                if self._memory(census=polls % _POLLS_PER_CENSUS == 0) > allowed:
                     return _out_of_memory(memory_limit)
             if now > deadline:
                 os.kill(self.pid, signal.SIGUSR1)
