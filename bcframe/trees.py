@@ -31,17 +31,15 @@ class RootedTree:
 
     @cached_property
     def _search(self) -> tuple[list[int], Ints, Ints]:
-        neighbours: list[list[int]] = [[] for _ in range(self.graph.n)]
-        for u, v in zip(
-            self.graph.tails[self.edges].tolist(), self.graph.heads[self.edges].tolist(), strict=True
-        ):
-            neighbours[u].append(v)
-            neighbours[v].append(u)
+        ends = np.stack([self.graph.tails[self.edges], self.graph.heads[self.edges]], axis=1)
+        slots = np.argsort(ends.ravel(), kind="stable")
+        neighbours = ends[:, ::-1].ravel()[slots].tolist()
+        start = ends.ravel()[slots].searchsorted(np.arange(self.graph.n + 1)).tolist()
         order, parent, depth = list(self.roots), [-1] * self.graph.n, [-1] * self.graph.n
         for root in order:
             depth[root] = 0
         for vertex in order:
-            for other in neighbours[vertex]:
+            for other in neighbours[start[vertex] : start[vertex + 1]]:
                 if depth[other] < 0:
                     parent[other], depth[other] = vertex, depth[vertex] + 1
                     order.append(other)

@@ -7,6 +7,7 @@ solvers, or in how they restate the problem, cannot hide itself here.
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,27 @@ from separators.arrays import Ints
 from separators.point import MissingViewError, Point
 from separators.rows import Rows, cuts_of, name_of
 
-Neighbours = list[list[int]]
+
+class _Shape:
+    """Some edges as a graph of their own, in flat lists: a list for each vertex is slow on large trees."""
+
+    def __init__(self, graph: Graph, edges: Ints) -> None:
+        self.tails, self.heads = graph.tails[edges], graph.heads[edges]
+        sources = np.append(self.tails, self.heads)
+        self.degrees: list[int] = np.bincount(sources, minlength=graph.n).tolist()
+        self._start = list(accumulate(self.degrees, initial=0))
+        self._neighbours = np.append(self.heads, self.tails)[sources.argsort()].tolist()
+
+    def hops_from(self, source: int) -> list[int]:
+        """The number of edges to each vertex, or -1 if there is no path."""
+        hops, queue, start = [-1] * len(self.degrees), [source], self._start
+        hops[source] = 0
+        for vertex in queue:
+            for other in self._neighbours[start[vertex] : start[vertex + 1]]:
+                if hops[other] < 0:
+                    hops[other] = hops[vertex] + 1
+                    queue.append(other)
+        return hops
 
 
 @dataclass(frozen=True)
@@ -82,50 +103,44 @@ def cost_of(graph: Graph, edges: Ints) -> float:
 def faults(problem: Problem, edges: Ints) -> Iterator[str]:
     """Each reason why the edges with these ids are not a solution."""
     graph = problem.graph
-    ends = list(zip(graph.tails[edges].tolist(), graph.heads[edges].tolist(), strict=True))
-    neighbours: Neighbours = [[] for _ in range(graph.n)]
-    for u, v in ends:
-        neighbours[u].append(v)
-        neighbours[v].append(u)
-    fault = _shape_fault(graph, ends, neighbours, Tour() in problem.constraints)
+    shape = _Shape(graph, edges)
+    fault = _shape_fault(graph, edges, shape, Tour() in problem.constraints)
     if fault:
         yield fault
         return
     sound = True
     for constraint in problem.constraints:
-        for fault in _faults_under(constraint, graph, ends, neighbours):
+        for fault in _faults_under(constraint, graph, shape):
             sound = False
             yield fault
     if sound and problem.lazy:
         yield from _lazy_faults(problem, edges)
 
 
-def _shape_fault(graph: Graph, ends: list[tuple[int, int]], neighbours: Neighbours, tour: bool) -> str | None:
+def _shape_fault(graph: Graph, edges: Ints, shape: _Shape, tour: bool) -> str | None:
     needed = graph.n if tour else graph.n - 1
-    if len(set(ends)) < len(ends):
+    if len(set(edges.tolist())) < len(edges):
         return "an edge is listed twice"
-    if len(ends) != needed:
-        return f"there are {len(ends)} edges, and a {'tour' if tour else 'spanning tree'} has {needed}"
-    hops = _hops_from(0, neighbours)
+    if len(edges) != needed:
+        return f"there are {len(edges)} edges, and a {'tour' if tour else 'spanning tree'} has {needed}"
+    hops = shape.hops_from(0)
     if -1 in hops:
         return f"no path joins {graph.labels[0]!r} and {graph.labels[hops.index(-1)]!r}"
-    if graph.directed and not all(len(set(side)) == len(ends) for side in zip(*ends, strict=True)):
+    if graph.directed and not all(len(np.unique(side)) == len(edges) for side in (shape.tails, shape.heads)):
         return "two arcs leave the same vertex, or enter it"
     return None
 
 
-def _faults_under(
-    constraint: Constraint, graph: Graph, ends: list[tuple[int, int]], neighbours: Neighbours
-) -> Iterator[str]:
-    degrees = zip(graph.labels, map(len, neighbours), strict=True)
+def _faults_under(constraint: Constraint, graph: Graph, shape: _Shape) -> Iterator[str]:
+    degrees = zip(graph.labels, shape.degrees, strict=True)
     match constraint:
         case MaxDiameter(d):
-            hops = _hops_from(0, neighbours)
-            diameter = max(_hops_from(hops.index(max(hops)), neighbours))
+            hops = shape.hops_from(0)
+            diameter = max(shape.hops_from(hops.index(max(hops))))
             if diameter > d:
                 yield f"the diameter is {diameter}, above the limit {d}"
         case MaxHops(root, h):
-            hops = _hops_from(graph.index(root), neighbours)
+            hops = shape.hops_from(graph.index(root))
             if max(hops) > h:
                 yield f"{graph.labels[hops.index(max(hops))]!r} is {max(hops)} hops from {root!r}, above {h}"
         case MinDegree(d):
@@ -137,7 +152,7 @@ def _faults_under(
                 if degree > (most := d.get(label, degree) if isinstance(d, Mapping) else d):
                     yield f"{label!r} has degree {degree}, above the maximum {most}"
         case RootDegree(root, k, at_least=at_least, at_most=at_most):
-            degree = len(neighbours[graph.index(root)])
+            degree = shape.degrees[graph.index(root)]
             if k is not None and degree != k:
                 yield f"the root {root!r} has degree {degree}, not {k}"
             if at_least is not None and degree < at_least:
@@ -148,22 +163,10 @@ def _faults_under(
             yield from (f"{label!r} has degree {degree}, not 2" for label, degree in degrees if degree != 2)
         case Path(source, target):
             start = graph.index(source)
-            if _hops_from(start, neighbours)[graph.index(target)] != graph.n - 1:
+            if shape.hops_from(start)[graph.index(target)] != graph.n - 1:
                 yield f"the edges are not a path from {source!r} to {target!r}"
-            elif graph.directed and any(head == start for _, head in ends):
+            elif graph.directed and start in shape.heads:
                 yield f"the path runs from {target!r} to {source!r}, the wrong way"
-
-
-def _hops_from(start: int, neighbours: Neighbours) -> list[int]:
-    hops = [-1] * len(neighbours)
-    hops[start] = 0
-    queue = [start]
-    for vertex in queue:
-        for other in neighbours[vertex]:
-            if hops[other] < 0:
-                hops[other] = hops[vertex] + 1
-                queue.append(other)
-    return hops
 
 
 def _lazy_faults(problem: Problem, edges: Ints) -> Iterator[str]:

@@ -31,7 +31,7 @@ def exact_method(problem: Problem) -> Method:
 def try_spanning_tree(run: Run) -> None:
     """A minimum spanning tree bounds every tree problem, and solves it if it happens to fit."""
     graph = run.problem.graph
-    if run.problem.limits.tour or graph.directed:
+    if run.problem.limits.tour or graph.directed or run.lower > 0:  # a bound means that it was tried
         return
     tree = minimum_spanning_tree(graph.n, graph.tails, graph.heads, graph.costs)
     run.raise_bound(float(run.problem.costs[tree].sum()))
