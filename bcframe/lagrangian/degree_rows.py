@@ -48,4 +48,4 @@ def leaf_pairs(point: Point) -> Iterator[Cut]:
         edge, internal = point.edge, point.internal
         excess = edge.flat - internal.values[edge.tails] - internal.values[edge.heads]
         for k in np.flatnonzero(excess > 0.01):
-            yield edge.select(k[None]) <= internal[edge.tails[k]] + internal[edge.heads[k]]
+            yield edge.select(np.array([k])) <= internal[edge.tails[k]] + internal[edge.heads[k]]

@@ -214,7 +214,7 @@ class RelaxAndCut:
         self._core |= self._latest[:m] > 0
         if self.run.tree is not None:
             self._core |= np.isin(self.edges, self.run.tree, kind="table")
-        self._core |= m < max(2 * np.count_nonzero(self._core), 500)
+        self._core |= m < max(2 * int(self._core.sum()), 500)
         return self._core
 
 

@@ -51,7 +51,7 @@ class GloverKlingmanTree:
         at_root = (tails == self.root) | (heads == self.root)
         curve = order_curve(n, tails, heads, costs, self.root)
         assert curve is not None
-        surcharge = curve.multiplier(np.count_nonzero(at_root[best]))
+        surcharge = curve.multiplier(int(at_root[best].sum()))
         return entry_penalties(n, tails, heads, costs + surcharge * at_root, best)
 
 

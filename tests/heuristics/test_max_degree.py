@@ -1,3 +1,5 @@
+import tracemalloc
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ from hypothesis import strategies as st
 
 import bcframe
 from bcframe import MaxDegree, RootDegree
+from bcframe.formats import generators
 from bcframe.graph import as_graph
 from bcframe.heuristics import max_degree
 from bcframe.heuristics.max_degree_exchange import ExchangeSearch, greedy_tree
@@ -93,3 +96,17 @@ def test_a_sparse_graph_with_a_hidden_path_gets_one():
     graph = bcframe.Graph(range(n), *ends, random.integers(1, 1000, 2 * n - 1))
     result = bcframe.solve(graph, MaxDegree(2), method="heuristic")
     assert result.cost <= 1.05 * result.bound
+
+
+def test_a_sparse_graph_takes_memory_in_proportion_to_its_edges():
+    graph = generators.random_costs(5000, 25_000, seed=0)
+    bcframe.solve(graph, MaxDegree(5), method="heuristic")  # loads the kernels
+    tracemalloc.start()
+    try:
+        result = bcframe.solve(graph, MaxDegree(5), method="heuristic")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert result.convergence
+    assert result.cost is not None
+    assert peak < 600 * graph.m < graph.n**2
