@@ -49,9 +49,9 @@ def check_cuts(
         print_json(check.to_dict())
     else:
         print("\n".join(map(printable, str(check).split("\n"))))
-    if plot is not None and check.counterexample is None:
-        say_not_written(plot, "there is no counterexample")
-    elif plot is not None:
-        check.counterexample.plot(plot)
     if check.counterexample is not None:
+        if plot is not None:
+            check.counterexample.plot(plot)
         raise typer.Exit(ExitCode.FAULT)
+    if plot is not None:
+        say_not_written(plot, "there is no counterexample")
