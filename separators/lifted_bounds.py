@@ -7,6 +7,7 @@ import numpy as np
 from separators.arrays import Floats
 from separators.point import Point
 from separators.terms import Cut
+from separators.views import Pairs, PairView
 
 _MOST = 300
 _SLACK = 1e-6
@@ -16,7 +17,7 @@ def lifted_bounds(point: Point) -> Iterator[Cut]:
     """Exact separation. In terms of `depth`, (31) is the same as (33), and (34) as (35)."""
     depth, arc, limit = point.depth, point.arc, _deepest(point)
     u, tails, heads = depth.values, arc.tails, arc.heads
-    forth, back = arc.flat, arc.values[heads, tails]
+    forth, back = arc.flat, _reversed(arc, point.n)
     for k in _worst(u[tails] - u[heads] + (limit + 1) * forth + (limit - 1) * back - limit):
         i, j = tails[k], heads[k]
         yield depth[i] - depth[j] + (limit + 1) * arc[i, j] + (limit - 1) * arc[j, i] <= limit  # (29)
@@ -40,6 +41,12 @@ def _deepest(point: Point) -> int:
     if point.root is not None:
         return min(hops, point.limits.max_hops.get(point.root, hops), diameter or hops)
     return hops if diameter is None else min(hops, diameter // 2)
+
+
+def _reversed(arc: PairView, n: int) -> Floats:
+    """For each arc, the value of the opposite one, without the n x n matrix."""
+    opposite = Pairs(n, arc.tails, arc.heads, directed=True).find(arc.heads, arc.tails)
+    return np.where(opposite >= 0, arc.flat[opposite], 0.0)
 
 
 def _worst(violations: Floats) -> list[int]:

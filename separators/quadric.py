@@ -15,6 +15,7 @@ from separators.point import Point
 from separators.terms import Cut, Term
 
 _MOST = 100
+_MOST_ACTIVE = 200  # triangles take cubic time
 _SLACK = 1e-6
 
 _Square = tuple[Ints, int]
@@ -35,7 +36,8 @@ def quadric(point: Point) -> Iterator[Cut]:
 def quadric_cuts(variables: Sequence[Term], product: Callable[[int, int], Term]) -> Iterator[Cut]:
     """The cuts on any binary variables, where `product(i, j)` equals `variables[i] * variables[j]` for i < j.
 
-    McCormick and triangle inequalities are separated exactly; larger clique and cut ones by local search.
+    McCormick and triangle inequalities are separated exactly among the 200 largest variables; longer clique
+    and cut inequalities by local search.
     """
     products = {pair: product(*pair) for pair in combinations(range(len(variables)), 2)}
     y = np.zeros((len(variables), len(variables)))
@@ -56,6 +58,7 @@ def _linear(signs: Ints, alpha: int | Ints) -> Ints:
 def _violated(x: Floats, y: Floats) -> Iterator[_Square]:
     """Violated inequalities. A variable that is 0 with all of its products is in no smallest one."""
     active = np.flatnonzero((np.abs(x) > 1e-9) | (np.abs(y) > 1e-9).any(axis=1))
+    active = active[np.argsort(-x[active], kind="stable")[:_MOST_ACTIVE]]
     if len(active):
         for members, pattern, alpha in _small(x[active], y[np.ix_(active, active)]):
             signs = np.zeros(len(x), np.int64)

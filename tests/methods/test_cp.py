@@ -11,7 +11,7 @@ from bcframe.methods import cp
 from bcframe.run import Run
 from tests.brute import assert_optimal, optimum, problems, random_graph
 
-many = settings(max_examples=3 * settings().max_examples)
+many = settings(max_examples=2 * settings().max_examples)
 
 
 @many

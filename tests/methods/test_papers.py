@@ -18,7 +18,8 @@ DIAMETER = ["mtz", "mtz-lifted", "mtz-root", "mtz-quadric", "levels"]
 MIN_DEGREE = ["scf", "scf1", "scf2", "scf3", "mcf", "mcf1", "mcf2", "packing"]
 OTHERS = ["max-diameter", "max-hops", "min-degree", "max-degree", "root-degree", "lazy"]
 FAMILIES = ["cycle", "connection", "subtour", "quadric", "lifted-bounds"]
-QUICK = {"separating/maxroundsroot": 0, "separating/maxrounds": 0, "branching/pscost/priority": 10**6}
+QUICK = {f"separating/{name}/freq": -1 for name in ("aggregation", "gomory", "mcf", "zerohalf")}
+QUICK["branching/pscost/priority"] = 10**6
 
 few = settings(max_examples=settings().max_examples // 4)
 
@@ -144,7 +145,7 @@ def test_the_published_choice_of_roots(instances):
         assert bound(graph, MinDegree(3), "scf", root=root) == pytest.approx(published, abs=0.01)
     assert bound(graph, MinDegree(5), "mcf", root=7) == pytest.approx(2604)
     for d, cost in (3, 2860), (5, 3563):
-        result = bcframe.solve(graph, MinDegree(d), method="scf3", scip_parameters=QUICK)
+        result = bcframe.solve(graph, MinDegree(d), method="scf3", cuts=["connection"], scip_parameters=QUICK)
         assert (result.status, result.cost) == ("optimal", cost)
 
 
