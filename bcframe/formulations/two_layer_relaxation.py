@@ -40,6 +40,8 @@ class Relaxation:
         self.run, self.model, self.columns, self.bound = run, model, model.layout, 0.0
         self.restrictions: tuple[Restriction, ...] = ()
         """What sets this part of the search apart from the whole."""
+        self.work = 0
+        """What the last `tighten` took, as the size of the program summed over its rounds."""
         self._lazy, self._user_cuts = lazy_families(run), user_families(run)
         dearest = np.partition(problem.costs, -problem.size)[-problem.size :]
         self._ceiling = 1.001 * float(dearest.sum()) + 1
@@ -66,7 +68,7 @@ class Relaxation:
 
     def tighten(self, most: int, patience: float = PATIENCE) -> bool:
         """Run up to `most` rounds of cutting and iterating. Returns whether the last still made headway."""
-        program = self.program
+        program, self.work = self.program, 0
         self._eliminate()
         for turn in range(most):
             self.run.check_time()
@@ -77,6 +79,7 @@ class Relaxation:
                 self._cut()
                 self.run.check_time()
             program.improve()
+            self.work += len(program.rows.matrix.value)
             self.bound = max(self.bound, program.bound)
             if self._user_cuts and turn == 0 and not self.is_open and not self.restrictions:
                 separate(self.run, self._user_cuts, self.point, add=False)  # they see even the only LP

@@ -14,6 +14,7 @@ from separators.arrays import Ints
 FEW_EDGES = 12_000  # up to here the relaxation has all edges, and beyond only each vertex's nearest
 MOST_GUIDED = 500  # vertices; on larger graphs annealing does more in the same time
 MOST_MOVES = 20_000_000  # in one annealing, unless there is a time limit to fill
+SHARE = 0.4  # moves of annealing for each unit of a relaxation's work: about a fifth of the time
 SWEEPS = 200
 BATCHES = 12  # of ten rounds, at most, for a first relaxation
 
@@ -88,12 +89,16 @@ def settle(root: Relaxation, annealer: Annealer, is_exact: bool = True) -> None:
 
 
 def round_off(relaxation: Relaxation, annealer: Annealer, sweeps: int) -> None:
-    """Look for trees near the relaxation's point, by annealing and by the user's heuristics."""
+    """Look for trees near the relaxation's point, by annealing and by the user's heuristics.
+
+    Annealing from the best tree gets a share of the work too, since a better cutoff shrinks every later LP.
+    """
     run = relaxation.run
     if run.heuristics:
         run_heuristics(run, run.heuristics, relaxation.point)
     if relaxation.is_open:
         annealer.round(relaxation.edge_values, sweeps)
+        annealer.spend(SHARE * relaxation.work)
 
 
 def _dive(node: Relaxation, annealer: Annealer) -> None:

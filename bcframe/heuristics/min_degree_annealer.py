@@ -15,10 +15,11 @@ from separators.arrays import Floats, Ints
 SLICE = 100_000  # moves in one call of the kernel
 STAGES = 8
 REPAIRS = 30
+FIRST_SWEEPS, GROWTH = 2000, 1.2  # of the restarts that `spend` pays for
 CHARGES = 12
 
 # Temperatures and penalties, relative to `typical_step`.
-COLD, WARM, HOT = 0.03, 0.1, 0.3
+COLD, WARM, MILD, HOT = 0.03, 0.1, 0.17, 0.3
 FIRST_PENALTY, LAST_PENALTY, STUBBORN, FIRM = 0.6, 1.5, 10, 1000
 FIRST_TOLL, TOLL_GROWTH = 0.2, 1.3
 HEAVIEST = 2.0**300  # above any working cost
@@ -32,6 +33,7 @@ class Annealer:
         rule, (start, neighbour, _) = DegreeRule.of(problem), graph.adjacency
         least = np.where(rule.may_be_internal, rule.least, 1)
         self.run, self.step = run, typical_step(problem, rule)
+        self._savings, self._price = 0.0, float(FIRST_SWEEPS * graph.n)
         self._tolls = Tolls(run) if problem.lazy else None
         self.land = Landscape(
             first_edge=np.searchsorted(graph.tails, np.arange(graph.n + 1)),
@@ -55,6 +57,13 @@ class Annealer:
         """Anneal from `best_tree`."""
         self._anneal(self.best_tree, sweeps, heat)
 
+    def spend(self, moves: float) -> None:
+        """Save up these moves for restarts, each longer than the last, since long ones find the most."""
+        self._savings += moves
+        while self._savings >= self._price:
+            self.restart(int(self._price) // self.run.problem.n, MILD)
+            self._savings, self._price = self._savings - self._price, GROWTH * self._price
+
     def round(self, values: Floats, sweeps: int) -> None:
         """Anneal gently from the tree that agrees best with these values of the edges."""
         tree = self._lightest((1 - values) * (self.land.costs + self.step) - values * self.step)
@@ -68,6 +77,7 @@ class Annealer:
 
     def _anneal(self, tree: Ints, sweeps: int, heat: float) -> None:
         """Cool from `heat` with about `sweeps` moves a vertex while the penalties rise, then repair."""
+        self.run.check_time()
         shape, everywhere = self._shape_of(tree), np.arange(len(tree) + 1)
         for stage in np.linspace(0, 1, STAGES):
             self.land.weight[:] = self.step * FIRST_PENALTY * (LAST_PENALTY / FIRST_PENALTY) ** stage

@@ -70,7 +70,10 @@ def solve(run: Run) -> None:
         persist(annealer, sweeps)
         return
     run.enter("root")
-    root = Relaxation(run, TwoLayer(run.problem, edges))
+    run.check_time()
+    model = TwoLayer(run.problem, edges)
+    run.check_time()
+    root = Relaxation(run, model)
     settle(root, annealer)
     run.mark_root()
     run.enter("branching")
