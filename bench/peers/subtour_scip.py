@@ -1,7 +1,8 @@
 """Degree-bounded trees by plain SCIP: a variable for every edge, degree rows, and lazy subtour cuts.
 
-It is what a careful user of PySCIPOpt would write. SCIP keeps its presolving, cuts and heuristics, starts
-from a greedy tree, and gets subtour cuts at fractional points as well as at integer ones.
+It is what a careful user of PySCIPOpt would write. SCIP starts from a greedy tree, and gets subtour cuts at
+fractional points as well as at integer ones. It keeps its defaults but for probing and the locks heuristic,
+which on a complete graph take most of the time and gain nothing.
 """
 
 import time
@@ -28,6 +29,8 @@ def solve(problem: Problem, time_limit: float, seed: int) -> dict[str, Any]:
         _offer_greedy_tree(scip, problem, edges)
         scip.setParams(
             {
+                "propagating/probing/maxprerounds": 0,
+                "heuristics/locks/freq": -1,
                 "misc/usesymmetry": 0,  # SCIP cannot see the lazy rows
                 "presolving/maxrestarts": 0,
                 "estimation/restarts/restartpolicy": "n",
