@@ -56,7 +56,7 @@ def _search_back(net: Network, residual: Floats, source: int, sink: int, via: In
 
 
 @subroutine
-def _push(net: Network, residual: Floats, source: int, sink: int, enough: float, side: Bools) -> float:
+def push(net: Network, residual: Floats, source: int, sink: int, enough: float, side: Bools) -> float:
     """Augment along shortest paths until `enough` flows. If less does, `side` marks the sink's side."""
     via, queue = np.full(len(side), -1), np.empty(len(side), np.int64)
     flow = 0.0
@@ -84,7 +84,7 @@ def _push(net: Network, residual: Floats, source: int, sink: int, enough: float,
 def minimum_cut(net: Network, source: int, sink: int, enough: float) -> tuple[float, Bools]:
     """The maximum flow and the smallest sink side of a minimum cut. It stops, with no side, at `enough`."""
     side = np.zeros(len(net.start) - 1, np.bool_)
-    return _push(net, net.capacity.copy(), source, sink, enough, side), side
+    return push(net, net.capacity.copy(), source, sink, enough, side), side
 
 
 @kernel
@@ -106,7 +106,7 @@ def deficient_sets(net: Network, source: int, sinks: Ints, demand: float, nested
             if count == most:
                 return found
             side = found[count]
-            missing -= _push(net, residual, source, sink, missing, side)
+            missing -= push(net, residual, source, sink, missing, side)
             if not side[sink]:
                 break
             count += 1

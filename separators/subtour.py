@@ -6,7 +6,7 @@ import numpy as np
 
 from separators.arrays import Bools, Ints
 from separators.compiled import inner, kernel
-from separators.flow import Network, _push, network
+from separators.flow import Network, network, push
 from separators.point import Point
 from separators.terms import Cut
 
@@ -55,7 +55,7 @@ def _crowded_sets(net: Network, first: int, most: int) -> Bools:
             for slot in drains:
                 enough += residual[slot]  # the capacity into the empty set, whose room is 0
             residual[drains[vertex]] = np.inf
-            if _push(net, residual, source, sink, enough, side) < enough:
+            if push(net, residual, source, sink, enough, side) < enough:
                 count += _mark_if_crowded(net, side, vertex, found[count], queue)
         residual[drains[vertex]], residual[feeds + vertex] = 0.0, np.inf
     return found[:count]

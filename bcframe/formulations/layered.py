@@ -81,6 +81,7 @@ def layered_model(problem: Problem, limit: DepthLimit, layers: Layers, centres: 
     model.add("one centre", z.sum() == 1)
     model.add("one depth", y.sum_by(nodes % n, n) == 1)
     model.add("one parent", x.sum_by(heads, layers.nodes) + centre == y)
+    _bound_copies(model, limit, layers, x, y)
 
     model.set_arcs(layers.tail % n, heads % n, x)
     if limit.odd:
@@ -99,3 +100,18 @@ def layered_model(problem: Problem, limit: DepthLimit, layers: Layers, centres: 
 
     model.require(layered_connection, CONNECTION)
     return model
+
+
+def _bound_copies(model: Model, limit: DepthLimit, layers: Layers, x: Linear, y: Linear) -> None:
+    """Degree limits on each copy, which are much stronger than those on the sum of a vertex's copies."""
+    limits, n, nodes = model.problem.limits, layers.n, np.arange(layers.nodes)
+    other_edges = (nodes >= n) | limit.odd
+    if len(bounded := np.flatnonzero(limits.max_degree[nodes % n] < n - 1)):
+        most = limits.max_degree[nodes % n] - other_edges
+        model.add("most children", x.sum_by(layers.tail, layers.nodes)[bounded] <= (most * y)[bounded])
+    if limits.min_degree.max() > 2:
+        parent = model.binaries("parent", layers.nodes)
+        least = (limits.min_degree[nodes % n] - 1) * other_edges
+        model.add("a parent is present", parent <= y)
+        model.add("a tail is a parent", x <= parent[layers.tail])
+        model.add("least children", x.sum_by(layers.tail, layers.nodes) >= least * parent)

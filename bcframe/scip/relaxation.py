@@ -16,10 +16,11 @@ from separators.rows import Rows
 
 _PATIENCE = 5  # solves in a row that a cut may stay slack before it is dropped
 _WALL_CLOCK = 2
+_ROUNDING = 2.0**-50
 
 
 class Relaxation:
-    """An LP that can be cut, given new bounds, and solved again from its last basis.
+    """An LP that can be cut, and solved again from its last basis.
 
     `bound` and `reduced_costs` are worked out here from the dual values, in working costs, so they are
     valid even if the LP solver stopped early or was inexact.
@@ -61,12 +62,6 @@ class Relaxation:
         self.cuts = Rows.stack([self.cuts, rows], self.model.width)
         self._idle = np.append(self._idle, np.zeros(len(rows), np.int64))
 
-    def set_bounds(self, columns: Ints, lower: float, upper: float) -> None:
-        """Give these columns new bounds."""
-        self.lower[columns], self.upper[columns] = lower, upper
-        for column in columns.tolist():
-            self._lp.chgBound(column, lower, upper)
-
     def solve(self) -> bool:
         """Solve the present LP. Returns whether it has an optimum; if it is infeasible, `bound` is inf."""
         self.run.check_time()
@@ -100,7 +95,11 @@ class Relaxation:
         reduced = costs - listed.matrix.T @ duals[: len(listed)] - self.cuts.matrix.T @ duals[len(listed) :]
         best = np.where(reduced > 0, self.lower, self.upper)
         best[np.isinf(best) & (np.abs(reduced) < 1e-7)] = 0
-        return float(duals @ sides + reduced @ best), reduced, duals
+        # Huge multipliers cancel, so take off what rounding may have added.
+        sizes = np.abs(duals)
+        charged = abs(listed.matrix).T @ sizes[: len(listed)] + abs(self.cuts.matrix).T @ sizes[len(listed) :]
+        error = _ROUNDING * (sizes @ np.abs(sides) + charged @ np.maximum(np.abs(best), 1))
+        return float(duals @ sides + reduced @ best - error), reduced, duals
 
     def tighten(
         self, rounds: float = math.inf, on_round: Callable[[], bool | None] | None = None, most: int = 200

@@ -6,11 +6,12 @@ from tests.brute import optimum, problems
 
 pytest.importorskip("ortools")
 
-from bench.peers.depth_cpsat import solve
+from bench.peers import depth_cpsat, hop_cpsat
 
 
-@given(problems("max-diameter", max_n=6))
-def test_agrees_with_brute_force(case):
+@pytest.mark.parametrize("solve", [depth_cpsat.solve, hop_cpsat.solve])
+@given(case=problems("max-diameter", max_n=6))
+def test_agrees_with_brute_force(solve, case):
     graph, (limit,) = case
     answer = solve(bcframe.Problem(bcframe.Graph.from_networkx(graph), (limit,)), 60, 0)
     best = optimum(graph, limit)
