@@ -13,6 +13,7 @@ from bcframe.trees import RootedTree
 from separators.arrays import Floats, Ints
 
 SLICE = 100_000  # moves in one call of the kernel
+CLIMB = 64  # steps in search of a cycle; it keeps the cost of a move independent of the graph's size
 STAGES = 8
 REPAIRS = 30
 FIRST_SWEEPS, GROWTH = 2000, 1.2  # of the restarts that `spend` pays for
@@ -106,15 +107,14 @@ class Annealer:
                 return
 
     def _repair(self, shape: Shape, faulty: Ints) -> bool:
-        """Raise the penalties of faulty vertices until none is left (true), or effort runs out.
+        """Raise the penalties of faulty vertices until none is left (true), or their number stalls.
 
         A stubborn vertex is told for one turn to be a leaf, or to be internal. Otherwise too many internal
         vertices would pass their shortage around, and one halfway to its degree would have no side to take.
         """
-        land = self.land
-        for _ in range((REPAIRS + len(land.most) // 50) * (5 if self.run.tree is None else 1)):
-            if not len(faulty):
-                break
+        land, patience = self.land, REPAIRS * (5 if self.run.tree is None else 1)
+        fewest, idle = len(faulty), 0
+        while len(faulty) and idle < patience:
             land.weight[faulty] = np.minimum(2 * land.weight[faulty], HEAVIEST)
             stubborn = faulty[(land.weight[faulty] > STUBBORN * self.step) & land.may_be_leaf[faulty]]
             lot, least, most = (
@@ -126,16 +126,24 @@ class Annealer:
             land.may_be_leaf[stubborn[lot > 0.7]] = False
             land.weight[stubborn] *= 2
             self._sweep(shape, self._around(faulty), 12, COLD)
+            if len(land.most) > CLIMB:  # in a deep tree, the only way out may close a long cycle
+                self._sweep(shape, self._around(stubborn), 4, COLD, len(land.most))
             land.least[stubborn], land.most[stubborn], land.may_be_leaf[stubborn] = least, most, True
             faulty = self._offer(shape)
+            fewest, idle = (len(faulty), 0) if len(faulty) < fewest else (fewest, idle + 1)
         return not len(faulty)
 
-    def _sweep(self, shape: Shape, vertices: Ints, sweeps: int, heat: float) -> None:
-        at_once = max(SLICE // len(vertices), 1)
-        for done, first in itertools.product(range(0, sweeps, at_once), range(0, len(vertices), SLICE)):
+    def _sweep(self, shape: Shape, vertices: Ints, sweeps: int, heat: float, climb: int = CLIMB) -> None:
+        if not len(vertices):
+            return
+        moves = max(SLICE * CLIMB // climb, 1)
+        at_once = max(moves // len(vertices), 1)
+        for done, first in itertools.product(range(0, sweeps, at_once), range(0, len(vertices), moves)):
             self.run.check_time()
-            part = vertices[first : first + SLICE]
-            anneal(self.land, shape, part, min(at_once, sweeps - done), heat * self.step, self.run.random)
+            part = vertices[first : first + moves]
+            anneal(
+                self.land, shape, part, min(at_once, sweeps - done), heat * self.step, climb, self.run.random
+            )
 
     def _offer(self, shape: Shape) -> Ints:
         """Offer the tree if it is a better one, and return the vertices whose degree is not allowed."""

@@ -12,8 +12,7 @@ from separators.arrays import Bools, Floats, Ints
 from separators.compiled import inner, kernel
 
 NONE = -1
-LONGEST_CYCLE = 64  # steps up from each end; it keeps the cost of a move independent of the graph's size
-LARGEST_TRADE = 256  # edges, for the same reason
+LARGEST_TRADE = 256  # edges; it keeps the cost of a move independent of the graph's size
 
 
 class Landscape(NamedTuple):
@@ -131,11 +130,11 @@ def _try_trade(land: Landscape, shape: Shape, u: int, v: int, allowance: float) 
 
 
 @inner
-def _apex(shape: Shape, s: int, t: int) -> int:
-    """The lowest common ancestor of two slots, or NONE if it is far away."""
+def _apex(shape: Shape, s: int, t: int, climb: int) -> int:
+    """The lowest common ancestor of two slots, or NONE if it is more than `climb` steps above one."""
     shape.visit[-1] += 1
     stamp = shape.visit[-1]
-    for _ in range(2 * LONGEST_CYCLE):
+    for _ in range(2 * climb):
         if s != NONE:
             if shape.visit[s] == stamp:
                 return s
@@ -146,7 +145,7 @@ def _apex(shape: Shape, s: int, t: int) -> int:
 
 
 @inner
-def _try_exchange(land: Landscape, shape: Shape, u: int, v: int, allowance: float) -> None:
+def _try_exchange(land: Landscape, shape: Shape, u: int, v: int, allowance: float, climb: int) -> None:
     """Add edge uv and drop the best edge of its cycle, if that costs less than `allowance`."""
     s, t = shape.slot[u], shape.slot[v]
     if shape.parent[s] == t or shape.parent[t] == s:
@@ -154,7 +153,7 @@ def _try_exchange(land: Landscape, shape: Shape, u: int, v: int, allowance: floa
     if shape.first_child[s] == NONE:  # a leaf gives up its one edge, so the cycle need not be found
         top_s, top_t = shape.parent[s], t
     else:
-        top_s = top_t = _apex(shape, s, t)
+        top_s = top_t = _apex(shape, s, t, climb)
         if top_s == NONE:
             return
     gain_s, gain_t = _shift_penalty(land, shape, s, 1), _shift_penalty(land, shape, t, 1)
@@ -183,9 +182,18 @@ def _try_exchange(land: Landscape, shape: Shape, u: int, v: int, allowance: floa
 
 @kernel
 def anneal(
-    land: Landscape, shape: Shape, vertices: Ints, sweeps: int, temperature: float, rng: np.random.Generator
+    land: Landscape,
+    shape: Shape,
+    vertices: Ints,
+    sweeps: int,
+    temperature: float,
+    climb: int,
+    rng: np.random.Generator,
 ) -> None:
-    """Propose `sweeps` moves at each of `vertices`, each with a near neighbour, by the Metropolis rule."""
+    """Propose `sweeps` moves at each of `vertices`, each with a near neighbour, by the Metropolis rule.
+
+    An exchange is tried only if its cycle closes within `climb` steps up from each end.
+    """
     for _ in range(sweeps):
         for u in vertices:
             bits = int(rng.random() * 2.0**53)
@@ -199,7 +207,7 @@ def anneal(
             else:
                 if bits & 96 and shape.degree[t] == 1 and shape.parent[t] != NONE and shape.parent[t] != s:
                     v = shape.vertex[shape.parent[t]]
-                _try_exchange(land, shape, u, v, allowance)
+                _try_exchange(land, shape, u, v, allowance, climb)
 
 
 @kernel

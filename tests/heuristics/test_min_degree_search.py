@@ -72,6 +72,15 @@ def test_annealing_alone_meets_lazy_constraints():
         assert run.cost < 1.6 * blind.cost
 
 
+def test_repair_closes_a_long_cycle():
+    """A ring with a leaf at each vertex but 0 and 1, so the edge between those two must go."""
+    graph = nx.cycle_graph(400)
+    graph.add_edges_from((v, 400 + v) for v in range(2, 400))
+    nx.set_edge_attributes(graph, 1, "weight")
+    graph[1][2]["weight"] = 2
+    assert annealed(graph, MinDegree(3), sweeps=16).cost == len(graph)
+
+
 @pytest.mark.parametrize("graph", [nx.grid_2d_graph(40, 40), nx.random_regular_graph(8, 2000, seed=0)])
 def test_annealing_repairs_sparse_graphs(graph):
     costs = np.random.default_rng(0).integers(1, 100, graph.size()).tolist()
