@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from bcframe.errors import InputError
 from bcframe.points import lazy_views, restricted
+from bcframe.problem import Problem
 from bcframe.run import Heuristic, Run
 from bcframe.verification import lazy_view_error
 from separators.arrays import Ints
@@ -31,10 +34,15 @@ def user_families(run: Run) -> list[Family]:
 
 
 def lazy_families(run: Run) -> list[Family]:
-    """The problem's lazy constraints, which no engine may skip."""
+    """The problem's lazy constraints, which no engine may skip.
+
+    They are shown no integer point but a tree or a tour, so that "not all of these edges" is a valid cut.
+    """
 
     def with_lazy_views(separator: Separator) -> Callable[[Point], Iterable[Cut]]:
         def separate(point: Point) -> Iterable[Cut]:
+            if point.is_integral and not _is_solution_shaped(point, run.problem):
+                return
             try:
                 yield from cuts_of(separator, restricted(point, lazy_views(run.problem)))
             except MissingViewError as error:
@@ -43,6 +51,17 @@ def lazy_families(run: Run) -> list[Family]:
         return separate
 
     return [Family(name_of(separator), with_lazy_views(separator)) for separator in run.problem.lazy]
+
+
+def _is_solution_shaped(point: Point, problem: Problem) -> bool:
+    used = point.edge.flat > 0.5
+    tails, heads, n = point.edge.tails[used], point.edge.heads[used], problem.n
+    if len(tails) != problem.size or point.edge.flat.max() > 1.5:
+        return False
+    if problem.limits.tour and np.any(np.bincount(np.append(tails, heads), minlength=n) != 2):
+        return False
+    links = sparse.csr_array((np.ones(len(tails)), (tails, heads)), shape=(n, n))
+    return csgraph.connected_components(links, directed=False, return_labels=False) == 1
 
 
 def separate(

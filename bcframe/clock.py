@@ -19,7 +19,7 @@ class Clock:
     """Solving time, which stands still while numba compiles or loads a kernel."""
 
     def __init__(self, limit: float | None = None) -> None:
-        self.limit = math.inf if limit is None else limit
+        self.limit = math.inf if limit is None or limit > 1e100 else float(limit)
         self.interrupted = False
         self.paused = 0.0
         """The seconds not counted so far."""

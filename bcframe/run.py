@@ -24,6 +24,13 @@ from separators.point import Point, Separator
 Heuristic: TypeAlias = Callable[[Point], Iterable[tuple[int, int]] | Ints | None]
 """From a point to a tree: pairs of vertex numbers, a networkx graph on them, or None."""
 
+_KINDS: tuple[tuple[str, Any, str], ...] = (
+    ("progress", Callable, "a function"),
+    ("scip_hook", Callable, "a function"),
+    ("scip_log", str | os.PathLike, "a path"),
+    ("scip_parameters", Mapping, "a mapping from names to values"),
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
@@ -40,11 +47,14 @@ class Settings:
 
     def __post_init__(self) -> None:
         limit: Any = self.time_limit
-        if limit is not None and not (isinstance(limit, Real) and float(limit) >= 0):
+        if limit is not None and not (isinstance(limit, Real) and not limit < 0 and abs(limit) <= math.inf):
             raise InputError(f"the time limit must be a number of seconds, 0 or more, not {limit!r}")
         for what, value, least in (("the seed", self.seed, 0), ("the number of threads", self.threads, 1)):
             if not isinstance(value, int | np.integer) or value < least:
                 raise InputError(f"{what} must be a whole number, {least} or more, not {value!r}")
+        for name, kind, wanted in _KINDS:
+            if (given := getattr(self, name)) is not None and not isinstance(given, kind):
+                raise InputError(f"{name} must be {wanted}, not {given!r}")
 
 
 class Run:

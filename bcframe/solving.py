@@ -64,7 +64,7 @@ def solve(
         seed=seed,
         threads=threads,
         progress=progress,
-        scip_parameters=dict(scip_parameters or {}),
+        scip_parameters=scip_parameters or {},
         scip_log=scip_log,
         scip_hook=scip_hook,
     )

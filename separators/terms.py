@@ -153,13 +153,14 @@ class Cut:
         """The cut as text, with variables on the left. `name` turns a vertex number into what to print."""
         positions, weights, lower, upper = self._row
         distinct, where = np.unique(positions, return_inverse=True)
-        terms = [
+        totals = np.bincount(where, weights)
+        terms = np.flatnonzero(totals)
+        shown = [
             f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):.12g} '}"
             f"{self.left._space.describe(position, name)}"
-            for position, weight in zip(distinct, np.bincount(where, weights), strict=True)
-            if weight
+            for position, weight in zip(distinct[terms[:most]], totals[terms[:most]], strict=True)
         ]
-        text = " ".join(terms[:most]).removeprefix("+ ") or "0"
+        text = " ".join(shown).removeprefix("+ ") or "0"
         more = f" ... ({len(terms) - most} more terms)" if len(terms) > most else ""
         return f"{text}{more} {self.sense} {(lower if self.sense == '>=' else upper) + 0.0:.15g}"
 

@@ -219,7 +219,7 @@ def _survey(land: Landscape, state: State) -> tuple[float, int]:
 
 
 @kernel
-def hang_all(land: Landscape, state: State, order: Ints, hops: Ints) -> None:
+def hang_all(land: Landscape, state: State, order: Ints, hops: Ints, penalty: float) -> None:
     """Give each vertex a parent, where need be by lowering the label of a neighbour nearer to the centre.
 
     `hops` is the least label that each vertex can have, and `order` sorts the vertices by it, largest first.
@@ -232,8 +232,14 @@ def hang_all(land: Landscape, state: State, order: Ints, hops: Ints) -> None:
             state.label[land.neighbour[slot]] = state.label[vertex] - 1
         state.undo[0] = 0
     for vertex in order:
-        _rehang(land, state, vertex, 0.0)
-        state.undo[0] = 0
+        _set_parent(land, state, vertex, -1, 0.0)
+    for label in range(
+        len(state.reach)
+    ):  # shallow vertices first, as they have the fewest parents to choose from
+        for vertex in order:
+            if state.label[vertex] == label:
+                _rehang(land, state, vertex, penalty)
+                state.undo[0] = 0
 
 
 @kernel

@@ -98,9 +98,9 @@ class Program:
         return cls(np.arange(len(cost)), cost, lower, upper, rows, np.ones(count, np.bool_), lower, y, scale)
 
     def __post_init__(self) -> None:
-        self._price()
+        self.price()
 
-    def _price(self) -> None:
+    def price(self) -> None:
         """Set `reduced` and `bound`. By weak duality, any `y` gives a valid bound over a finite box.
 
         The bound gives up the worst rounding error of its own sum and of each reduced cost, so it also holds
@@ -137,7 +137,7 @@ class Program:
             self.boost = min(max(self.boost * (2 if moved > 1 else 0.5), 1e-12), 1e60)
         self.x, self.y = np.zeros(len(working)), y
         self.x[working] = x
-        self._price()
+        self.price()
 
     def add(self, rows: Rows, permanent: bool = False) -> None:
         """Add rows over the present columns."""

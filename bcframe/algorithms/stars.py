@@ -11,6 +11,7 @@ from separators.compiled import kernel
 def star_costs(adjacency: Adjacency, costs: Floats, centres: Centres) -> Floats:
     """The cost of the cheapest tree in which each vertex is next to the centre, or inf if there is none.
 
+    It is rounded down by what cancellation may have added.
     A pair takes time in proportion to the smaller of its two degrees.
     """
     degree = np.diff(adjacency.start)
@@ -47,7 +48,7 @@ def _star_costs(adjacency: Adjacency, slot_costs: Floats, hubs: Ints, others: In
                 total, missing = total + slot_costs[slot], missing - 1
             else:
                 total += min(slot_costs[slot] - to_hub[neighbour[slot]], 0.0)
-        totals[pair] = np.inf if missing else total
+        totals[pair] = np.inf if missing else total - n * 2.0**-52 * (star + total)
     return totals
 
 

@@ -33,7 +33,7 @@ def check_columns(count: int) -> None:
     if count > MAX_COLUMNS:
         raise InputError(
             f"this method needs {count:,} variables here, and the limit is {MAX_COLUMNS:,}; "
-            "the methods auto and heuristic take larger graphs"
+            "to solve, the methods auto and heuristic take larger graphs"
         )
 
 

@@ -9,6 +9,7 @@ from bcframe.algorithms.draws import new_stream
 from bcframe.algorithms.hops import hop_distances
 from bcframe.algorithms.spanning import minimum_spanning_tree
 from bcframe.formulations.layered import DepthLimit
+from bcframe.heuristics.tolls import Tolls
 from bcframe.run import Run
 from bcframe.trees import RootedTree
 from separators.arrays import Floats, Ints
@@ -17,6 +18,7 @@ from separators.point import Point
 HOT, WARM, COLD = 0.3, 0.12, 0.02  # temperatures, as fractions of a typical edge's cost
 _MOVES_IN_A_SLICE = 100_000
 _CENTRE_GUESSES = 30
+_STEERING_TURNS = 25
 _QUANTILES = 0.05, 0.5, 0.95
 
 
@@ -79,9 +81,46 @@ class DepthSearch:
     ) -> None:
         """Start from the minimum spanning tree's depths, squeezed into the limit."""
         centre = self.centre if centre is None else centre[: 1 + self.limit.odd]
-        if centre is not None:
-            depths = RootedTree(self.run.problem.graph, self._tree, centre).depth
-            self._anneal(centre, depths * self.limit.depth / depths.max(), HOT, sweeps, random)
+        if centre is None:
+            return
+        depths = self._first_depths(centre)
+        tree = self._anneal(centre, depths, HOT, sweeps, random)
+        if tree is not None and self.run.problem.lazy and self.run.tree is None:
+            self._steer(centre, depths, tree, random)
+
+    def _first_depths(self, centre: tuple[int, ...]) -> Floats:
+        """Under maximum degrees a depth holds only so many vertices. Those with large subtrees come first."""
+        problem, depth = self.run.problem, self.limit.depth
+        tree = RootedTree(problem.graph, self._tree, centre)
+        depths = tree.depth * depth / tree.depth.max()
+        if (degree := problem.limits.max_degree.mean()) < problem.n / 2:
+            sizes, parent = [1] * (problem.n + 1), tree.parent.tolist()
+            for vertex in reversed(tree.order):
+                sizes[parent[vertex]] += sizes[vertex]
+            for vertex in centre:
+                sizes[vertex] = problem.n
+            widths = (2 * degree - 2 if self.limit.odd else degree) * (degree - 1) ** np.arange(
+                min(depth, 40)
+            )
+            ranks = np.argsort(np.argsort(-np.array(sizes[:-1]), kind="stable")) - len(centre)
+            depths = np.maximum(depths, 1 + np.cumsum(widths).searchsorted(ranks, side="right"))
+        return depths
+
+    def _steer(
+        self, centre: tuple[int, ...], depths: Floats, tree: Ints, random: np.random.Generator
+    ) -> None:
+        """Look for a tree that the lazy constraints accept, by rising tolls on refused edges."""
+        run, tolls, land = self.run, Tolls(self.run), self._land
+        owner = np.repeat(np.arange(run.problem.n), np.diff(land.start))
+        for turn in range(_STEERING_TURNS):
+            if run.done or run.tree is not None:
+                return
+            tolls.charge(tree, self._typical * 0.3 * 1.3**turn)
+            costs = (tolls.costs - tolls.costs.min())[land.edge]
+            order = np.lexsort((costs, owner))
+            tolled = land._replace(neighbour=land.neighbour[order], edge=land.edge[order], cost=costs[order])
+            if (found := self._anneal(centre, depths, WARM, 50, random, tolled)) is not None:
+                tree = found
 
     def from_best(self, sweeps: int, random: np.random.Generator, heat: float = WARM) -> None:
         """Warm the run's best tree a little, and cool it again."""
@@ -124,11 +163,12 @@ class DepthSearch:
         sweeps: int,
         random: np.random.Generator,
         land: Landscape | None = None,
-    ) -> None:
+    ) -> Ints | None:
+        """Returns its cheapest tree within the degree limits, whether the run takes it or not."""
         run, land, n = self.run, land or self._land, self.run.problem.n
-        state = self._start(centre, depths)
+        state = self._start(land, centre, depths)
         if state is None or run.done:
-            return
+            return None
         if run.tree is None:
             run.offer(land.edge[state.slot[state.slot >= 0]])
         temperatures = self._typical * np.append(np.geomspace(heat, COLD, sweeps), np.zeros(sweeps // 20 + 2))
@@ -139,11 +179,13 @@ class DepthSearch:
                 break
             least, feasible = anneal(land, state, part, penalty, stream, best, least)
             penalty *= 0.85 if 4 * feasible > len(part) else 1.5
-        if least < math.inf:
-            run.offer(land.edge[best[best >= 0]])
+        if least == math.inf:
+            return None
+        run.offer(land.edge[best[best >= 0]])
+        return land.edge[best[best >= 0]]
 
-    def _start(self, centre: tuple[int, ...], depths: Floats | Ints) -> State | None:
-        land, n, odd = self._land, self.run.problem.n, self.limit.odd
+    def _start(self, land: Landscape, centre: tuple[int, ...], depths: Floats | Ints) -> State | None:
+        n, odd = self.run.problem.n, self.limit.odd
         lowest = hop_distances(self.run.problem.graph.adjacency, np.array(centre)) + odd
         lowest[centre[0]] = 0
         if lowest.max() > self.limit.depth + odd:
@@ -152,7 +194,8 @@ class DepthSearch:
         label[list(centre)] = range(len(centre))
         slot, degree, undo = np.full(n, -1), np.zeros(n, np.int64), np.zeros(6 * n + 16, np.int64)
         state = State(label, slot, np.zeros(n), degree, np.zeros(self.limit.depth + 3), undo)
-        hang_all(land, state, np.argsort(-lowest, kind="stable"), lowest)
+        penalty = 2 * land.cost.max() + 1 if self.run.tree is None else self._typical
+        hang_all(land, state, np.argsort(-lowest, kind="stable"), lowest, penalty)
         return state
 
 

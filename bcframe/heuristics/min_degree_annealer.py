@@ -7,7 +7,7 @@ import numpy as np
 from bcframe.algorithms.spanning import minimum_spanning_tree
 from bcframe.formulations.two_layer import DegreeRule, typical_step
 from bcframe.heuristics.min_degree_moves import NONE, Landscape, Shape, anneal, assess
-from bcframe.heuristics.min_degree_tolls import Tolls
+from bcframe.heuristics.tolls import Tolls
 from bcframe.run import Run
 from bcframe.trees import RootedTree
 from separators.arrays import Floats, Ints

@@ -17,6 +17,7 @@ from bcframe.heuristics.max_degree_path import improve_path
 from bcframe.lagrangian.engine import Options, RelaxAndCut
 from bcframe.lagrangian.subproblems import GloverKlingmanTree, SpanningTree, Subproblem
 from bcframe.lagrangian.updates import UPDATES
+from bcframe.methods.auto import try_spanning_tree
 from bcframe.methods.method import Method
 from bcframe.problem import Problem
 from bcframe.run import Run
@@ -102,6 +103,9 @@ def relax_and_cut(
         return RelaxAndCut(run, options).solve()
 
     def solve(run: Run) -> None:
+        try_spanning_tree(run)
+        if run.proven:
+            return
         engine = converge(run, bound_only=False)
         polish(engine, 10 * KICKS)
         engine.solve()

@@ -47,10 +47,16 @@ def _pairs(n: int, centres: Centres) -> int:
 
 def _solve_stars(run: Run, centres: Centres) -> None:
     """At depth 1 each vertex hangs from the nearer end of the centre."""
-    adjacency, costs = run.problem.graph.adjacency, run.problem.costs
-    totals = star_costs(adjacency, costs, centres)
-    if totals.min() < math.inf:
-        run.offer(star(adjacency, costs, *centres.ends(totals.argmin())))
+    graph = run.problem.graph
+    totals = star_costs(graph.adjacency, run.problem.costs, centres)
+    able = np.flatnonzero(totals < math.inf)
+    for centre in able[np.argsort(totals[able])]:
+        run.raise_bound(totals[centre])
+        if run.proven:
+            return
+        run.offer(star(graph.adjacency, graph.costs, *centres.ends(centre)))
+        if run.cutoff >= run.upper:  # only then can there be many centres to try
+            run.check_time()
     run.raise_bound(math.inf)
 
 

@@ -113,6 +113,8 @@ class Part:
         ceilings = np.full((self.layers.depth + 1, n), np.inf)
         if self.dominance and 0 < len(self.bounds) <= min(n, _MOST_PAIRS // n):
             ceilings[2:] = np.minimum(*map(self._costs_from, self.centres[:2])).max(axis=0)
+            if not self.run.problem.working.integral:  # shifting real costs can round two of them to a tie
+                ceilings = np.nextafter(ceilings, np.inf)
         if len(self.bounds) == 1:
             ceilings[:, self.centres.vertices(n)] = -np.inf
         return ceilings.ravel()

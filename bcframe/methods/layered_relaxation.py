@@ -86,11 +86,11 @@ class Relaxation:
     def _balance(self) -> None:
         """Give the model's first three families of rows the best duals for those of the cuts."""
         program, n = self.program, self.run.problem.n
-        program._price()
+        program.price()
         (_, centres, least), nodes = self._choices(), self._split(program.reduced)[1]
         duals = np.concatenate([[centres.min()], least, np.resize(least, len(nodes)) - nodes])
         program.y[: 1 + n + len(nodes)] = duals
-        program._price()
+        program.price()
 
     def iterate(self) -> None:
         """Iterate, then drop the arcs and centres that the new duals rule out."""
@@ -127,7 +127,7 @@ class Relaxation:
         sets = violated_sets(part.layers, part.centres, arcs, centres, order, VIOLATION)
         found = [self._rows_of(sets)]
         run.count_cuts(CONNECTION, len(sets), run.clock.seconds - start)
-        if self._families and not (len(sets) and self.is_integral):  # an integer point must be a tree
+        if self._families:
             rows = self._first_model.over_columns(separate(run, self._families, self.point))
             found.append(Rows.of(rows.matrix[:, self.program.ids], rows.lower, rows.upper).normalised())
         self.program.add(self.program.unseen(Rows.stack(found)))

@@ -75,8 +75,8 @@ class ConstraintFlags:
     """What the tree must satisfy."""
 
     max_diameter: Annotated[
-        int | None, _constraint("--max-diameter", "D", "No path has more than D edges.")
-    ] = None
+        tuple[int, ...], _constraint("--max-diameter", "D", "No path has more than D edges.")
+    ] = ()
     min_degree: Annotated[
         tuple[str, ...],
         _constraint(
@@ -90,15 +90,16 @@ class ConstraintFlags:
         ),
     ] = ()
     root: Annotated[
-        str | None, _constraint("--root", "V", "The root for the next two, and for models that need one.")
-    ] = None
+        tuple[str, ...],
+        _constraint("--root", "V", "The root for the next two, and for models that need one."),
+    ] = ()
     max_hops: Annotated[
-        int | None, _constraint("--max-hops", "H", "Every vertex is at most H edges from the root.")
-    ] = None
+        tuple[int, ...], _constraint("--max-hops", "H", "Every vertex is at most H edges from the root.")
+    ] = ()
     root_degree: Annotated[
-        str | None,
+        tuple[str, ...],
         _constraint("--root-degree", "K|K..|..K", "The root's degree: exactly, at least, at most."),
-    ] = None
+    ] = ()
     lazy: Annotated[
         tuple[str, ...], _constraint("--lazy", "FILE.py:FUNCTION", "A constraint of your own.")
     ] = ()
@@ -107,8 +108,10 @@ class ConstraintFlags:
 
     def __post_init__(self) -> None:
         for flag, value in (("--max-hops", self.max_hops), ("--root-degree", self.root_degree)):
-            if value is not None and self.root is None:
+            if value and not self.root:
                 raise InputError(f"{flag} needs --root, to say which vertex it is about")
+        if len(set(self.root)) > 1:
+            raise InputError("give one --root; constraints on several roots can be combined in Python")
         if self.tour and self.path:
             raise InputError("give --tour or --path, not both")
 
@@ -116,15 +119,11 @@ class ConstraintFlags:
         self, graph: "Graph | None" = None, folder: Path = Path()
     ) -> tuple[constraints.Constraint, ...]:
         """The constraints, on the graph's own labels. Files are relative to `folder`."""
-        built: list[constraints.Constraint] = []
-        if self.max_diameter is not None:
-            built.append(constraints.MaxDiameter(self.max_diameter))
+        built: list[constraints.Constraint] = [constraints.MaxDiameter(d) for d in self.max_diameter]
         built += [constraints.MinDegree(_degrees("--min-degree", d, graph, folder)) for d in self.min_degree]
         built += [constraints.MaxDegree(_degrees("--max-degree", d, graph, folder)) for d in self.max_degree]
-        if self.max_hops is not None:
-            built.append(constraints.MaxHops(self.root_label(graph), self.max_hops))
-        if self.root_degree is not None:
-            built.append(_root_degree(self.root_label(graph), self.root_degree))
+        built += [constraints.MaxHops(self.root_label(graph), h) for h in self.max_hops]
+        built += [_root_degree(self.root_label(graph), text) for text in self.root_degree]
         if self.tour:
             built.append(constraints.Tour())
         if ends := self.path_labels(graph):
@@ -132,7 +131,7 @@ class ConstraintFlags:
         return (*built, *(constraints.Lazy(load_function(item, folder)) for item in listed(self.lazy)))
 
     def root_label(self, graph: "Graph | None") -> Hashable | None:
-        return None if self.root is None else label_of(self.root, graph)
+        return label_of(self.root[0], graph) if self.root else None
 
     def path_labels(self, graph: "Graph | None") -> tuple[Hashable, Hashable] | None:
         return (label_of(self.path[0], graph), label_of(self.path[1], graph)) if self.path else None

@@ -45,7 +45,9 @@ def _flag(name: str, hint: Any, default: Any) -> inspect.Parameter:
     if default is MISSING:
         default = inspect.Parameter.empty
     elif default == ():  # a flag that may be repeated: a tuple here, a list to typer
-        hint, default = Annotated[list[str] | None, get_args(hint)[1]], None
+        values, option = get_args(hint)
+        listed = list[int] if values == tuple[int, ...] else list[str]
+        hint, default = Annotated[listed | None, option], None
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=hint)
 
 

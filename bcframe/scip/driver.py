@@ -75,6 +75,6 @@ def _search(run: Run, model: Model, tuning: Tuning, on_bound: Callable[[float], 
             and "limits/time" not in settings.scip_parameters
         ):
             run.clock.limit = min(run.clock.limit, run.clock.seconds)  # the two clocks differ by a hair
-        elif search.failure is None:
+        elif search.failure is None and (settings.scip_parameters or settings.scip_hook):
             run.note(f"SCIP stopped with the status {scip.getStatus()}")
         return search.bound

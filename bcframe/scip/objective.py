@@ -26,7 +26,7 @@ class Objective:
     @classmethod
     def of(cls, run: Run, model: Model) -> Objective:
         """Whole costs stay whole while they can. Edges dearer than the best tree are capped above it."""
-        costs = np.minimum(run.problem.costs, 2 * run.upper + 1)
+        costs = np.minimum(run.problem.costs, 2 * run.upper + run.problem.working.integral)
         size = min(run.upper, float(costs[model.usage[0]].max(initial=0)) * run.problem.size)
         scale = 1.0
         if size > 0 and not (run.problem.working.integral and size * ROUNDING < 0.5):

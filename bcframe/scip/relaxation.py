@@ -16,6 +16,7 @@ from separators.rows import Rows
 
 _PATIENCE = 5  # solves in a row that a cut may stay slack before it is dropped
 _WALL_CLOCK = 2
+_COLUMNS_A_SECOND = 100_000  # the LP solver sets up about this fast, and ignores its time limit meanwhile
 _ROUNDING = 2.0**-50
 
 
@@ -144,6 +145,9 @@ class Relaxation:
 def lp_bound(run: Run, model: Model) -> None:
     """Raise the run's bound to the value of the LP with all of its cuts."""
     run.enter("linear relaxation")
+    if model.width > _COLUMNS_A_SECOND * (run.clock.remaining + 1):
+        run.note("the linear relaxation is too large to start in the time left")
+        return
     relaxation = Relaxation(run, model)
 
     def record() -> None:

@@ -20,6 +20,7 @@ from separators.arrays import Floats, Ints
 from separators.rows import Rows
 
 _MOST_NEAR_TIES = 2000
+_SLACK = 1e-6  # an edge; SCIP's bound can be too high by costs that are below its absolute tolerances
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +119,7 @@ class Search:
         self._nodes = nodes
         value = self.scip.getDualbound()
         if self.failure is None and abs(value) < 1e19:
-            self.bound = max(self.bound, self.objective.to_working(value))
+            self.bound = max(self.bound, self.objective.to_working(value - _SLACK * self.run.problem.size))
             if self._on_bound is not None:
                 self._on_bound(self.bound)
 
@@ -207,7 +208,7 @@ class Search:
         )
 
     def _violated_required(self, columns: Floats, add: bool) -> Rows:
-        """The model's own rows come first, so that a lazy constraint meets no integer point but a tree."""
+        """The model's own violated rows or, if there are none, those of the lazy constraints."""
         point = self.model.point(columns)
         cuts = separate(self.run, self.model.required, point, 1e-4, self.tuning.cuts_per_round, add)
         if len(cuts) or not add:

@@ -10,10 +10,12 @@ from hypothesis import given, settings
 import bcframe
 from bcframe import Lazy, MaxDegree, MaxDiameter, MaxHops, MinDegree
 from bcframe.formats import generators
+from bcframe.formulations.layered import DepthLimit
 from bcframe.heuristics.depths import DepthSearch
 from bcframe.methods import layered, layered_search
 from bcframe.methods.layered_parts import Part
 from bcframe.options import parse_request
+from bcframe.run import Run
 from tests.brute import assert_optimal, optimum, problems, random_graph
 
 EXTRAS = ("max-diameter", "max-hops", "min-degree", "max-degree", "root-degree", "lazy")
@@ -175,3 +177,17 @@ def test_public_optima_up_to_fifty_vertices(instances):
             request = parse_request("solve", row["options"], instances)
             result = request.run(request.read(instances / row["file"]))
             assert (result.status, result.cost) == ("optimal", pytest.approx(float(row["value"]))), row
+
+
+@pytest.mark.parametrize("diameter", [10, 11])
+def test_the_heuristic_finds_a_tree_when_degrees_leave_little_room(diameter):
+    run = Run(bcframe.Problem(generators.points(400), (MaxDiameter(diameter), MaxDegree(4))))
+    DepthSearch(run, DepthLimit.of(run.problem)).from_scratch(1, run.random)
+    assert run.tree is not None
+
+
+def test_the_heuristic_steers_clear_of_a_lazy_budget():
+    weights = np.random.default_rng(0).random((60, 60))
+    budget = Lazy(lambda point: point.edge.dot(weights + weights.T) <= 40)
+    result = bcframe.solve(generators.points(60), MaxDiameter(8), budget, method="heuristic")
+    assert result.status == "feasible"

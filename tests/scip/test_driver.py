@@ -200,3 +200,11 @@ def test_a_written_model_names_its_lazy_rows(tmp_path, suffix):
     scip.hideOutput()
     scip.readProblem(str(path))
     assert scip.getNVars() == 42
+
+
+@pytest.mark.parametrize(
+    "option", [{"progress": True}, {"scip_log": 3}, {"scip_parameters": [1]}, {"time_limit": float("nan")}]
+)
+def test_a_setting_of_the_wrong_kind_is_named(option):
+    with pytest.raises(bcframe.InputError, match="must be"):
+        bcframe.solve([[0, 1], [1, 0]], **option)
