@@ -47,7 +47,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         limit: Any = self.time_limit
-        if limit is not None and not (isinstance(limit, Real) and not limit < 0 and abs(limit) <= math.inf):
+        is_number = isinstance(self.time_limit, Real)
+        if limit is not None and not (is_number and limit >= 0):
             raise InputError(f"the time limit must be a number of seconds, 0 or more, not {limit!r}")
         for what, value, least in (("the seed", self.seed, 0), ("the number of threads", self.threads, 1)):
             if not isinstance(value, int | np.integer) or value < least:
