@@ -34,6 +34,14 @@ class Matrix(NamedTuple):
     value: Floats
 
 
+class _Lines(NamedTuple):
+    """A sparse matrix by rows or by columns. Line k has the entries `start[k]:start[k + 1]`."""
+
+    start: Indices
+    other: Indices
+    value: Floats
+
+
 class Rows(NamedTuple):
     """The constraints `low <= matrix @ x <= high`."""
 
@@ -176,7 +184,8 @@ class Program:
 def _product(target: Indices, source: Indices, value: Floats, vector: Floats, size: int) -> Floats:
     """The matrix with entries (target, source, value) times `vector`."""
     result = np.zeros(size)
-    _accumulate(target, source, value, vector, result)
+    for entry in range(len(value)):
+        result[target[entry]] += value[entry] * vector[source[entry]]
     return result
 
 
@@ -191,12 +200,6 @@ def _reduced_costs(matrix: Matrix, cost: Floats, upper: Floats, y: Floats) -> tu
     for j in range(len(cost)):
         earned[j] = cost[j] - earned[j]
     return earned, EPSILON * error
-
-
-@inner
-def _accumulate(target: Indices, source: Indices, value: Floats, vector: Floats, result: Floats) -> None:
-    for entry in range(len(value)):
-        result[target[entry]] += value[entry] * vector[source[entry]]
 
 
 @subroutine
@@ -224,20 +227,29 @@ def _submatrix(matrix: Matrix, rows: Bools, columns: Bools) -> Matrix:
 
 
 @subroutine
-def _by_column(matrix: Matrix, columns: int) -> Matrix:
-    """The entries sorted by column, so that neighbouring entries add to different rows and do not wait."""
-    place = np.zeros(columns + 1, np.int64)
-    for j in matrix.column:
-        place[j + 1] += 1
-    for j in range(columns):
-        place[j + 1] += place[j]
-    size = len(matrix.value)
-    row, column, value = np.empty(size, np.uint32), np.empty(size, np.uint32), np.empty(size)
-    for entry in range(size):
-        j = matrix.column[entry]
-        row[place[j]], column[place[j]], value[place[j]] = matrix.row[entry], j, matrix.value[entry]
-        place[j] += 1
-    return Matrix(row, column, value)
+def _grouped(lines: Indices, others: Indices, value: Floats, count: int) -> _Lines:
+    """The entries sorted by their line, which is a row or a column."""
+    start = np.zeros(count + 2, np.uint32)
+    for line in lines:
+        start[line + 2] += 1
+    for line in range(count):
+        start[line + 2] += start[line + 1]
+    other, ordered = np.empty(len(value), np.uint32), np.empty(len(value))
+    for entry in range(len(value)):
+        place = start[lines[entry] + 1]
+        other[place], ordered[place] = others[entry], value[entry]
+        start[lines[entry] + 1] += 1
+    return _Lines(start, other, ordered)
+
+
+@inner
+def _combine(lines: _Lines, weights: Floats, result: Floats) -> None:
+    """Add a weighted sum of the lines to `result`. Most weights are zero, and cost nothing."""
+    for line in range(len(weights)):
+        weight = weights[line]
+        if weight != 0:
+            for entry in range(lines.start[line], lines.start[line + 1]):
+                result[lines.other[entry]] += weight * lines.value[entry]
 
 
 @subroutine
@@ -274,21 +286,20 @@ def _iterate(
 
     `x` stays in its box, and `y` has the sign that its row's finite side allows. O(entries) an iteration.
     """
-    by_row, low, high = rows
-    by_column = _by_column(by_row, len(x))
-    x_step = _steps(by_row.column, by_row.value, len(x), 1 / scale)
-    y_step = _steps(by_row.row, by_row.value, len(y), scale)
+    (row, column, value), low, high = rows
+    by_row, by_column = _grouped(row, column, value, len(y)), _grouped(column, row, value, len(x))
+    x_step, y_step = _steps(column, value, len(x), 1 / scale), _steps(row, value, len(y), scale)
     x_anchor, y_anchor, x_mean, y_mean = x.copy(), y.copy(), x.copy(), y.copy()
     earned, reflected, activity = np.zeros(len(x)), np.zeros(len(x)), np.zeros(len(y))
     for iteration in range(iterations):
         pull = 1 / (iteration + 2)
-        _accumulate(by_row.column, by_row.row, by_row.value, y_mean, earned)
+        _combine(by_row, y_mean, earned)
         for j in range(len(x)):
             x[j] = min(max(x_mean[j] - x_step[j] * (cost[j] - earned[j]), lower[j]), upper[j])
             reflected[j] = 2 * x[j] - x_mean[j]
             x_mean[j] = reflected[j] + pull * (x_anchor[j] - reflected[j])
             earned[j] = 0.0
-        _accumulate(by_column.row, by_column.column, by_column.value, reflected, activity)
+        _combine(by_column, reflected, activity)
         for i in range(len(y)):
             free = y_mean[i] - y_step[i] * activity[i]
             y[i] = max(free + y_step[i] * low[i], 0.0) + min(free + y_step[i] * high[i], 0.0)

@@ -37,8 +37,11 @@ def violated_sets(
     sets = found[:, :nodes].reshape(len(found), layers.depth + 1, n)
     sets |= found[:, None, nodes : nodes + n]
     # A node that no flow touches may lie on either side. Above an inner copy, inside is stronger.
-    below = np.logical_or.accumulate(sets[:, ::-1], axis=1)[:, ::-1]
-    return (sets | (below & idle.reshape(-1, n))).reshape(len(found), nodes)
+    below = sets[:, -1].copy()
+    for depth in reversed(range(layers.depth)):
+        below |= sets[:, depth]
+        sets[:, depth] |= below & idle[depth * n : (depth + 1) * n]
+    return sets.reshape(len(found), nodes)
 
 
 def cut_rows(layers: Layers, centres: Centres, sets: Bools) -> Rows:
