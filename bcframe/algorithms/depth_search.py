@@ -21,9 +21,8 @@ class Landscape(NamedTuple):
     neighbour: Ints
     edge: Ints
     cost: Floats
-    shallowest: Ints
     deepest: Ints
-    """No move takes a vertex's label below the one or above the other."""
+    """The largest label that each vertex may take."""
     first_free: int
     """Smaller labels are the centre's, one vertex each, and pass on only by swaps."""
     first_swapped: int
@@ -190,8 +189,7 @@ def _move(land: Landscape, state: State, stream: Ints, penalty: float, allowed: 
         if raised >= 0 and (high > land.deepest[raised] or high == state.label[raised]):
             return 0.0
         if lowered >= 0 and (
-            low < max(land.first_swapped if raised >= 0 else land.first_free, land.shallowest[lowered])
-            or low == state.label[lowered]
+            low < (land.first_swapped if raised >= 0 else land.first_free) or low == state.label[lowered]
         ):
             return 0.0
         change = _try_labels(land, state, raised, high, lowered, low, penalty, allowed)

@@ -88,3 +88,37 @@ def prune(
             if through <= allowed and through < np.inf:
                 kept[arc], distance[node] = True, min(distance[node], through)
     return kept
+
+
+@kernel
+def path_depths(layers: Layers, first: int, second: int, order: Ints) -> Ints:
+    """Join each vertex in turn by a cheapest path from the tree so far, and return the least depth of each.
+
+    The tree starts as the centre. A vertex that no path reaches gets the greatest depth. O(n * arcs).
+    """
+    n, nodes = layers.n, len(layers.start) - 1
+    depths, distance, via = np.full(n, layers.depth + 1), np.full(nodes, np.inf), np.full(nodes, -1)
+    depths[first] = depths[second] = distance[first] = distance[second] = 0
+    for vertex in order:
+        if depths[vertex] <= layers.depth:
+            continue
+        end = vertex
+        for depth in range(1, layers.depth + 1):
+            for other in range(n):
+                node = depth * n + other
+                if depths[other] <= depth:
+                    distance[node], via[node] = 0.0, -1
+                    continue
+                for arc in range(layers.start[node], layers.start[node + 1]):
+                    if distance[layers.tail[arc]] + layers.cost[arc] < distance[node]:
+                        distance[node], via[node] = (
+                            distance[layers.tail[arc]] + layers.cost[arc],
+                            layers.tail[arc],
+                        )
+            if distance[depth * n + vertex] < distance[end]:
+                end = depth * n + vertex
+        while via[end] >= 0:
+            depths[end % n], end = min(depths[end % n], end // n), via[end]
+    for vertex in range(n):
+        depths[vertex] = min(depths[vertex], layers.depth)
+    return depths

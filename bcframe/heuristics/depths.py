@@ -7,6 +7,7 @@ import numpy as np
 from bcframe.algorithms.depth_search import Landscape, State, anneal, hang_all
 from bcframe.algorithms.draws import new_stream
 from bcframe.algorithms.hops import hop_distances
+from bcframe.algorithms.layers import Layers, path_depths
 from bcframe.algorithms.spanning import minimum_spanning_tree
 from bcframe.formulations.layered import DepthLimit
 from bcframe.heuristics.tolls import Tolls
@@ -19,7 +20,6 @@ HOT, WARM, COLD = 0.3, 0.12, 0.02  # temperatures, as fractions of a typical edg
 _MOVES_IN_A_SLICE = 100_000
 _CENTRE_GUESSES = 30
 _STEERING_TURNS = 25
-_QUANTILES = 0.05, 0.5, 0.95
 
 
 class DepthSearch:
@@ -34,7 +34,6 @@ class DepthSearch:
         self._land = Landscape(
             *graph.adjacency,
             problem.costs[graph.adjacency.edge],
-            np.zeros(graph.n, np.int64),
             np.full(graph.n, limit.depth + limit.odd),
             1 + limit.odd,
             int(limit.root is not None),
@@ -122,11 +121,11 @@ class DepthSearch:
             if (found := self._anneal(centre, depths, WARM, 50, random, tolled)) is not None:
                 tree = found
 
-    def from_best(self, sweeps: int, random: np.random.Generator, heat: float = WARM) -> None:
+    def from_best(self, sweeps: int, random: np.random.Generator) -> None:
         """Warm the run's best tree a little, and cool it again."""
         if self.run.tree is not None:
             tree = self.limit.orient(self.run.problem, self.run.tree)
-            self._anneal(tree.roots, tree.depth, heat, sweeps, random)
+            self._anneal(tree.roots, tree.depth, WARM, sweeps, random)
 
     def from_depths(
         self, centre: tuple[int, ...], depths: Floats, sweeps: int, random: np.random.Generator
@@ -134,14 +133,15 @@ class DepthSearch:
         """Start, nearly cold, from these depths."""
         self._anneal(centre, depths - 0.5, 2 * COLD, sweeps, random)
 
-    def from_shares(self, centre: tuple[int, int], shares: Floats, random: np.random.Generator) -> None:
-        """Anneal among the depths that a relaxation uses; `shares[h, v]` of the vertex v is at depth h."""
-        within, odd, before = shares.cumsum(axis=0), self.limit.odd, self.run.tree
-        low, middle, high = (np.maximum((within < part * within[-1]).sum(axis=0), 1) for part in _QUANTILES)
-        land = self._land._replace(shallowest=low + odd, deepest=np.minimum(high + odd, self._land.deepest))
-        self._anneal(centre[: 1 + odd], middle, (HOT + WARM) / 2, 100, random, land)
-        if self.run.tree is not before:
-            self.from_best(100, random, 2 * COLD)
+    def from_flow(
+        self, layers: Layers, flow: Floats, centre: tuple[int, int], sweeps: int, random: np.random.Generator
+    ) -> None:
+        """Start from shortest paths along a relaxation's arcs, which are the cheaper the more it uses them."""
+        used, share = layers.keep(flow > 0), flow[flow > 0]
+        used = used._replace(cost=used.cost * (1.001 - share) / np.sqrt(share))
+        depths = path_depths(used, *centre, random.permutation(layers.n))
+        for heat, length in ((COLD, 10), (3 * COLD, sweeps)):
+            self._anneal(centre[: 1 + self.limit.odd], depths, heat, length, random)
 
     def from_point(self, point: Point, random: np.random.Generator) -> None:
         """`from_depths` as a heuristic for branch-and-cut."""

@@ -23,6 +23,7 @@ ARCS_A_SECOND = 15_000  # a linear program starts only if the time left is this 
 MOST_PROGRAM_ARCS = 1_200_000
 ROUNDS = 8
 HEADWAY = 0.1  # the part of the gap that those rounds must close, or else the node is split
+ENTRIES_A_MOVE = 8  # of the program's matrix, for each move of annealing
 LEAST_FRACTION = 0.05
 FEW_ARCS = 4  # by vertex; with fewer, the simplex method is quick
 
@@ -121,19 +122,27 @@ class _Program:
             self._finish()
             return [self]
         run.count_nodes(len(children))
-        return [_Program(child, self.annealer, self.random.spawn(1)[0]) for child in children]
+        return [
+            _Program(child, self.annealer, self.random.spawn(1)[0], self.urgent and child is children[0])
+            for child in children
+        ]
 
     def _round(self) -> None:
-        """Look for trees near the present values."""
+        """Look for trees near the present values and near the best, with effort in step with the program's."""
         relaxation, run = self.relaxation, self.relaxation.run
-        _, nodes, centres = relaxation.values
+        arcs, _, centres = relaxation.values
+        sweeps = 30 + len(relaxation.program.rows.matrix.value) // (ENTRIES_A_MOVE * run.problem.n)
         ends = relaxation.part.centres.ends(centres.argmax())
-        self.annealer.from_shares(ends, nodes.reshape(-1, run.problem.n), self.random)
+        self.annealer.from_flow(relaxation.part.layers, arcs, ends, sweeps, self.random)
+        self.annealer.from_best(sweeps, self.random)
         if run.heuristics:
             run_heuristics(run, run.heuristics, relaxation.point)
 
     def _split(self) -> list[Relaxation]:
-        """Split on the centre or else on a depth, preferring small ones, on which more of the tree hangs."""
+        """Split on the centre or else on a depth, preferring small ones, on which more of the tree hangs.
+
+        The likelier side comes first.
+        """
         relaxation, layers = self.relaxation, self.relaxation.part.layers
         _, nodes, centres = relaxation.values
         if len(centres) > 1:
@@ -147,6 +156,8 @@ class _Program:
         depth, vertex = divmod(layers.n + int(scores.argmax()), layers.n)
         depths, heads = np.divmod(layers.head, layers.n)
         sides = (heads != vertex) | (depths <= depth), (heads != vertex) | (depths > depth)
+        if 2 * within[depth, vertex] < within[-1, vertex]:
+            sides = sides[::-1]
         return [] if any(arcs.all() for arcs in sides) else [relaxation.restricted(arcs) for arcs in sides]
 
     def _finish(self) -> None:
