@@ -136,7 +136,7 @@ class DepthSearch:
     def from_flow(
         self, layers: Layers, flow: Floats, centre: tuple[int, int], sweeps: int, random: np.random.Generator
     ) -> None:
-        """Start from shortest paths along a relaxation's arcs, which are the cheaper the more it uses them."""
+        """Start from shortest paths along a relaxation's arcs, each the cheaper the more it is used."""
         used, share = layers.keep(flow > 0), flow[flow > 0]
         used = used._replace(cost=used.cost * (1.001 - share) / np.sqrt(share))
         depths = path_depths(used, *centre, random.permutation(layers.n))

@@ -11,7 +11,7 @@ from typing import Protocol
 from bcframe.clock import Stopped
 from bcframe.run import Run
 
-MOST_BYTES = 1_000_000_000
+MOST_BYTES = 600_000_000  # expanding a node takes a few times its own size besides
 
 
 class Node(Protocol):
@@ -82,18 +82,20 @@ class _Frontier:
         self._run.raise_bound(min((node.bound for node in self._waiting + self._active), default=math.inf))
 
     def _take(self) -> Node | None:
-        """The node of least bound or, while memory is short, that of the highest, which closes soonest."""
         with self._changed:
             while True:
                 self._waiting = [node for node in self._waiting if node.bound < math.inf]
                 self._publish()
                 if self._run.done or self._stopped:
                     return None
-                if self._waiting:
-                    break
+                if (node := self._choice()) is not None:
+                    self._waiting.remove(node)
+                    self._active.append(node)
+                    return node
                 self._changed.wait(0.05)
-            sign = 1 if sum(node.nbytes for node in self._waiting) < MOST_BYTES else -1
-            node = min(self._waiting, key=lambda node: (not node.urgent, sign * node.bound))
-            self._waiting.remove(node)
-            self._active.append(node)
-            return node
+
+    def _choice(self) -> Node | None:
+        """The node of least bound. While memory is short, of those that hold some, the soonest to close."""
+        if sum(node.nbytes for node in self._waiting + self._active) < MOST_BYTES:
+            return min(self._waiting, key=lambda node: (not node.urgent, node.bound), default=None)
+        return max((node for node in self._waiting if node.nbytes), key=lambda node: node.bound, default=None)

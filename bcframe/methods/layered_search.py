@@ -128,7 +128,7 @@ class _Program:
         ]
 
     def _round(self) -> None:
-        """Look for trees near the present values and near the best, with effort in step with the program's."""
+        """Look for trees near the present values and near the best, with effort in step with the LP's."""
         relaxation, run = self.relaxation, self.relaxation.run
         arcs, _, centres = relaxation.values
         sweeps = 30 + len(relaxation.program.rows.matrix.value) // (ENTRIES_A_MOVE * run.problem.n)
