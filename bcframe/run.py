@@ -96,7 +96,7 @@ class Run:
     @property
     def stopped(self) -> bool:
         """Whether the time is up or the user has interrupted. Asking also keeps the progress line alive."""
-        self._report()
+        self.report()
         return self.clock.remaining <= 0
 
     @property
@@ -149,7 +149,7 @@ class Run:
     def enter(self, phase: str) -> None:
         """Name the phase that the progress line shows."""
         self.phase = phase
-        self._report(at_once=True)
+        self.report(at_once=True)
 
     def note(self, text: str) -> None:
         """Tell the user something, once."""
@@ -183,7 +183,7 @@ class Run:
         return bound if self.cost is None else min(bound, self.cost)
 
     def announce_compiling(self) -> None:
-        self._report(at_once=True, compiling=True)
+        self.report(at_once=True, compiling=True)
 
     def _record(self, new_tree: bool) -> None:
         """Extend the history. Bounds that follow each other within 2% of the time so far share one step."""
@@ -193,9 +193,10 @@ class Run:
             if before.cost == last.cost and step.seconds < 1.02 * before.seconds:
                 self.history.pop()
         self.history.append(step)
-        self._report()
+        self.report()
 
-    def _report(self, at_once: bool = False, compiling: bool = False) -> None:
+    def report(self, at_once: bool = False, compiling: bool = False) -> None:
+        """Send a progress event, at most ten times a second unless `at_once`."""
         if self.settings.progress is None:
             return
         seconds = self.clock.seconds

@@ -13,6 +13,7 @@ from bcframe.methods.auto import try_spanning_tree
 from bcframe.methods.best_first import run_each, search_best_first
 from bcframe.methods.layered_parts import Part
 from bcframe.methods.layered_search import first_nodes
+from bcframe.methods.loose_limits import DEPTH_KINDS, solve_without_depth_limits
 from bcframe.methods.method import Method, complete_model
 from bcframe.run import Run
 from bcframe.scip.relaxation import lp_bound
@@ -28,7 +29,7 @@ def _solve(run: Run) -> None:
         return
     problem, limit = run.problem, DepthLimit.of(run.problem)
     centres = limit.centres(problem)
-    alone = limit.implies_all and problem.has_only("max-diameter", "max-hops")
+    alone = limit.implies_all and problem.has_only(*DEPTH_KINDS)
     if limit.depth == 1 and alone:
         _solve_stars(run, centres)
     elif 2 * problem.graph.m * limit.depth > MOST_ARCS or _pairs(problem.n, centres) > MOST_TERMINAL_PAIRS:
@@ -66,7 +67,10 @@ def _solve_layers(run: Run, limit: DepthLimit, centres: Centres, alone: bool) ->
     annealer = DepthSearch(run, limit)
     annealer.from_scratch(5, run.random)
     annealer.from_scratch(min(4 * problem.n, 4_000_000 // problem.n), run.random)
-    run.check_time()
+    if _is_loose(run, limit) and not problem.has_only(*DEPTH_KINDS, "lazy"):
+        solve_without_depth_limits(run)
+    if run.done:
+        return
     layers = layered_graph(problem.graph.adjacency, problem.costs, limit.depth, centres.vertices(problem.n))
     whole, before = Part(run, layers, centres, np.full(len(centres.cost), run.lower), alone), math.inf
     while not run.done and whole.size < 0.8 * before:
@@ -75,6 +79,11 @@ def _solve_layers(run: Run, limit: DepthLimit, centres: Centres, alone: bool) ->
     if not run.done:
         run.enter("branch-and-cut")
         search_best_first(run, first_nodes(whole, annealer))
+
+
+def _is_loose(run: Run, limit: DepthLimit) -> bool:
+    """Whether the best tree so far leaves the deepest layer empty."""
+    return run.tree is not None and limit.orient(run.problem, run.tree).depth.max() < limit.depth
 
 
 def _shrunk(whole: Part, annealer: DepthSearch) -> Part:

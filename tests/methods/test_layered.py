@@ -191,3 +191,20 @@ def test_the_heuristic_steers_clear_of_a_lazy_budget():
     budget = Lazy(lambda point: point.edge.dot(weights + weights.T) <= 40)
     result = bcframe.solve(generators.points(60), MaxDiameter(8), budget, method="heuristic")
     assert result.status == "feasible"
+
+
+@given(
+    problems("max-diameter", "min-degree", extras=EXTRAS) | problems("max-hops", "max-degree", extras=EXTRAS)
+)
+def test_solving_first_without_the_depth_limits_changes_no_answer(problem):
+    graph, constraints = problem
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(layered, "_is_loose", lambda *_: True)
+        assert_optimal(bcframe.solve(graph, *constraints), graph, *constraints)
+
+
+def test_a_loose_diameter_needs_no_layers():
+    graph = generators.complete(25)
+    result = bcframe.solve(graph, MaxDiameter(20), MinDegree(4))
+    assert (result.status, result.cost) == ("optimal", bcframe.solve(graph, MinDegree(4)).cost)
+    assert "layered-connection" not in result.cuts
