@@ -147,7 +147,7 @@ def _progress() -> Iterator[Callable[["Sweep"], None]]:
 
 
 def _line(record: "Record") -> str:
-    ending = (
-        f"{record.outcome}: {record.cause}" if record.failed else f"{record.status}, {record.seconds:.3g} s"
-    )
+    is_bound = record.command == "bound" and record.bound is not None
+    answer = f"bound {record.bound:.10g}" if is_bound else record.status
+    ending = f"{record.outcome}: {record.cause}" if record.failed else f"{answer}, {record.seconds:.3g} s"
     return printable(f"{record.config} on {record.instance} (seed {record.seed}): {ending}")

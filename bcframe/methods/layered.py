@@ -19,6 +19,7 @@ from bcframe.run import Run
 from bcframe.scip.relaxation import lp_bound
 from separators.point import PAIR_VIEWS, VERTEX_VIEWS
 
+LARGE = 1_000_000  # arcs
 MOST_ARCS = 30_000_000
 MOST_TERMINAL_PAIRS = 2_000_000_000  # terminals times candidate centres
 
@@ -73,6 +74,8 @@ def _solve_layers(run: Run, limit: DepthLimit, centres: Centres, alone: bool) ->
         return
     layers = layered_graph(problem.graph.adjacency, problem.costs, limit.depth, centres.vertices(problem.n))
     whole, before = Part(run, layers, centres, np.full(len(centres.cost), run.lower), alone), math.inf
+    if whole.size > LARGE:  # a first bound, before the slower ascent
+        whole = _shrunk(whole, annealer, quick=True)
     while not run.done and whole.size < 0.8 * before:
         before, whole = whole.size, _shrunk(whole, annealer)
         run.raise_bound(whole.bound)
@@ -86,11 +89,11 @@ def _is_loose(run: Run, limit: DepthLimit) -> bool:
     return run.tree is not None and limit.orient(run.problem, run.tree).depth.max() < limit.depth
 
 
-def _shrunk(whole: Part, annealer: DepthSearch) -> Part:
+def _shrunk(whole: Part, annealer: DepthSearch, quick: bool = False) -> Part:
     """Bound every centre, anneal from the best few for longer the wider the gap is, and eliminate."""
     run, n = whole.run, whole.layers.n
     run.enter("dual ascent")
-    dual = whole.ascent(run.random)
+    dual = whole.ascent(run.random, quick=quick)
     bounds = whole.bounds_from(dual)
     run.raise_bound(np.maximum(bounds, whole.bounds).min())
     if run.done:

@@ -13,7 +13,6 @@ from bcframe.run import Run
 from separators.arrays import Bools, Floats, Ints
 
 _CANCELLATION = 1e-12  # of the sum of all dual values, which far exceeds the bound if some centre is hopeless
-_LARGE = 1_000_000  # arcs, from which on the ascent takes larger steps
 _MOST_PAIRS = 1_000_000  # of a centre and a vertex, for the dominance rule
 
 
@@ -67,12 +66,12 @@ class Part:
         costs[np.arange(len(vertices)), vertices] = 0
         return costs
 
-    def ascent(self, random: np.random.Generator, every_node: bool = False) -> Dual:
-        """Dual ascent for all centres at once. It tracks depth 0, or `every_node`."""
+    def ascent(self, random: np.random.Generator, every_node: bool = False, quick: bool = False) -> Dual:
+        """Dual ascent for all centres at once. It tracks depth 0, or `every_node`; `quick` is weaker."""
         n = self.layers.n
         group = Group(*(np.bincount(ends, minlength=n) > 0 for ends in self.centres[:2]))
         tracked = np.arange(self.layers.nodes) if every_node else np.flatnonzero(group.first | group.second)
-        most, growth = 1.01 * self.allowed + 1, 1.4 if self.size < _LARGE else 3.0
+        most, growth = 1.01 * self.allowed + 1, 3.0 if quick else 1.4
         return ascend(self.layers, group, tracked, random.permutation(n), most, growth, lambda: self.run.done)
 
     def ascent_sets(self, random: np.random.Generator) -> tuple[Bools, Floats]:

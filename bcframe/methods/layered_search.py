@@ -19,8 +19,9 @@ from bcframe.scip.driver import Tuning, search_part
 
 GROUPS = 4
 SMALL_PART = 15_000  # arcs and centres; the centres of a smaller part stay together
-ARCS_A_SECOND = 15_000  # a linear program starts only if the time left is this much for its size
-MOST_PROGRAM_ARCS = 1_200_000
+QUICK_PROGRAM = 75_000  # arcs
+ARCS_A_SECOND = 3000  # a larger linear program starts only if there is this much time left for it
+MOST_PROGRAM_ARCS = 500_000  # which take about 2 GB
 ROUNDS = 8
 HEADWAY = 0.1  # the part of the gap that those rounds must close, or else the node is split
 ENTRIES_A_MOVE = 8  # of the program's matrix, for each move of annealing
@@ -61,28 +62,31 @@ class _Group:
     annealer: DepthSearch
     random: np.random.Generator
     urgent: bool
+    nbytes: int = 0
+    """Nothing while it shares the arcs of the whole problem."""
 
     @property
     def bound(self) -> float:
         return self.part.bound
 
-    @property
-    def nbytes(self) -> int:
-        return 0  # groups share their arcs until they are expanded
-
     def expand(self) -> Sequence[Node]:
-        run, before = self.part.run, self.part.size
-        self.part = self.part.reduced(self.part.ascent(self.random))
-        if self.bound == math.inf or self.part.size < 0.9 * before:
+        run, before = self.part.run, self.part
+        part = before.reduced(before.ascent(self.random))
+        if part.bound == math.inf or part.size < 0.9 * before.size:
+            self.part, self.nbytes = part, 16 * part.size
             return [self]
-        if self.part.size <= min(MOST_PROGRAM_ARCS, ARCS_A_SECOND * max(run.clock.remaining, 5)):
-            relaxation = Relaxation(self.part, self.annealer.limit, self.random)
+        self.part = replace(part, layers=before.layers)  # a copy of nearly the same arcs would waste memory
+        most = MOST_PROGRAM_ARCS // min(run.settings.threads, 3)
+        if part.size <= min(most, max(ARCS_A_SECOND * run.clock.remaining, QUICK_PROGRAM)):
+            relaxation = Relaxation(part, self.annealer.limit, self.random)
             return [_Program(relaxation, self.annealer, self.random, self.urgent)]
         self.urgent = False
-        self.annealer.from_best(4 * run.problem.n, self.random)
-        if len(self.part.bounds) == 1:
-            return [self]
-        return [replace(self, part=half, random=self.random.spawn(1)[0]) for half in self.part.halves()]
+        self.annealer.from_best(20 + part.size // run.problem.n, self.random)
+        if len(part.bounds) > 1:
+            return [replace(self, part=half, random=self.random.spawn(1)[0]) for half in self.part.halves()]
+        if part.size > most:
+            run.note("no proof can be expected: a single centre has too many arcs for a linear program")
+        return [self]
 
 
 @dataclass(eq=False)

@@ -208,3 +208,15 @@ def test_a_loose_diameter_needs_no_layers():
     result = bcframe.solve(graph, MaxDiameter(20), MinDegree(4))
     assert (result.status, result.cost) == ("optimal", bcframe.solve(graph, MinDegree(4)).cost)
     assert "layered-connection" not in result.cuts
+
+
+def test_groups_too_large_for_a_linear_program_are_split_and_annealed(monkeypatch):
+    graph = generators.points(60)
+    best = bcframe.solve(graph, MaxDiameter(8)).cost
+    monkeypatch.setattr(layered, "LARGE", 0)
+    monkeypatch.setattr(layered_search, "MOST_PROGRAM_ARCS", 0)
+    asked = itertools.count()
+    monkeypatch.setattr("bcframe.clock.Clock.remaining", property(lambda _: 1e6 * (next(asked) < 3000)))
+    result = bcframe.solve(graph, MaxDiameter(8))
+    assert 0.98 * best < result.bound <= best + 1e-9 <= result.cost + 2e-9
+    assert "layered-connection" not in result.cuts
