@@ -19,6 +19,7 @@ from bcframe.run import Run
 from bcframe.scip.relaxation import lp_bound
 from separators.point import PAIR_VIEWS, VERTEX_VIEWS
 
+QUICK_DEGREES = 100  # vertices up to which degree constraints alone are soon solved
 LARGE = 1_000_000  # arcs
 MOST_ARCS = 30_000_000
 MOST_TERMINAL_PAIRS = 2_000_000_000  # terminals times candidate centres
@@ -85,8 +86,10 @@ def _solve_layers(run: Run, limit: DepthLimit, centres: Centres, alone: bool) ->
 
 
 def _is_loose(run: Run, limit: DepthLimit) -> bool:
-    """Whether the best tree so far leaves the deepest layer empty."""
-    return run.tree is not None and limit.orient(run.problem, run.tree).depth.max() < limit.depth
+    """Whether the best tree leaves the deepest layer empty. With no tree, the degrees may be to blame."""
+    if run.tree is None:
+        return run.problem.n <= QUICK_DEGREES
+    return limit.orient(run.problem, run.tree).depth.max() < limit.depth
 
 
 def _shrunk(whole: Part, annealer: DepthSearch, quick: bool = False) -> Part:

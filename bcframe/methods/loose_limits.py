@@ -28,5 +28,6 @@ def solve_without_depth_limits(run: Run) -> None:
         run.count_nodes(relaxed.nodes)
         if relaxed.tree is not None:
             run.offer(relaxed.tree)
+        run.reason = run.reason or (relaxed.reason if relaxed.tree is None else None)
         fits = relaxed.cost == run.cost
         run.raise_bound(relaxed.lower if fits else min(relaxed.lower, relaxed.cutoff, relaxed.upper))

@@ -31,6 +31,7 @@ def hobbled(request, monkeypatch):
     """Small graphs fall to annealing and dual ascent. Without those, the later phases must answer."""
     monkeypatch.setattr(DepthSearch, "from_scratch", lambda *_, **__: None)
     monkeypatch.setattr(DepthSearch, "from_best", lambda *_: None)
+    monkeypatch.setattr(layered, "_is_loose", lambda *_: False)
     monkeypatch.setattr(Part, "reduced", lambda part, dual: part)
     monkeypatch.setattr(layered, "_shrunk", lambda whole, annealer: whole)
     if request.param != "programs":
@@ -220,3 +221,9 @@ def test_groups_too_large_for_a_linear_program_are_split_and_annealed(monkeypatc
     result = bcframe.solve(graph, MaxDiameter(8))
     assert 0.98 * best < result.bound <= best + 1e-9 <= result.cost + 2e-9
     assert "layered-connection" not in result.cuts
+
+
+def test_degrees_that_cannot_add_up_are_infeasible_under_a_hop_limit_too():
+    result = bcframe.solve(generators.complete(12), MaxHops(1, 4), MinDegree(4), MaxDegree(4))
+    assert (result.status, result.nodes) == ("infeasible", 0)
+    assert "degree" in result.reason
