@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bcframe.algorithms.first_order import Matrix, Program, Rows
-from bcframe.algorithms.spanning import greedy_forest
 from bcframe.callbacks import lazy_families, separate, user_families
 from bcframe.formulations.two_layer import TwoLayer, typical_step
 from bcframe.formulations.two_layer_columns import BACKBONE, INTERNAL, LEAF
@@ -132,12 +131,10 @@ class Relaxation:
         self.program.add(self.program.unseen(Rows.stack(found + self._users_rows())))
 
     def _users_rows(self) -> list[Rows]:
-        """The violated cuts of the user's families. A lazy constraint meets no integer point but a tree."""
+        """The violated cuts of the lazy constraints and of the user's families."""
         if not self._lazy and not self._user_cuts:
             return []
-        point = self.point
-        lazy = [] if point.is_integral and not _is_tree(point) else self._lazy
-        cuts = self.model.over_columns(separate(self.run, lazy + self._user_cuts, point))
+        cuts = self.model.over_columns(separate(self.run, self._lazy + self._user_cuts, self.point))
         return [Rows.of(cuts.matrix[:, self.program.ids], cuts.lower, cuts.upper).normalised()]
 
     def _counted(self, family: str, find: Callable[[], Rows]) -> Rows:
@@ -202,10 +199,3 @@ class Relaxation:
             self.run.check_time()
             part = part.restricted(np.searchsorted(self.program.ids, ids), low, high)
         return part
-
-
-def _is_tree(point: Point) -> bool:
-    """Whether the edges of an integral point form a spanning tree."""
-    tails, heads, values = point.edge.nonzero()
-    forest = greedy_forest(point.n, tails, heads, np.arange(len(tails)))
-    return bool(len(forest) == round(values.sum()) == point.n - 1)

@@ -181,8 +181,9 @@ class DepthSearch:
             penalty *= 0.85 if 4 * feasible > len(part) else 1.5
         if least == math.inf:
             return None
-        run.offer(land.edge[best[best >= 0]])
-        return land.edge[best[best >= 0]]
+        tree = land.edge[best[best >= 0]]
+        run.offer(tree)
+        return tree
 
     def _start(self, land: Landscape, centre: tuple[int, ...], depths: Floats | Ints) -> State | None:
         n, odd = self.run.problem.n, self.limit.odd

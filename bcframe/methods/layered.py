@@ -69,7 +69,7 @@ def _solve_layers(run: Run, limit: DepthLimit, centres: Centres, alone: bool) ->
     annealer = DepthSearch(run, limit)
     annealer.from_scratch(5, run.random)
     annealer.from_scratch(min(4 * problem.n, 4_000_000 // problem.n), run.random)
-    if _is_loose(run, limit) and not problem.has_only(*DEPTH_KINDS, "lazy"):
+    if not problem.has_only(*DEPTH_KINDS, "lazy") and _is_loose(run, limit):
         solve_without_depth_limits(run)
     if run.done:
         return
@@ -120,6 +120,6 @@ LAYERED = Method(
     solve=_solve,
     bound=lambda run: lp_bound(run, complete_model(layered, run.problem)),
     formulation=layered,
-    needs=("max-diameter", "max-hops"),
+    needs=DEPTH_KINDS,
     views=PAIR_VIEWS + VERTEX_VIEWS,
 )

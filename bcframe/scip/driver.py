@@ -56,8 +56,6 @@ def _search(run: Run, model: Model, tuning: Tuning, on_bound: Callable[[float], 
         if settings.scip_log is not None:
             scip.setLogfile(os.fspath(settings.scip_log))
         search.share_incumbent()
-        if tuning.hook is not None:
-            tuning.hook(scip, search.variables)
         if settings.scip_hook is not None:
             settings.scip_hook(scip)
         search.set_time_limit()

@@ -37,8 +37,6 @@ class Tuning:
     """The most that each family adds at once."""
     violation: float = 1e-4
     """The least violation worth a cut at a fractional point."""
-    hook: Callable[[Any, list[Any]], None] | None = None
-    """Called with SCIP's model and variables just before the search."""
 
 
 class Rescale(BaseException):

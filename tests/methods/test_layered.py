@@ -16,14 +16,10 @@ from bcframe.methods import layered, layered_search
 from bcframe.methods.layered_parts import Part
 from bcframe.options import parse_request
 from bcframe.run import Run
+from examples.cycles import cycles
 from tests.brute import assert_optimal, optimum, problems, random_graph
 
 EXTRAS = ("max-diameter", "max-hops", "min-degree", "max-degree", "root-degree", "lazy")
-
-
-def cycles(point):
-    for cycle in nx.cycle_basis(point.support()):
-        yield point.edge.within(cycle) <= len(cycle) - 1
 
 
 @pytest.fixture(params=["programs", "branching", "scip"])

@@ -13,6 +13,7 @@ import bcframe
 from bcframe import InputError, Lazy, MaxDegree, MaxDiameter, MinDegree
 from bcframe.scip.driver import Tuning
 from bcframe.scip.search import Search
+from examples.cycles import cycles
 from tests.brute import assert_optimal, graphs, optimum, problems, random_graph
 from tests.scip.models import any_edges, directed_cuts
 
@@ -20,11 +21,6 @@ ALL_KINDS = ["max-diameter", "max-hops", "min-degree", "max-degree", "root-degre
 BARE = bcframe.Method.from_formulation(directed_cuts, tuning=Tuning(bare=True))
 GRAPH = random_graph(3, 7, costs="plane")
 HARD = random_graph(1, 30, costs="plane")
-
-
-def cycles(point):
-    for cycle in nx.cycle_basis(point.support()):
-        yield point.edge.within(cycle) <= len(cycle) - 1
 
 
 @pytest.mark.parametrize("method", [directed_cuts, BARE])
