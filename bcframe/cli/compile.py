@@ -19,13 +19,13 @@ def compile_kernels(
     jobs: Annotated[int | None, typer.Option("--jobs", metavar="N", min=1, help=_JOBS_HELP)] = None,
 ) -> None:
     """Compile every kernel now, so that no later run waits: for a cluster or an image."""
-    from bcframe.core.compilation.pool import usable_cores
+    from bcframe.core.compilation.pool import affordable_jobs
     from bcframe.core.compilation.record import all_kernels, kernel_name, kernel_record
 
     start, kernels = time.perf_counter(), all_kernels()
     _check_cache()
     variants = [variant for variant in kernel_record().variants if kernel_name(variant) in kernels]
-    compiled = _compile(variants, jobs or min(usable_cores(), _MOST_JOBS))
+    compiled = _compile(variants, jobs or affordable_jobs(_MOST_JOBS))
     _check_cache()
     ready = {kernel_name(variant) for variant in compiled}
     print(f"{counted(len(ready), 'kernel')} ready, after {time.perf_counter() - start:.0f} s")

@@ -7,10 +7,11 @@ import itertools
 import math
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Generic, Protocol, TypeVar
 
 from bcframe.core.clock import Stopped
+from bcframe.core.resources import on_threads
 from bcframe.core.run import Run
 
 Value = TypeVar("Value")
@@ -58,8 +59,7 @@ def run_each(run: Run, tasks: Sequence[Callable[[], None]]) -> None:
         for task in tasks:
             task()
     else:
-        with ThreadPoolExecutor(run.settings.threads) as pool:
-            list(pool.map(guarded, tasks))
+        on_threads([partial(guarded, task) for task in tasks], run.settings.threads)
 
 
 class PerThread(Generic[Value]):

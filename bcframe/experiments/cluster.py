@@ -14,7 +14,7 @@ from typing import Any
 import bcframe
 from bcframe.core.display import counted
 from bcframe.core.errors import InputError
-from bcframe.experiments.machine import MEGABYTE, usable_memory
+from bcframe.core.resources import MEGABYTE, usable_memory
 from bcframe.experiments.record import Outcome
 from bcframe.experiments.task import Findings, RunTask
 from bcframe.experiments.workers import NeverStartedError, Worker

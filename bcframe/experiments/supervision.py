@@ -17,7 +17,7 @@ from typing import Any, NoReturn, TypeAlias
 import psutil
 
 from bcframe.core.errors import InputError
-from bcframe.experiments.machine import MEGABYTE
+from bcframe.core.resources import MEGABYTE
 from bcframe.experiments.record import Outcome
 from bcframe.experiments.task import Findings
 

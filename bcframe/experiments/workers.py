@@ -9,7 +9,7 @@ from dataclasses import replace
 from multiprocessing.connection import Pipe, wait
 
 from bcframe.core.errors import InputError
-from bcframe.experiments.machine import usable_memory
+from bcframe.core.resources import can_start_python, python_path, usable_memory
 from bcframe.experiments.record import Outcome
 from bcframe.experiments.task import Findings, RunTask
 
@@ -33,6 +33,8 @@ class Worker:
     def __init__(self, memory: float) -> None:
         if os.name != "posix":
             raise InputError("experiments need Linux, macOS, or WSL on Windows")
+        if not can_start_python():
+            raise InputError("experiments start Python for each run, and a frozen application has none")
         self._memory_limit = _MEMORY_SHARE * memory
         self._task: RunTask | None = None
         self._start()
@@ -47,8 +49,7 @@ class Worker:
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
-                env=_ONE_THREAD
-                | dict(os.environ, PYTHONPATH=os.pathsep.join(filter(None, sys.path)), **_COMPILE_ALONE),
+                env=_ONE_THREAD | dict(os.environ, PYTHONPATH=python_path(), **_COMPILE_ALONE),
                 start_new_session=True,  # Ctrl-C is for the sweep, which then closes the connection
             )
 

@@ -9,14 +9,14 @@ from typing import Any
 
 from numba.core import event
 
-from bcframe.core.compilation.pool import CompilerPool, usable_cores
+from bcframe.core.compilation.pool import CompilerPool, affordable_jobs
 from bcframe.core.compilation.record import kernel_record, name_of
 from bcframe.core.errors import InputError
 from separators import kernel_cache
 from separators.fingerprint import is_built_in
 
 JOBS_VARIABLE = "BCFRAME_COMPILE_JOBS"
-_MOST_JOBS = 4  # a run needs about ten kernels, and each process takes 300 MB
+_MOST_JOBS = 4  # a run needs about ten kernels
 _TICK = 0.5  # seconds between progress events while another process compiles
 
 
@@ -114,7 +114,7 @@ def _jobs() -> int:
     """How many processes compile at once, this one included."""
     text = os.environ.get(JOBS_VARIABLE, "").strip()
     if not text:
-        return min(usable_cores(), _MOST_JOBS)
+        return affordable_jobs(_MOST_JOBS)
     if not text.isdecimal() or int(text) < 1:
         raise InputError(f"{JOBS_VARIABLE} must be a whole number from 1, not {text!r}")
     return int(text)

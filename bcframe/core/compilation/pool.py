@@ -7,19 +7,19 @@ import sys
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
-from pathlib import Path
 
 import numba
 
 from bcframe.core.compilation.record import kernel_record
+from bcframe.core.resources import can_start_python, python_path, spare_memory, usable_cores
 
 _ANSWER = {True: "compiled", False: "failed"}
+_MEGABYTES_A_JOB = 400  # a compiler takes about 300
 
 
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def affordable_jobs(most: int) -> int:
+    """How many processes can compile at once, this one included, with the cores and the memory at hand."""
+    return max(min(most, usable_cores(), int(spare_memory() // _MEGABYTES_A_JOB)), 1)
 
 
 class CompilerPool:
@@ -34,7 +34,7 @@ class CompilerPool:
         self._change = threading.Condition()
         self._members: list[tuple[subprocess.Popen[str], threading.Thread]] = []
         with suppress(OSError, RuntimeError):  # no more processes or threads: the owner compiles the rest
-            for _ in range(processes):
+            for _ in range(processes if can_start_python() else 0):
                 process = _start_compiler()
                 feeder = threading.Thread(target=self._feed, args=(process,), daemon=True)
                 self._members.append((process, feeder))
@@ -106,12 +106,12 @@ class CompilerPool:
 def _start_compiler() -> "subprocess.Popen[str]":
     """A new interpreter. A fork would start sooner, but is unsafe in a process that has threads."""
     environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join(path or str(Path.cwd()) for path in sys.path),
+        "PYTHONPATH": python_path(),
         "NUMBA_CACHE_DIR": numba.config.CACHE_DIR,
         "OPENBLAS_NUM_THREADS": "1",
     }
     return subprocess.Popen(
-        [sys.executable or "", "-P", "-c", f"from {__name__} import serve; serve()"],
+        [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,

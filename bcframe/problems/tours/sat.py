@@ -15,13 +15,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
 import numpy as np
 from pysat.card import CardEnc, EncType
 from pysat.solvers import Cadical195
 
+from bcframe.core.resources import on_threads
 from bcframe.problems.tours.arc_lists import ArcLists
 from bcframe.problems.tours.conditions import NoCycle
 from bcframe.problems.tours.forced_edges import contracted_digraph, in_two_edge_cuts
@@ -43,8 +43,7 @@ def search_by_sat(arcs: ArcLists, directed: bool) -> Iterator[Ints | None]:
     slices = _search(arcs, directed)
     while True:
         # On the main thread, PySAT would take Ctrl-C over, and jump out of the solver wherever it is.
-        with ThreadPoolExecutor(1) as thread:
-            order = thread.submit(next, slices).result()
+        (order,) = on_threads([slices.__next__], 1)
         yield order
         if order is not None:
             return
