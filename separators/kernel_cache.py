@@ -8,6 +8,7 @@ private to numba, so whatever fails here costs a compilation, and never a solve.
 import hashlib
 import pickle
 import sys
+import sysconfig
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -136,7 +137,7 @@ class KernelCache:
         return None
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        variant = (signature, codegen.magic_tuple(), sys.implementation.cache_tag, numba.config.BOUNDSCHECK)
+        variant = (signature, codegen.magic_tuple(), _interpreter(), numba.config.BOUNDSCHECK)
         digest = hashlib.sha256(repr(variant).encode()).hexdigest()[:16]
         module = Path(self._function.__code__.co_filename).stem
         name = self._function.__code__.co_name.strip("<>")
@@ -144,6 +145,12 @@ class KernelCache:
 
     def _checksum(self, signature: Any, code: bytes) -> bytes:
         return hashlib.sha256(repr(fingerprint(self._function, signature)).encode() + code).digest()
+
+
+def _interpreter() -> str:
+    """The cache tag and the build's flags: a free-threaded Python has the same tag, and other objects."""
+    flags = getattr(sys, "abiflags", "t" if sysconfig.get_config_var("Py_GIL_DISABLED") else "")
+    return f"{sys.implementation.cache_tag}{flags}"
 
 
 def _write_whole(path: Path, content: bytes) -> None:

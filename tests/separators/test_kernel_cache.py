@@ -239,3 +239,13 @@ def test_a_filled_cache_is_read_where_nothing_can_be_written(package, monkeypatc
     assert run(load()) == (111, [])
     edit(package / "top.py", "100", "200")
     assert run(load()) == run(load()) == (211, ["top"])
+
+
+def test_a_free_threaded_python_shares_no_file_with_the_usual_one(monkeypatch):
+    from numba.core.registry import cpu_target
+
+    cache, names = kernel_cache.KernelCache(edit), set()
+    for flags in ("", "t", "d"):
+        monkeypatch.setattr(sys, "abiflags", flags, raising=False)
+        names.add(cache._file_name((), cpu_target.target_context.codegen()))
+    assert len(names) == 3
