@@ -1,13 +1,13 @@
 """What was once public stays. Run this module to add new names to the record; it removes none."""
 
 import ast
-import dataclasses
 import inspect
 import json
 import re
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import typer
 
 import bcframe
@@ -17,32 +17,6 @@ from bcframe.problems import catalogue
 
 ROOT = Path(__file__).resolve().parents[1]
 RECORD = ROOT / "tests" / "data" / "interface.json"
-# Solvers use the other members of these classes, and may change them.
-ONLY = {
-    "Graph": "n m labels tails heads costs directed coordinates degree_limits name index edge_ids "
-    "from_matrix from_networkx to_networkx conflicts depot capacity edge_data vertex_data notes "
-    "terminals root stated vertex_values pair_costs "
-    "adjacency degrees labelled find_edges by_vertex remembered",
-    "Model": "binaries integers reals add require strengthen set_edges set_arcs set_central_edges set_view "
-    "set_depths set_products edge vertex degree internal arc arcs_from add_cost add_structure usage",
-    "Options": "subproblem bound_only update constraints_help progress patience",
-    "Problem": "graph n limits shape constraints root kinds path size costs has_only in_working_units "
-    "least_extra",
-    "RelaxAndCut": "solve cuts edges edge_bounds floors eliminate priced reduced penalties run",
-    "Run": "offer raise_bound conclude done proven enter note mark_root count_nodes check_time new_random "
-    "problem random tree cost upper lower cutoff",
-    "Program": "x y lower upper price",
-    "RelaxationNode": "relaxation",
-    "Shape": "traits required prizes least most root ends spans",
-    "Relaxation": "bound point values edge_values is_open with_bounds",
-    "Rows": "from_arrays",
-    "Linear": "sum sum_by reshape T shape",
-    "RootedTree": "parent depth degree has_edge has_arc",
-    "Tuning": "",
-    "BranchSettings": "",
-    "FirstOrderSettings": "iterations rounds scale violation tolerance",
-    "TwoLayer": "",
-}
 
 
 def documented_names():
@@ -64,17 +38,33 @@ def instance_attributes(cls):
             yield node.attr
 
 
-def members(name, value):
-    """A function's parameters, with the places of the positional ones, or a class's public attributes."""
-    if inspect.isfunction(value):
-        parameters = enumerate(inspect.signature(value).parameters.values())
-        return [p.name if p.kind is p.KEYWORD_ONLY else f"{place}:{p.name}" for place, p in parameters]
+def parameters(function):
+    """Their names, with the places of the positional ones."""
+    found = enumerate(inspect.signature(function).parameters.values())
+    return [p.name if p.kind is p.KEYWORD_ONLY else f"{place}:{p.name}" for place, p in found]
+
+
+def members(cls):
+    """All that have no underscore, documented or not, with those that the class inherits from ours."""
+    ours = [base for base in cls.__mro__ if base.__module__.partition(".")[0] in ("bcframe", "separators")]
+    names = [
+        n for base in ours for n in (*vars(base), *inspect.get_annotations(base), *instance_attributes(base))
+    ]
+    return sorted({name for name in names if not name.startswith("_")})
+
+
+def entries(name, value):
+    """A function's parameters; or a class's members, and the parameters of its constructor and methods."""
     if not inspect.isclass(value):
-        return []
-    fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
-    names = [*vars(value), *fields, *instance_attributes(value)]
-    found = {member for member in names if not member.startswith("_")}
-    return sorted(found & set(ONLY[name].split()) if name in ONLY else found)
+        yield name, parameters(value) if inspect.isfunction(value) else []
+        return
+    yield name, members(value)
+    for member in ("__init__", *members(value)):
+        method = inspect.getattr_static(value, member, None)
+        method = getattr(method, "__func__", method)
+        is_ours = inspect.isfunction(method) and method.__module__ != "typing"
+        if is_ours and (taken := [each for each in parameters(method)[1:] if not each.startswith("_")]):
+            yield f"{name}.{member}", taken
 
 
 def commands(prefix, command):
@@ -86,7 +76,11 @@ def commands(prefix, command):
 def interface():
     names = [*(("bcframe", name) for name in bcframe.__all__), *documented_names()]
     return {
-        **{f"{home}.{name}": members(name, getattr(import_module(home), name)) for home, name in names},
+        **dict(
+            entry
+            for home, name in names
+            for entry in entries(f"{home}.{name}", getattr(import_module(home), name))
+        ),
         **dict(commands("$ bcframe", typer.main.get_command(app))),
         "methods": [method.name for method in catalogue.methods()],
         "result keys": list(bcframe.solve([[0, 1], [1, 0]]).to_dict()),
@@ -118,8 +112,33 @@ def test_the_toolkit_has_each_of_its_names_on_its_page():
     assert [name for name in toolkit.__all__ if not re.search(rf"`@?{name}\b", page)] == []
 
 
-def test_instance_attributes_are_part_of_the_interface():
-    assert {"cutoff", "tree"} <= set(members("Run", toolkit.Run))
+def test_undocumented_and_inherited_members_are_part_of_the_interface():
+    assert {"cutoff", "phase", "is_gated"} <= set(members(toolkit.Run))
+    assert "required_vertices" in members(bcframe.MaxDiameter)
+
+
+def test_the_released_names_of_members_mean_what_they_did():
+    graph = bcframe.Graph("abc", [0, 1], [1, 2], [5, 7], degree_limits={"a": 1}, capacity=3)
+    degree, forbidden = bcframe.MaxDegree(2), bcframe.Forbidden([("a", "b")])
+    problem = bcframe.Problem(graph, (degree, forbidden))
+    assert (problem.limiting, problem.open) == ((degree,), (forbidden,))
+    assert graph.unapplied(["capacity"]) == [
+        "the instance's degree limits are not applied; --max-degree file applies them"
+    ]
+    run = toolkit.Run(problem)
+    assert run.root is None
+    run.raise_bound(1)
+    run.mark_root()
+    assert run.root == (1, None)
+
+
+def test_the_working_objective_takes_both_of_its_released_arguments():
+    model = bcframe.Model(bcframe.Problem(bcframe.Graph("abc", [0, 0, 1], [1, 2, 2], [0, 1, 9])))
+    model.set_edges([0, 1, 2], model.binaries("edge", 3))
+    others = np.array([7.0, 8.0, 3.0])
+    assert model.working_objective(4)[0].tolist() == [0, 1, 4]
+    assert model.working_objective(others)[0].tolist() == model.working_objective(costs=others)[0].tolist()
+    assert model.working_objective(others)[0].tolist() == [7, 8, 3]
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import weakref
 import zlib
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, TypeVar
@@ -246,6 +246,31 @@ class Graph:
         reverse = self.edge_ids(self.heads, self.tails)
         tolerance = 0 if self.has_integer_costs else 1e-12
         return bool(np.all(reverse >= 0)) and np.allclose(self.costs, self.costs[reverse], tolerance, 0)
+
+    def unapplied(self, kinds: Collection[str]) -> list[str]:
+        """A note for each limit that the file states and no constraint of these kinds applies."""
+        has_only_demands = self.capacity is None and self.depot is not None and "demand" in self.vertex_data
+        hops, budget = self.stated.get("hop_limit"), self.stated.get("budget")
+        hop_flags = f"--root {'V' if self.root is None else self.root} --max-hops {hops}"
+        stated = [
+            ("max-degree", self.degree_limits, "degree limits are", "--max-degree file applies them"),
+            ("conflicts", self.conflicts, "conflicts are", "--conflicts file applies them"),
+            ("pair-costs", self.pair_costs, "pair costs are", "--pair-costs file applies them"),
+            ("capacity", has_only_demands, "demands are", "--capacity Q applies them"),
+            (
+                "capacity",
+                self.capacity is not None,
+                "demands and capacity are",
+                "--capacity file applies them",
+            ),
+            ("max-hops", hops is not None, "hop limit is", f"{hop_flags} applies it"),
+            ("budget", budget is not None, "budget is", f"--budget cost={budget} applies it"),
+        ]
+        return [
+            f"the instance's {what} not applied; {advice}"
+            for kind, is_stated, what, advice in stated
+            if is_stated and kind not in kinds
+        ]
 
     @cached_property
     def has_integer_costs(self) -> bool:

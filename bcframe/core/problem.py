@@ -112,6 +112,16 @@ class Problem:
         """The other constraints. A search that reads only `limits` is blind to them."""
         return tuple(constraint for constraint in self.constraints if not is_in_limits(constraint))
 
+    @property
+    def limiting(self) -> tuple[Constraint, ...]:
+        """A released name of `in_limits`."""
+        return self.in_limits
+
+    @property
+    def open(self) -> tuple[Constraint, ...]:
+        """A released name of `outside_limits`."""
+        return self.outside_limits
+
     @cached_property
     def counts_leaves(self) -> bool:
         """Whether some constraint tells leaves from internal vertices."""

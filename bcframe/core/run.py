@@ -67,6 +67,15 @@ class Run:
         self._reported = -math.inf
 
     @property
+    def root(self) -> tuple[float, float | None] | None:
+        """A released name of `before_branching`."""
+        return self.before_branching
+
+    @root.setter
+    def root(self, kept: tuple[float, float | None] | None) -> None:
+        self.before_branching = kept
+
+    @property
     def proven(self) -> bool:
         """Whether `tree` is known to be optimal or, if there is none, known not to exist."""
         return self.lower > self.cutoff or self.upper == 0

@@ -345,10 +345,17 @@ class Model:
         """Marks the integer columns."""
         return np.repeat([c.integer for c in self.columns], [len(c.lower) for c in self.columns])
 
-    def working_objective(self, most: float = math.inf) -> tuple[Floats, float]:
-        """`objective` in working costs. No edge or absent vertex is charged more than `most`."""
+    def working_objective(
+        self, most: float | Floats | None = math.inf, *, costs: Floats | None = None
+    ) -> tuple[Floats, float]:
+        """`objective` in working costs. No edge or absent vertex is charged more than `most`.
+
+        `costs` may replace those of the edges. As released, they may also come in the place of `most`.
+        """
+        if most is None or isinstance(most, np.ndarray):
+            return self.working_objective(costs=most)
         problem, working = self.problem, self.problem.working
-        costs = np.minimum(problem.costs, most)
+        costs = np.minimum(problem.costs if costs is None else costs, most)
         prizes = np.minimum(problem.absence_costs, most)
         rate = 1 / working.unit if working.has_floor else 0.0
         coefficients, constant = self.objective(costs, rate, prizes)

@@ -27,7 +27,7 @@ def unapplied(problem: Problem) -> list[str]:
     other_problem = [*_unused_choice_of_vertices(problem), *_unused_demands(problem)]
     for text in other_problem:
         warn(text)
-    return [*other_problem, *_unused_limits(problem), *_gaps_in_tables(problem)]
+    return [*other_problem, *problem.graph.unapplied(problem.kinds), *_gaps_in_tables(problem)]
 
 
 def _unused_choice_of_vertices(problem: Problem) -> Iterator[str]:
@@ -94,24 +94,3 @@ def _lacking(graph: Graph, given: set[Hashable]) -> str:
     lacking = [label for label in graph.labels if label not in given]
     shown = ", ".join(map(repr, lacking[:_LABELS_SHOWN]))
     return shown if len(lacking) <= _LABELS_SHOWN else f"{shown} and {len(lacking) - _LABELS_SHOWN:,} more"
-
-
-def _unused_limits(problem: Problem) -> Iterator[str]:
-    graph, kinds = problem.graph, problem.kinds
-    if graph.degree_limits and "max-degree" not in kinds:
-        yield "the instance's degree limits are not applied; --max-degree file applies them"
-    if graph.conflicts and "conflicts" not in kinds:
-        yield "the instance's conflicts are not applied; --conflicts file applies them"
-    if graph.pair_costs and "pair-costs" not in kinds:
-        yield "the instance's pair costs are not applied; --pair-costs file applies them"
-    has_only_demands = graph.capacity is None and graph.depot is not None and "demand" in graph.vertex_data
-    if has_only_demands and "capacity" not in kinds:
-        yield "the instance's demands are not applied; --capacity Q applies them"
-    if graph.capacity is not None and "capacity" not in kinds:
-        yield "the instance's demands and capacity are not applied; --capacity file applies them"
-    if "hop_limit" in graph.stated and "max-hops" not in kinds:
-        root = "V" if graph.root is None else graph.root
-        flags = f"--root {root} --max-hops {graph.stated['hop_limit']}"
-        yield f"the instance's hop limit is not applied; {flags} applies it"
-    if "budget" in graph.stated and "budget" not in kinds:
-        yield f"the instance's budget is not applied; --budget cost={graph.stated['budget']} applies it"
