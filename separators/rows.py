@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import accumulate
@@ -17,6 +16,8 @@ from separators.errors import SeparatorError
 from separators.point import Space
 from separators.terms import Cut
 from separators.vectors import Cuts
+
+_MOST = np.finfo(np.float64).max
 
 
 class Rows:
@@ -71,9 +72,14 @@ class Rows:
             same = senses.count(senses[0]) == len(senses)
             blocks.insert(0, cls._sided(arrays, np.array(sides), senses[0] if same else senses, space.size))
         rows = cls.stack(blocks, space.size)
-        if not math.isfinite(rows.value.sum()):
-            raise SeparatorError("a cut has a coefficient that is infinite or not a number")
+        if not rows._is_finite():
+            raise SeparatorError("a cut has a coefficient or a side that is infinite or not a number")
         return rows
+
+    def _is_finite(self) -> bool:
+        """Whether all numbers are finite, apart from open sides."""
+        sides = (self.lower < np.inf) & (self.upper > -np.inf)
+        return bool(np.isfinite(self.value).all() and sides.all())
 
     @classmethod
     def _sided(cls, arrays: tuple[Any, Any, Any], sides: Floats, senses: Any, width: int) -> Rows:
@@ -150,7 +156,8 @@ class Rows:
 
     def scales(self) -> Floats:
         """For each row, the power of two that brings its largest coefficient to a size from 1 to 2."""
-        return np.ldexp(2.0, -np.frexp(self._reduce(np.maximum, np.abs(self.value)))[1])
+        exponent = np.frexp(self._reduce(np.maximum, np.abs(self.value)))[1]
+        return np.ldexp(2.0, -np.maximum(exponent, -1022))
 
     def normalised(self) -> Rows:
         """The same rows times their `scales`, which rounds nothing."""
@@ -161,7 +168,8 @@ class Rows:
         if np.all(factor == 1):
             return self
         value = self.value * np.repeat(factor, np.diff(self.start))
-        lower, upper = self.lower * factor, self.upper * factor
+        with np.errstate(over="ignore"):  # a side that overflows is open, or as far out as a float can be
+            lower, upper = np.minimum(self.lower * factor, _MOST), np.maximum(self.upper * factor, -_MOST)
         return Rows.from_arrays(self.start, self.column, value, lower, upper, self.width)
 
     def not_in(self, known: Rows) -> Ints:

@@ -146,7 +146,7 @@ class Model:
         size = math.prod(shape)
         check_columns(self.width + size)
         low, high = (np.full(shape, side, np.float64).ravel() for side in (lower, upper))
-        if np.isnan(low).any() or np.isnan(high).any():
+        if not np.all((low < np.inf) & (high > -np.inf)):
             raise refuse(f"the bounds of {name!r} must be numbers; for no bound, give np.inf or -np.inf")
         self.columns.append(ColumnBlock(name, low, high, integer, np.full(size, priority), encode))
         self.width += size
@@ -160,7 +160,7 @@ class Model:
             raise refuse(f"add() takes a name and rows such as x <= 1, not {type(rows).__name__}")
         if rows.width > self.width:
             raise refuse(f"the rows {name!r} have variables of another model")
-        if not math.isfinite(rows.value.sum()) or not np.all((rows.lower < np.inf) & (rows.upper > -np.inf)):
+        if not rows._is_finite():
             raise refuse(f"the rows {name!r} have a number that is infinite, or not a number")
         self.rows.append((name, rows))
         self.__dict__.pop("matrix", None)
@@ -169,7 +169,10 @@ class Model:
         """For an `Objective`: add the sum of these expressions, in the user's units, to the edges' cost."""
         if self.problem.objective is None:
             raise refuse("add_cost() states a problem's objective to a model, and this problem has none")
-        self.extra_costs.append(cost.sum())
+        total = cost.sum()
+        if not (np.isfinite(total.matrix.data).all() and np.isfinite(total.offset).all()):
+            raise refuse("add_cost() was given a number that is infinite, or not a number")
+        self.extra_costs.append(total)
 
     def require(self, separator: Separator, name: str | None = None) -> None:
         """Add rows that are too many to list. The separator must be exact at integer points."""
@@ -191,6 +194,8 @@ class Model:
 
     def start_with(self, rows: Rows) -> None:
         """Put valid inequalities in the first LP. Unlike those of `add`, they leave it once slack."""
+        if not rows._is_finite():
+            raise refuse("start_with() was given a number that is infinite, or not a number")
         self.first_cuts.append(rows)
 
     def set_edges(self, edges: Ints, used: Linear) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 import pyscipopt
 
 from bcframe.core.errors import InputError
-from bcframe.engines.scip.conditioning import Box, Conditioning
+from bcframe.engines.scip.conditioning import Box, Conditioning, checked_costs
 from bcframe.formats.output import write_atomically
 from bcframe.modelling.model import Model
 from bcframe.modelling.part import Task
@@ -71,7 +71,12 @@ def check_parameters(parameters: Mapping[str, Any]) -> None:
 def entries(
     rows: Rows, names: Sequence[Any] | None = None
 ) -> Iterator[tuple[list[Any], list[float], float | None, float | None]]:
-    """Each row's columns, or their `names`, its coefficients, and two sides with None for an open one."""
+    """Each row's columns, or their `names`, its coefficients, and two sides with None for an open one.
+
+    Every row passes here on its way to SCIP, which can end the process on a number that is not finite.
+    """
+    if not rows._is_finite():
+        raise InputError("a row of the model has a number that is infinite, or not a number")
     starts, columns, weights = (a.tolist() for a in (rows.start, rows.column, rows.value))
     columns = columns if names is None else list(map(names.__getitem__, columns))
     for row, (lower, upper) in enumerate(zip(rows.lower.tolist(), rows.upper.tolist(), strict=True)):
@@ -99,7 +104,7 @@ def load(
         box = Box(task.lower, task.upper, task.part.integer)
         variables = _load_columns(scip, task, box, objective, check_time, for_file=True)
     else:
-        costs = objective * conditioning.units
+        costs = checked_costs(objective * conditioning.units)
         variables = _load_columns(scip, task, conditioning.box, costs, check_time, for_file=False)
     _load_rows(scip, task, variables, conditioning, check_time)
     return variables

@@ -4,16 +4,21 @@ SCIP compares numbers to about six digits. Given a budget in cents or a big M, i
 takes infeasible ones. So a row with very large, very small or very uneven numbers is called wide here, and
 SCIP is given a relaxation of it with moderate numbers. That loses no tree. The row itself is enforced at
 integer points: the more of its integer columns are fixed, the nearer its relaxation is to it.
+
+Everything here keeps one property, in exact arithmetic: a point that the rows and bounds allow, and that is
+whole where it must be, is allowed by what SCIP is given.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from bcframe.core.errors import InputError
 from bcframe.core.tolerance import allowance
 from bcframe.modelling.edge_rows import one_sided
 from bcframe.modelling.part import Task
@@ -22,7 +27,10 @@ from separators.rows import Rows, rounding_of
 
 _SMALL, _LARGE = 2.0**-6, 2.0**14  # the largest coefficient of a moderate row lies between these
 _SPREAD = 2.0**17  # and is at most so many times its smallest; its sides are below this too
-_SIZE = 2.0**7  # what wide rows, and the values of rescaled columns, are brought to
+_SIZE_BITS = 7  # wide rows, and the values of rescaled columns, are brought to two to this power
+_FAR = 2.0**41  # no side of a relaxed row is farther from zero, unless it is open
+_REACH = 1e15  # what SCIP calls a huge value; it gets no larger number
+_LEAST_FLOAT = math.ulp(0.0)
 _TINY_VALUE, _HUGE_VALUE = 2.0**-10, 2.0**20  # continuous columns beyond these are rescaled
 _VIOLATION = 1e-5  # ten times SCIP's tolerance
 
@@ -49,25 +57,34 @@ class Box:
 class Conditioning:
     """How one task is restated for SCIP. A column's value is `units` times that of SCIP's variable."""
 
-    def __init__(self, task: Task, listed: Rows | None = None) -> None:
-        """`listed` may replace the rows of the task and its model."""
+    @np.errstate(over="ignore", invalid="ignore")
+    def __init__(self, task: Task, listed: Rows | None = None, strict: bool = False) -> None:
+        """`listed` may replace the rows of the task and its model.
+
+        It is `strict` where nothing but the rows says what is feasible. Even a moderate big M lets a
+        continuous column off by M times SCIP's tolerance, so then every row with such a column is enforced.
+        """
         part, integer = task.part, task.part.integer
         if listed is None:
             listed = Rows.stack([part.model.matrix.on_columns(part.ids), task.rows], len(part.ids))
         box, self.units = Box(task.lower, task.upper, integer), np.ones(len(part.ids))
         self._task = task
-        if is_wide(listed).any() or _farthest_from_zero(box).max(initial=0) > _HUGE_VALUE:
+        strict = strict and not box.is_choice.all()
+        if strict or is_wide(listed).any() or _farthest_from_zero(box).max(initial=0) > _HUGE_VALUE:
             box = _implied_box(one_sided(listed), box)
             needed = _needed_values(one_sided(listed), box)
             # SCIP cannot tell a huge integer from its neighbours, so such columns are relaxed too.
             integer = integer & (_largest_nearby(listed, needed, ~box.is_choice) <= _HUGE_VALUE)
             self.units = _units(_largest_nearby(listed, needed, ~integer))
         self._is_rescaled = bool(np.any(self.units != 1))
-        self.box = Box(box.lower / self.units, box.upper / self.units, integer)
+        self.box = Box(*within_reach(box.lower / self.units, box.upper / self.units), integer)
         """SCIP's variables."""
         listed = self._in_units(listed)
-        self.wide = one_sided(listed[np.flatnonzero(is_wide(listed))])
-        """The listed rows that SCIP has only a relaxation of, over its variables."""
+        wide = is_wide(listed)
+        self.is_relaxed = bool(wide.any())
+        """Whether SCIP has only a relaxation of some listed row."""
+        is_mixed = _by_row(listed, ~integer[listed.column]) * _by_row(listed, integer[listed.column]) > 0
+        self._enforced = one_sided(listed[np.flatnonzero(wide | (is_mixed & strict))])
 
     def for_scip(self, rows: Rows) -> Rows:
         """Rows over the task's columns, as moderate rows over SCIP's variables that allow as much or more."""
@@ -78,24 +95,30 @@ class Conditioning:
         moderate = relaxed(one_sided(rows[np.flatnonzero(wide)]), self.box)
         return Rows.stack([rows[np.flatnonzero(~wide)], moderate], rows.width)
 
-    def broken(self, columns: Floats) -> Rows:
-        """The `wide` rows that an integer point breaks, once its integer columns are rounded."""
-        if not len(self.wide):
-            return self.wide
-        values = columns / self.units
-        return self.wide[violated(relaxed(self.wide, self.box.fixed_at(values)), values)]
+    def keeps(self, rows: Rows) -> bool:
+        """Whether SCIP can take these rows just as they are."""
+        return not is_wide(rows).any() and bool(np.all(self.units[rows.column] == 1))
 
+    def broken(self, columns: Floats) -> Rows:
+        """The enforced rows that an integer point breaks, once its integer columns are rounded."""
+        if not len(self._enforced):
+            return self._enforced
+        values = columns / self.units
+        return self._enforced[violated(relaxed(self._enforced, self.box.fixed_at(values)), values)]
+
+    @np.errstate(over="ignore", invalid="ignore")
     def is_in_doubt(self, columns: Floats) -> bool:
-        """Whether an integer point breaks a wide row by less than SCIP can see, and more than rounding."""
-        if not len(self.wide):
+        """Whether an integer point breaks a row by less than SCIP can see, and more than rounding."""
+        if not len(self._enforced):
             return False
-        rows, task, integer = self.wide, self._task, self._task.part.integer
+        rows, task, integer = self._enforced, self._task, self._task.part.integer
         values = np.where(integer, np.rint(columns), columns).clip(task.lower, task.upper) / self.units
         noise = np.where(integer, 0, np.maximum(1e-12, _VIOLATION / np.maximum(self.units, 1)))
         size = _by_row(rows, np.abs(rows.value * values[rows.column])) + np.abs(rows.upper)
         forgiven = rounding_of(size) + _by_row(rows, np.abs(rows.value) * noise[rows.column])
-        return bool(np.any(rows.violations(values) > forgiven))
+        return not np.all((rows.violations(values) <= forgiven) & np.isfinite(size))
 
+    @np.errstate(over="ignore")
     def _in_units(self, rows: Rows) -> Rows:
         if not self._is_rescaled:
             return rows
@@ -103,6 +126,23 @@ class Conditioning:
         return Rows.from_arrays(rows.start, rows.column, value, rows.lower, rows.upper, rows.width)
 
 
+def within_reach(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """Sides or bounds that allow as much or more, each of them either open or moderate."""
+    lower = np.where(lower >= -_REACH, np.minimum(lower, _REACH), -np.inf)
+    return lower, np.where(upper <= _REACH, np.maximum(upper, -_REACH), np.inf)
+
+
+def checked_costs(costs: Floats) -> Floats:
+    """Scaling brings the costs within reach, unless an objective's rows and its `terms` disagree."""
+    if not np.all(np.abs(costs) <= _REACH):
+        raise InputError(
+            "a cost in the model is over 1e9 times what the objective's terms add up to, "
+            "which is too uneven for SCIP; count its variable in a smaller unit"
+        )
+    return costs
+
+
+@np.errstate(over="ignore")
 def is_wide(rows: Rows) -> Bools:
     """Marks the rows that SCIP cannot be trusted with."""
     sizes, sides = np.abs(rows.value), np.abs([rows.lower, rows.upper])
@@ -120,41 +160,66 @@ def violated(rows: Rows, values: Floats) -> Ints:
     return np.flatnonzero(activity - rows.upper > _VIOLATION * np.maximum(np.abs(activity), 1))
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def relaxed(rows: Rows, box: Box) -> Rows:
-    """For each row with an upper side alone, a moderate one that all of its solutions in the box meet."""
+    """For each row with an upper side alone, a moderate one that all of its solutions in the box meet.
+
+    That is so in exact arithmetic, because each sum that goes into a side is rounded up. A row whose sums
+    overflow is left open.
+    """
     row, lower, upper = rows.row, box.lower[rows.column], box.upper[rows.column]
     rises = rows.value > 0
     # The bounds at which each column adds the least to its row, and the most.
     low_end, high_end = np.where(rises, lower, upper), np.where(rises, upper, lower)
     integer = box.integer[rows.column]
 
-    # Fixed columns move to the side, which gives up the rounding of all that is moved to it from here on.
-    is_fixed = lower == upper
-    side = rows.upper + _rounding(rows, box) - _by_row(rows, _times(rows.value * is_fixed, lower))
-    value = np.where(is_fixed, 0, rows.value)
+    # Fixed columns move to the side.
+    value = np.where(lower == upper, 0, rows.value)
+    side = _side_after(rows, _forgiving_side(rows, box), rows.value, value, lower)
 
     # A big M need only be so large that the row is idle as soon as its column leaves the high end.
-    excess = _by_row(rows, _times(value, high_end)) - side
+    excess = _sum_at_most(rows, -side, value, high_end)
     tightened = _clipped(rows, value, integer, np.maximum(excess, 0))
-    side, value = side + _by_row(rows, _times(tightened - value, high_end)), tightened
+    side, value = _side_after(rows, side, value, tightened, high_end), tightened
 
     # A coefficient far above the slack only says that its column stays at the low end.
-    slack = side - _by_row(rows, _times(value, low_end))
+    slack = _sum_at_most(rows, side, -value, low_end)
     tightened = _clipped(rows, value, integer, 2 * np.maximum(slack, 0))
-    side, value = side + _by_row(rows, _times(tightened - value, low_end)), tightened
+    side, value = _side_after(rows, side, value, tightened, low_end), tightened
 
     # What is still tiny beside the rest of its row counts as if it were at the low end.
     largest = _largest(rows, np.abs(value))
-    is_tiny = np.abs(value) * _SPREAD < largest[row]
-    side = side - _by_row(rows, _times(value * is_tiny, low_end))
-
-    factor = np.ldexp(2 * _SIZE, -np.frexp(largest)[1])
-    is_idle = (excess <= 0) | (side * factor > _SIZE * _SPREAD**2)
     is_impossible = (slack < 0) & (_by_row(rows, (value != 0) & ~integer) == 0)
-    side = np.where(is_impossible, -1, np.where(is_idle, np.inf, side * factor))
-    kept = np.flatnonzero((value != 0) & ~is_tiny & ~(is_idle | is_impossible)[row])
-    start, value = kept.searchsorted(rows.start), value * factor[row]
+    tightened = np.where(np.abs(value) * _SPREAD < largest[row], 0, value)
+    side, value = _side_after(rows, side, value, tightened, low_end), tightened
+
+    exponent = _SIZE_BITS + 1 - np.frexp(largest)[1]
+    side, value = np.maximum(np.ldexp(side, exponent), -_FAR), np.ldexp(value, exponent[row])
+    is_idle = (excess <= 0) | (side > _FAR) | ~np.isfinite(largest)
+    is_impossible &= ~is_idle
+    side = np.where(is_impossible, -1, np.where(is_idle, np.inf, side))
+    kept = np.flatnonzero((value != 0) & ~(is_idle | is_impossible)[row])
+    start = kept.searchsorted(rows.start)
     return Rows.from_arrays(start, rows.column[kept], value[kept], rows.lower, side, rows.width)
+
+
+def _side_after(rows: Rows, side: Floats, old: Floats, new: Floats, at: Floats) -> Floats:
+    """The side that keeps each row's slack `at` these values, when its coefficients change. Never less."""
+    changes = old != new
+    without_old = _sum_at_most(rows, side, np.where(changes, -old, 0), at)
+    return _sum_at_most(rows, without_old, np.where(changes, new, 0), at)
+
+
+def _sum_at_most(rows: Rows, first: Floats, factors: Floats, bounds: Floats) -> Floats:
+    """For each row, a number that the exact sum of `first` and its entries' products does not exceed."""
+    bounds = np.where(factors == 0, 0, bounds)
+    terms, counts = factors * bounds, (factors != 0) & (bounds != 0)
+    size, count = np.abs(first) + _by_row(rows, np.abs(terms)), _by_row(rows, counts)
+    has_fraction = _by_row(rows, counts & ((factors % 1 != 0) | (bounds % 1 != 0))) + (first % 1 != 0) > 0
+    is_exact = (count == 0) | (~has_fraction & (size < 2**53))
+    error = np.where(is_exact, 0, (count + 3) * (2.0**-53 * size + _LEAST_FLOAT))
+    total = first + _by_row(rows, terms) + error
+    return np.where(np.isfinite(total), total, np.inf)
 
 
 def _clipped(rows: Rows, value: Floats, integer: Bools, enough: Floats) -> Floats:
@@ -166,8 +231,8 @@ def _clipped(rows: Rows, value: Floats, integer: Bools, enough: Floats) -> Float
     return np.where(is_above, np.clip(value, -most, most), value)
 
 
-def _rounding(rows: Rows, box: Box) -> Floats:
-    """What a row is forgiven: as much as `Rows.broken` does if it has only integer columns.
+def _forgiving_side(rows: Rows, box: Box) -> Floats:
+    """Each side with what its row is forgiven: as much as by `Rows.broken`, if it has only integer columns.
 
     A continuous column passes its slack on to other rows, so there it is less, and none for whole numbers.
     """
@@ -175,11 +240,14 @@ def _rounding(rows: Rows, box: Box) -> Floats:
     reach = np.where(ends < np.inf, ends, 0).max(axis=0, initial=0)
     integer = box.integer[rows.column]
     size = _by_row(rows, np.abs(rows.value) * reach * integer) + np.abs(rows.upper)
-    is_exact = (_by_row(rows, rows.value % 1 != 0) == 0) & (rows.upper % 1 == 0) & (size < 2**53)
+    is_whole = (_by_row(rows, rows.value % 1 != 0) == 0) & (size < 2**53)
     has_reals = _by_row(rows, ~integer) > 0
-    return np.where(has_reals, np.where(is_exact, 0, allowance(size)), rounding_of(size))
+    with_reals = np.where(is_whole & (rows.upper % 1 == 0), 0, allowance(size))
+    side = rows.upper + np.where(has_reals, with_reals, rounding_of(size))
+    return np.where(is_whole & ~has_reals, np.floor(side), side)
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def _implied_box(rows: Rows, box: Box) -> Box:
     """The box with each bound that is far looser than the rows imply, such as a big M, drawn in."""
     row, column, rises = rows.row, rows.column, rows.value > 0
@@ -235,7 +303,7 @@ def _largest_nearby(rows: Rows, needed: Floats, among: Bools) -> Floats:
 def _units(largest: Floats) -> Floats:
     """Powers of two that bring huge and tiny values to a moderate size."""
     is_extreme = (largest > _HUGE_VALUE) | ((largest > 0) & (largest < _TINY_VALUE))
-    return np.where(is_extreme, np.ldexp(1 / _SIZE, np.frexp(largest)[1]), 1.0)
+    return np.where(is_extreme, np.ldexp(1.0, np.maximum(np.frexp(largest)[1] - _SIZE_BITS, -1000)), 1.0)
 
 
 def _times(factors: Floats, bounds: Floats) -> Floats:

@@ -115,7 +115,7 @@ def _prepare(search: ScipSearch, parameters: Mapping[str, Any]) -> None:
         scip.setObjIntegral()
     seed = {"randomization/randomseedshift": run.settings.seed % 2**30}
     set_parameters(scip, {**seed, **tuning.parameters, **parameters, **SAFETY})
-    if len(search.conditioning.wide):
+    if search.conditioning.is_relaxed:
         set_parameters(scip, FOR_WIDE_ROWS)
     if run.settings.scip_log is not None:
         scip.setLogfile(os.fspath(run.settings.scip_log))

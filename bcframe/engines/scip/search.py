@@ -61,7 +61,7 @@ class ScipSearch:
         self.run, self.task, self.tuning, self.scip = run, task, tuning, scip
         self.part, self.model = task.part, task.part.model
         self.objective = ScaledObjective.of(run, task.part)
-        self.conditioning = Conditioning(task)
+        self.conditioning = Conditioning(task, strict=run.is_gated)
         self.variables: list[Any] = []
         self.transformed: list[Any] = []
         self.failure: BaseException | None = None
@@ -208,6 +208,11 @@ class ScipSearch:
         scip = self.scip
         split = users_split(self.run, self.part, self._lp_columns(), self._depth, 1e-4)
         if split is None:
+            return SCIP_RESULT.DIDNOTRUN
+        if not self.conditioning.keeps(split.side(up=True)):
+            self.run.note(
+                "the branching rule gave a term with numbers too large for SCIP, which chose instead"
+            )
             return SCIP_RESULT.DIDNOTRUN
         for up in (True, False):
             for terms, weights, lower, upper in entries(split.side(up), self.transformed):

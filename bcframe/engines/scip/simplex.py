@@ -11,7 +11,7 @@ from bcframe.core.run import Run
 from bcframe.engines.callbacks import Separation, stacked
 from bcframe.engines.relaxed import ModelSolution
 from bcframe.engines.scip.build import entries, is_lp_failure
-from bcframe.engines.scip.conditioning import is_wide
+from bcframe.engines.scip.conditioning import checked_costs, is_wide, within_reach
 from bcframe.engines.scip.objective import ScaledObjective
 from bcframe.modelling.model import Model
 from bcframe.modelling.part import Part
@@ -49,20 +49,23 @@ class Simplex:
         self._lp = LP()
         self._lp.setIntParam(SCIP_LPPARAM.TIMING, _WALL_CLOCK)
         self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)  # it gains little, and ignores the time limit
-        costs = self._objective.coefficients.tolist()
-        self._lp.addCols([()] * model.width, costs, _sides(self.lower), _sides(self.upper))
+        costs = checked_costs(self._objective.coefficients).tolist()
+        self._lp.addCols([()] * model.width, costs, *_sides(self.lower, self.upper))
         self._send(model.matrix)
         self.add(model.stacked(model.first_cuts), "first cuts")
 
     def _send(self, rows: Rows) -> None:
         rows = rows.times(_factors(rows))
+        rows = Rows.from_arrays(
+            rows.start, rows.column, rows.value, *within_reach(rows.lower, rows.upper), rows.width
+        )
         for first in range(0, len(rows), 20_000):
             self.run.check_time()
             part = rows if len(rows) <= 20_000 else rows[np.arange(first, min(first + 20_000, len(rows)))]
             part.matrix.eliminate_zeros()
             part = Rows(part.matrix, part.lower, part.upper)
             terms = [list(zip(columns, weights, strict=True)) for columns, weights, _, _ in entries(part)]
-            self._lp.addRows(terms, _sides(part.lower), _sides(part.upper))
+            self._lp.addRows(terms, *_sides(part.lower, part.upper))
 
     def add(self, rows: Rows, family: str | Sequence[str] = "cuts") -> None:
         """Add cuts, given over the columns, of one family or of one each."""
@@ -122,11 +125,12 @@ class Simplex:
     def _dual_value(self, duals: Floats, costs: Floats) -> tuple[float, Floats, Floats]:
         """The Lagrangian value of the solver's multipliers, the reduced costs, and usable multipliers."""
         listed = self.model.matrix
-        duals = duals * np.append(_factors(listed), _factors(self.cuts))
+        with np.errstate(over="ignore"):
+            duals = duals * np.append(_factors(listed), _factors(self.cuts))
         lower = np.append(listed.lower, self.cuts.lower)
         upper = np.append(listed.upper, self.cuts.upper)
         sides = np.where(duals > 0, lower, upper)
-        has_side = np.isfinite(sides)  # a multiplier of the wrong sign is dropped
+        has_side = np.isfinite(sides) & np.isfinite(duals)  # a multiplier of the wrong sign is dropped
         duals, sides = np.where(has_side, duals, 0), np.where(has_side, sides, 0)
         reduced = costs - listed.matrix.T @ duals[: len(listed)] - self.cuts.matrix.T @ duals[len(listed) :]
         best = np.where(reduced > 0, self.lower, self.upper)
@@ -172,9 +176,9 @@ class Simplex:
         return self.cuts[np.flatnonzero(self.cuts.violations(self.columns) > -1e-6)]
 
 
-def _sides(sides: Floats) -> list[float]:
+def _sides(lower: Floats, upper: Floats) -> list[list[float]]:
     """Bounds for the LP solver, whose infinity is 1e100."""
-    return np.clip(sides, -1e100, 1e100).tolist()
+    return [np.clip(side, -1e100, 1e100).tolist() for side in within_reach(lower, upper)]
 
 
 def _factors(rows: Rows) -> Floats:

@@ -60,7 +60,7 @@ class SmallPrograms:
         solution = scip.getBestSol()
         values = np.array([scip.getSolVal(solution, variable) for variable in variables])
         values = np.where(box.integer & integral, np.rint(values), values)
-        return Answer(values * conditioning.units, is_relaxed=bool(len(conditioning.wide)))
+        return Answer(values * conditioning.units, is_relaxed=conditioning.is_relaxed)
 
     def _emptied(self) -> Any:
         if self._scip is None:

@@ -2,17 +2,22 @@
 
 import itertools
 import math
+import os
 import random
+import sys
+from fractions import Fraction
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
 import bcframe
-from bcframe.engines.scip.conditioning import Box, relaxed
+from bcframe.engines.scip.conditioning import Box, Conditioning, relaxed
+from bcframe.modelling.part import Task
 from separators.connection import connection
 from separators.rows import Rows
 
@@ -21,6 +26,8 @@ NUMBERS = {
     "uneven": lambda rng: int(10 ** rng.uniform(0, 11)),
     "two sizes": lambda rng: rng.choice([0, 0, 1, 2]) * 10**9 + rng.randint(1, 9),
     "tiny": lambda rng: rng.randint(1, 99) * 2.0**-40,
+    "six digits": lambda rng: rng.choice([0, 0, rng.randint(10**5, 10**6)]),
+    "thousandths": lambda rng: rng.randint(1, 9) / 1024,
     "small": lambda rng: rng.randint(1, 9),
 }
 
@@ -93,7 +100,8 @@ def test_a_budget_as_a_row_and_as_a_cut(numbers, engine):
 
 
 @pytest.mark.parametrize(
-    ("numbers", "big"), [("small", 1e9), ("small", 1e12), ("huge", 1e13), ("tiny", 1e-6)]
+    ("numbers", "big"),
+    [("small", 1e9), ("small", 1e12), ("huge", 1e13), ("tiny", 1e-6), ("tiny", 1e-3), ("thousandths", 1e4)],
 )
 def test_a_model_with_a_big_m(numbers, big):
     graph, limit, best = case(3, numbers, farthest)
@@ -115,18 +123,134 @@ def test_a_gate_that_is_out_of_time_does_not_say_no():
     assert result.status == "unknown"
 
 
-WHOLE = st.builds(lambda digit, power: digit * 10**power, st.integers(-9, 9), st.integers(0, 12))
+def switched(limit, big):
+    """A real `spent` for each edge, which a big M ties to its `w` if the edge is used."""
+
+    def formulation(problem):
+        model = arborescences(problem)[0]
+        spent = model.reals("spent", problem.graph.m, 0, np.inf)
+        model.add("if used", spent >= problem.graph.edge_data["w"] - big * (1 - model.edge))
+        model.add("budget", spent.sum() <= limit)
+        return model
+
+    return formulation
 
 
-@given(
-    st.lists(st.tuples(WHOLE, st.integers(-1, 1), st.integers(0, 2), st.booleans()), min_size=1, max_size=4),
-    WHOLE,
+@pytest.mark.parametrize("seed", range(int(os.environ.get("EXTREMES", 6))))
+def test_big_ms_on_real_variables_never_give_a_wrong_proof(seed):
+    rng = random.Random(seed)
+    numbers = rng.choice(list(NUMBERS))
+    measure, formulation = [(total, switched), (farthest, labelled)][seed % 2]
+    graph, limit, best = case(seed, numbers, measure)
+    big = 2 * total(graph) * rng.choice([1, 1.37, 1e3, 123456.7, 1e7])
+    big = min(big, 2**52)  # beyond this, `w - big` is rounded before it is a row
+    result = bcframe.solve(graph, method=formulation(limit, big))
+    if result.status == "optimal":
+        assert result.cost == best
+    else:
+        assert result.bound <= best and any("tolerances" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("others", [[], [bcframe.Tour()], [bcframe.Path(0, 1)], [bcframe.Capacity(0, 3)]])
+@pytest.mark.parametrize("engine", [None, "scip"])
+def test_an_edge_above_the_budget_is_as_good_as_forbidden(others, engine):
+    for seed in range(6):
+        rng, graph = random.Random(seed), nx.gnm_random_graph(8, 24, seed)
+        nx.set_edge_attributes(graph, {edge: rng.randint(1, 99) for edge in graph.edges}, "weight")
+        cheapest = min(graph.edges(data="weight"), key=lambda edge: edge[2])[:2]
+        limit = rng.randint(200_000, 900_000)
+        weights = dict.fromkeys(graph.edges, 0) | {cheapest: limit + rng.randint(1, 99_999)}
+        known = bcframe.solve(graph, *others, bcframe.Forbidden([cheapest]))
+        result = bcframe.solve(graph, *others, bcframe.Budget(weights, limit), engine=engine)
+        assert (result.status, result.cost) == (known.status, known.cost)
+
+
+WHOLE = st.one_of(
+    st.builds(lambda digit, power: digit * 10**power, st.integers(-9, 9), st.integers(0, 12)),
+    st.integers(-(10**6), 10**6),
 )
-def test_a_relaxed_row_is_moderate_and_keeps_every_solution(columns, side):
-    value, lower, span, integer = (np.array(each) for each in zip(*columns, strict=True))
-    row = Rows(sparse.csr_array([value * 1.0]), np.array([-np.inf]), np.array([side * 1.0]))
-    moderate = relaxed(row, Box(lower * 1.0, (lower + span) * 1.0, integer))
+NUMBER = st.one_of(
+    WHOLE.map(float),
+    st.builds(lambda whole, power: whole * 10.0**power, WHOLE, st.integers(-20, 3)),
+    st.floats(allow_nan=False, allow_infinity=False),
+)
+
+
+@st.composite
+def columns_with_a_value(draw):
+    """A lower bound, an upper bound, whether it is an integer, and a value that these allow."""
+    if draw(st.booleans()):
+        lower = draw(st.sampled_from([0, 0, 0, -1, 1]))
+        upper = lower + draw(st.sampled_from([1, 1, 1, 0, 2, 10**9]))
+        return lower, upper, True, draw(st.sampled_from([lower, upper, min(lower + 1, upper)]))
+    lower, value, upper = sorted(draw(st.one_of(st.just(0.0), NUMBER)) for _ in range(3))
+    lower = draw(st.sampled_from([lower, value, -math.inf]))
+    return lower, draw(st.sampled_from([upper, value, math.inf])), False, value
+
+
+def activity(coefficients, point):
+    return sum(Fraction(each) * Fraction(value) for each, value in zip(coefficients, point, strict=True))
+
+
+def float_above(number):
+    if abs(number) > sys.float_info.max:
+        return math.inf if number > 0 else -sys.float_info.max
+    return float(number) if float(number) >= number else math.nextafter(float(number), math.inf)
+
+
+@st.composite
+def rows_with_a_solution(draw):
+    """Rows, a box and a point of it that meets the rows in exact arithmetic, mostly with no slack."""
+    columns = draw(st.lists(columns_with_a_value(), min_size=1, max_size=4))
+    lower, upper, integer, point = zip(*columns, strict=True)
+    row = st.lists(st.one_of(st.just(0.0), NUMBER), min_size=len(point), max_size=len(point))
+    matrix = draw(st.lists(row, min_size=1, max_size=3))
+    slack = st.one_of(st.just(0.0), NUMBER.map(abs))
+    sides = [float_above(activity(each, point) + Fraction(draw(slack))) for each in matrix]
+    rows = Rows(sparse.csr_array(matrix), np.full(len(sides), -np.inf), np.array(sides))
+    return rows, Box(np.array(lower, float), np.array(upper, float), np.array(integer)), point
+
+
+def assert_allowed(rows, point):
+    for coefficients, side in zip(rows.matrix.toarray().tolist(), rows.upper.tolist(), strict=True):
+        assert activity(coefficients, point) <= side
+
+
+UNAFFORDABLE = (
+    Rows(sparse.csr_array([[284582.0]]), np.array([-np.inf]), np.array([240570.0])),
+    Box(np.zeros(1), np.ones(1), np.array([True])),
+    [0],
+)
+MANY = settings(max_examples=12 * settings.default.max_examples)
+
+
+@MANY
+@given(rows_with_a_solution())
+@example(UNAFFORDABLE)
+def test_a_relaxed_row_is_moderate_and_loses_no_point(drawn):
+    rows, box, point = drawn
+    moderate = relaxed(rows, box)
     assert np.all((np.abs(moderate.value) > 1e-4) & (np.abs(moderate.value) < 1e3))
-    for point in itertools.product(*map(range, lower, lower + span + 1)):
-        if value @ point <= side:
-            assert moderate.violations(np.array(point, float))[0] <= 1e-9
+    assert np.all((np.abs(moderate.upper) < 1e13) | (moderate.upper == np.inf))
+    assert_allowed(moderate, point)
+    assert_allowed(relaxed(rows, box.fixed_at(np.array(point, float))), point)
+
+
+@MANY
+@given(rows_with_a_solution())
+@example(UNAFFORDABLE)
+def test_all_that_scip_is_given_is_moderate_and_loses_no_point(drawn):
+    rows, box, point = drawn
+    part = SimpleNamespace(integer=box.integer, ids=np.arange(rows.width))
+    conditioning = Conditioning(Task(part, box.lower, box.upper, rows, rows), rows, strict=True)
+    in_units = [
+        Fraction(value) / Fraction(unit) for value, unit in zip(point, conditioning.units, strict=True)
+    ]
+    lower, upper, restated = conditioning.box.lower, conditioning.box.upper, conditioning.for_scip(rows)
+    assert all(
+        low <= x <= high for low, x, high in zip(lower.tolist(), in_units, upper.tolist(), strict=True)
+    )
+    assert_allowed(restated, in_units)
+    numbers = np.abs(np.concatenate([lower, upper, restated.upper]))
+    assert np.all((numbers <= 1e15) | (numbers == np.inf)) and np.all(np.abs(restated.value) < 1e6)
+    assert not len(conditioning.broken(np.array(point, float)))
