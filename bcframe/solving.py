@@ -135,7 +135,10 @@ def write_model(
     if formulation is None:
         able = _names(lambda other: other.formulation is not None and other.objection(problem) is None)
         raise InputError(f"the method {chosen.name} has no model to write; these have: {able}")
-    if reason := obstacle(problem) or (problem.n < 3 and "the graph has fewer than three vertices"):
+    if problem.n < 3 or not problem.graph.m:
+        lack = "fewer than three vertices" if problem.n < 3 else "no edges"
+        raise InputError(f"there is no model to write: {obstacle(problem) or f'the graph has {lack}'}")
+    if reason := obstacle(problem):
         raise InputError(f"there is no model to write: {reason}")
     check_writable(path)
     with naming_slips():
@@ -178,7 +181,7 @@ def _work_on(run: Run, method: Method, work: Callable[[Run], object], round_boun
         run.note(f"{type(problem.objective).__name__} has no terms to bound its cost, so every tree is tried")
     if reason := obstacle(problem):
         run.conclude(reason)
-    elif problem.n < 3:
+    elif problem.n < 3 or not problem.graph.m:
         _try_the_only_tree(run, method)
     else:
         if round_bound and not problem.shape.spans:
@@ -187,14 +190,14 @@ def _work_on(run: Run, method: Method, work: Callable[[Run], object], round_boun
 
 
 def _try_the_only_tree(run: Run, method: Method) -> None:
-    """Formulations may assume three vertices. A user's is still asked, since its rows may refuse the tree."""
+    """Formulations may assume three vertices and an edge. A user's is still asked: its rows may refuse."""
     problem = run.problem
-    if method.gated and method.formulation is not None and problem.n == 2:
+    if method.gated and method.formulation is not None and problem.n >= 2:
         try:
             run.require(Gate(run, built(method.formulation, problem)))
         except (ValueError, IndexError):
-            run.note("the formulation could not be built on two vertices, so its rows were not checked")
-    for size in range(problem.size + 1):
+            run.note("the formulation could not be built on so small a graph, so its rows were not checked")
+    for size in range(min(problem.size, problem.graph.m) + 1):
         for edges in combinations(range(problem.graph.m), size):
             run.offer(np.array(edges, np.int64))
     run.conclude("the only tree breaks a constraint")

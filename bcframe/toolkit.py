@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from bcframe.core.run import Heuristic as Heuristic
     from bcframe.core.run import Run as Run
     from bcframe.core.shape import Shape as Shape
+    from bcframe.core.tolerance import exact_sum as exact_sum
     from bcframe.core.tolerance import exceeds as exceeds
     from bcframe.core.tolerance import padded_limit as padded_limit
     from bcframe.core.tolerance import whole_limit as whole_limit

@@ -10,21 +10,33 @@ In each, `size` is the sum of the absolute values of the terms, or more. It matt
 """
 
 import math
+import sys
+from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 _FORGIVEN = 2.0**-50  # of the size; numbers of 15 significant digits are still told apart
 _ADDITION = 2.0**-52  # of the size; twice what one addition can lose
 
 
+def exact_sum(terms: Sequence[float]) -> float:
+    """The float nearest to the sum, like `math.fsum`. A sum beyond all floats is infinite, and no error."""
+    try:
+        return math.fsum(terms)
+    except OverflowError:
+        total = sum(map(Fraction, terms), Fraction())
+        return float(total) if abs(total) <= sys.float_info.max else math.inf if total > 0 else -math.inf
+
+
 def exceeds(total: Any, limit: float, size: Any = None) -> Any:
-    """Whether a total, or each of an array, is above the limit. Add the terms with `math.fsum`."""
+    """Whether a total, or each of an array, is above the limit. Add the terms with `exact_sum`."""
     return total - limit > allowance(abs(total) if size is None else size)
 
 
 def padded_limit(limit: float, terms: int, size: float | None = None) -> float:
     """No sum of so many `terms` that is within the limit comes out above this, in any order of adding."""
     size = abs(limit) if size is None else max(size, abs(limit))
-    return limit + (_FORGIVEN + (terms + 2) * _ADDITION) * size
+    return min(limit + (_FORGIVEN + (terms + 2) * _ADDITION) * size, sys.float_info.max)
 
 
 def whole_limit(limit: float, size: float | None = None) -> int:

@@ -48,7 +48,7 @@ def _shrunk(case: Case, graph: LayeredGraph, elsewhere: float, quick: bool) -> L
     run, is_named = case.run, case.run.settings.engine is not None
     run.enter("dual ascent")
     dual = graph.ascent(run, run.random, quick=quick)
-    least = float(np.maximum(graph.bounds_from(dual), graph.bounds).min())
+    least = float(np.maximum(graph.bounds_from(dual), graph.bounds).min(initial=math.inf))
     if not is_named:
         run.raise_bound(min(least, elsewhere))
     if run.done:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -45,7 +44,7 @@ class Budget(Constraint):
 
     def faults(self, tree: Tree) -> Iterator[str]:
         weights = self.by_edge(tree.graph)[tree.edge_ids].tolist()
-        total = math.fsum(weights)
+        total = toolkit.exact_sum(weights)
         if exceeds(total, self.limit, size=sum(map(abs, weights))):
             yield f"the weights add up to {total:.15g}, above the budget {self.limit:.15g}"
 

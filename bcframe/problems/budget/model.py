@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from bisect import bisect_left
 from functools import partial
 from typing import Any
@@ -10,7 +9,14 @@ from typing import Any
 import numpy as np
 
 from bcframe import Graph, Model, Point, Problem
-from bcframe.toolkit import Floats, minimum_spanning_tree, padded_limit, tree_reduced_costs, whole_limit
+from bcframe.toolkit import (
+    Floats,
+    exact_sum,
+    minimum_spanning_tree,
+    padded_limit,
+    tree_reduced_costs,
+    whole_limit,
+)
 
 
 def too_heavy(problem: Problem, weights: Floats, limit: float) -> str | None:
@@ -18,7 +24,7 @@ def too_heavy(problem: Problem, weights: Floats, limit: float) -> str | None:
     graph = problem.graph
     if problem.limits.tour:
         return None
-    lightest = math.fsum(weights[minimum_spanning_tree(graph.n, graph.tails, graph.heads, weights)].tolist())
+    lightest = exact_sum(weights[minimum_spanning_tree(graph.n, graph.tails, graph.heads, weights)].tolist())
     if lightest <= _most_weight(weights, limit, problem.size):
         return None
     return f"the lightest spanning tree weighs {lightest:.15g}, above the budget {limit:.15g}"
@@ -31,9 +37,10 @@ def _most_weight(weights: Floats, limit: float, terms: int) -> float:
 
 
 def _are_integers(weights: Floats, n: int) -> bool:
-    return bool(np.all(weights % 1 == 0)) and n * np.abs(weights).max(initial=0) < 2**53
+    return bool(np.all(weights % 1 == 0)) and n * float(np.abs(weights).max(initial=0)) < 2**53
 
 
+@np.errstate(over="ignore")  # a weight that overflows is above any limit
 def impose_budget(model: Model, weights: Floats, limit: float) -> None:
     """Every solution has as many edges, so the row counts each weight from the least.
 
@@ -73,7 +80,7 @@ def _cover_cuts(point: Point, graph: Graph, weights: Floats, most_extra: float) 
         forced = weights.copy()
         forced[used[:count]] = -1
         tree = minimum_spanning_tree(graph.n, graph.tails, graph.heads, forced)
-        return bool(weights[tree].sum() > padded_limit(most_extra, graph.n))
+        return bool(exact_sum(weights[tree].tolist()) > padded_limit(most_extra, graph.n))
 
     if not len(used) or not is_cover(len(used)):
         return None

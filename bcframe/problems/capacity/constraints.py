@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -76,7 +75,7 @@ class Capacity(Constraint):
             for vertex in branch:  # the list grows as it is walked
                 seen.add(vertex)
                 branch += [other for other in tree.neighbours(vertex) if other not in seen]
-            load = math.fsum(demands[vertex] for vertex in set(branch))
+            load = toolkit.exact_sum([demands[vertex] for vertex in set(branch)])
             if toolkit.exceeds(load, self.q):
                 label = tree.graph.labels[top]
                 yield f"the branch at {label!r} has the demand {load:.15g}, above {self.q:.15g}"

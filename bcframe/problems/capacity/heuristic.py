@@ -168,7 +168,9 @@ class _RegionSearch:
         self.state = Annealing.empty(n, Pool.empty(pool_slots, n), random)
         # With equal demands an overload helps no branch to fill, and only leads the search astray.
         self._is_strict = len(np.unique(self._region.demand[1:])) == 1
-        self._penalty = 4 * self.spread / (self._region.demand.mean() or 1)
+        self._penalty = min(
+            4 * float(self.spread) / (float((self._region.demand / n).sum()) or 1), _FORBIDDING
+        )
 
     def anneal(self, labels: Ints, effort: int, heat: float) -> Iterator[Ints]:
         """From the branches with these labels, yield the edges of ever better trees on the region."""

@@ -24,6 +24,7 @@ from bcframe.toolkit import (
     bound_model,
     complete,
     dicut,
+    exact_sum,
     solve_model,
     try_spanning_tree,
 )
@@ -63,7 +64,7 @@ def _suits_ruin_and_recreate(problem: Problem) -> bool:
 def _branch_size(problem: Problem) -> float:
     """The average number of vertices in a full branch."""
     demands = _demands_of(problem)
-    return (problem.n - 1) / demands.branches(demands.demand.sum())
+    return (problem.n - 1) / demands.branches(exact_sum(demands.demand.tolist()))
 
 
 def _model(problem: Problem) -> Model:

@@ -45,7 +45,7 @@ def esau_williams(problem: Problem, demands: Demands) -> Ints | None:
         """What the vertex's best trade adds to the cost, the vertex, and the edge's slot."""
         span, own = slice(start[vertex], start[vertex + 1]), branch[vertex]
         others = branch[neighbours[span]]
-        fits = (others != own) & (others != root) & (load[others] + load[own] <= demands.capacity)
+        fits = (others != own) & (others != root) & (load[others] <= demands.capacity - load[own])
         prices = np.where(fits, costs[edges[span]], np.inf)
         return prices.min() - gate_cost[own], vertex, span.start + int(prices.argmin())
 
@@ -115,7 +115,8 @@ def flow_bound(problem: Problem, demands: Demands) -> float:
     For any multipliers p, the loads times the rise of p along their arcs add up to `demand @ p`. Each edge is
     priced at the direction and the load that suit it best.
     """
-    graph, costs, demand, capacity = problem.graph, problem.costs, demands.demand, demands.most_load
+    graph, costs = problem.graph, problem.costs
+    demand, capacity = demands.fitting / (demands.greatest_load or 1), 1 + 1e-12  # as parts of a full branch
     tails, heads = graph.tails, graph.heads
     lengths = sparse.csr_array((costs + 1e-9, (tails, heads)), shape=(graph.n, graph.n))
     distance = csgraph.dijkstra(lengths, directed=False, indices=demands.root)
@@ -128,4 +129,4 @@ def flow_bound(problem: Problem, demands: Demands) -> float:
         tree = minimum_spanning_tree(graph.n, tails, heads, priced)
         return safe_bound(multiplier * (demand @ distance) + priced[tree].sum(), magnitude)
 
-    return max(bound(share / (capacity or 1)) for share in (0.3, 0.6, 0.8, 0.95))
+    return max(bound(share / capacity) for share in (0.3, 0.6, 0.8, 0.95))

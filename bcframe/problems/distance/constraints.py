@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import sys
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -70,7 +72,8 @@ class MaxDistance(Constraint):
                     distance[other] = distance[vertex] + length[frozenset((vertex, other))]
                     queue.append(other)
         farthest = max(distance, key=distance.__getitem__)
-        if toolkit.exceeds(most := float(distance[farthest]), self.limit):
+        most = float(distance[farthest]) if distance[farthest] <= sys.float_info.max else math.inf
+        if toolkit.exceeds(most, self.limit):
             yield f"{graph.labels[farthest]!r} is {most:.15g} from {self.root!r}, above {self.limit:.15g}"
 
     def vertices(self) -> Iterator[Hashable]:

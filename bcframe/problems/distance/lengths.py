@@ -32,16 +32,19 @@ def in_whole_numbers(lengths: Floats, limit: float) -> tuple[Ints, int]:
 
     Whole numbers stay as they are, so that a state is a distance. Others are scaled up, and rounded down.
     """
+    usable = lengths <= padded_limit(limit, 0)
+    limit = min(limit, 2 * len(lengths) * float(lengths[usable].max(initial=0)))  # which no path reaches
     most = padded_limit(limit, 0)
-    usable = lengths <= most
     for digits in range(_MOST_DIGITS + 1):
+        if most * 10**digits >= 2**50:
+            break
         scaled = np.where(usable, lengths, 0) * 10**digits
-        if most * 10**digits < 2**50 and np.all(np.abs(scaled - np.rint(scaled)) <= 2.0**-52 * scaled):
+        if np.all(np.abs(scaled - np.rint(scaled)) <= 2.0**-52 * scaled):
             whole = whole_limit(padded_limit(limit * 10**digits, 2) if digits else limit)
             return np.where(usable, np.rint(scaled), whole + 1).astype(np.int64), whole
     exponent = _BITS - math.frexp(most)[1]
-    scaled = np.ldexp(np.where(usable, lengths, 2 * most), exponent)
-    return scaled.astype(np.int64), math.floor(math.ldexp(most, exponent))
+    scaled, whole = np.ldexp(np.where(usable, lengths, 0), exponent), math.floor(math.ldexp(most, exponent))
+    return np.where(usable, scaled.astype(np.int64), whole + 1), whole
 
 
 def out_of_reach(problem: Problem, root: int, lengths: Floats, limit: float) -> str | None:

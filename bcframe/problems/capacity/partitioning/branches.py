@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,10 +45,13 @@ class BranchGraph:
     def __init__(self, problem: Problem, demands: Demands, edges: Ints) -> None:
         graph = problem.graph
         self.problem, self.demands, self.root = problem, demands, demands.root
-        self.demand, self.capacity = demands.demand, padded_limit(demands.most_load, graph.n)
         whole = demands.in_exact_units()
         if whole is not None:  # the capacity is then rounded down, which strengthens the cuts
             self.demand, self.capacity = whole[0].astype(np.float64), float(whole[1])
+        else:  # on a scale at which no price per unit of demand overflows
+            load, exponent = math.frexp(demands.greatest_load)
+            shares = np.where(demands.fit_alone, np.ldexp(demands.fitting, -exponent), 2)
+            self.demand, self.capacity = np.where(shares > 1e-60, shares, 0), padded_limit(load, graph.n)
         self.required = problem.shape.required
         self.absence = np.where(self.required, 0, problem.absence_costs)
         edges = edges[demands.fit_together(graph.tails[edges], graph.heads[edges])]
