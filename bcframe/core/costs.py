@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import math
+import sys
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from separators.arrays import Floats, Ints
 
 TOLERANCE = 1e-6
-"""With real costs, no tree is cheaper than an `optimal` one by more than this fraction of its cost."""
+"""With real costs, no tree is cheaper than an `optimal` one by more than this fraction of its cost.
+
+Where a few huge costs make up most of that, it is a fraction of what the others can vary by.
+"""
 
 ROUNDING = 1e-8
 """The fraction of a bound that floating-point error is assumed never to exceed."""
@@ -51,6 +56,8 @@ class WorkingCosts:
     most_extra: float = 0.0
     has_floor: bool = True
     """False if nothing is known of the extra cost. Then no bound rules a solution out, or means anything."""
+    variation: float = math.inf
+    """About how much solutions differ by in the user's costs, apart from a few huge ones."""
 
     @classmethod
     def of(cls, costs: Floats, size: int, extra: Floats) -> WorkingCosts:
@@ -78,6 +85,7 @@ class WorkingCosts:
             tiers=tiers,
             least_extra=math.fsum(extra[extra < 0].tolist()),
             most_extra=math.fsum(extra[extra > 0].tolist()),
+            variation=_variation(costs, size, extra) if digits is None else math.inf,
         )
 
     def of_solution(self, edges: Ints, extra: float) -> float:
@@ -119,22 +127,63 @@ class WorkingCosts:
             bound = self.tiers.restore(bound)
         return bound * self.unit + self.size * self.shift + self.least_extra
 
+    def restore_exactly(self, bound: float) -> Fraction:
+        """`restore` of a finite bound, without the rounding that a large shift brings."""
+        steps = Fraction(bound) if self.tiers is None else self.tiers.restore(Fraction(bound))
+        return steps * Fraction(self.unit) + self._origin
+
+    def restate(self, bound: Fraction) -> float:
+        """A bound on the user's costs as a bound on working costs."""
+        steps = (bound - self._origin) / Fraction(self.unit)
+        return rounded_down(steps if self.tiers is None else self.tiers.narrowed(steps))
+
+    @cached_property
+    def _origin(self) -> Fraction:
+        """The user's cost that the working cost 0 stands for."""
+        return self.size * Fraction(self.shift) + Fraction(self.least_extra)
+
     def round_up(self, bound: float) -> float:
         """The least cost that a solution can have above a bound. It is the inverse of `cutoff`."""
         return math.ceil(bound - _SLACK - ROUNDING * bound) if self.integral and bound < math.inf else bound
 
     def cutoff(self, upper: float, cost: float) -> float:
-        """A bound above this rules out improving on a tree of working cost `upper` and user's cost `cost`.
+        """A bound above this rules out improving on a tree of working cost `upper`.
 
-        It exceeds `upper` when the costs have more digits than a floating-point bound can tell apart.
+        The tolerance is measured on `cost`, which is in the user's units. The cutoff exceeds `upper` when
+        the costs have more digits than a floating-point bound can tell apart.
         """
         if not self.has_floor:
             return self.ceiling
         if self.integral:
             return upper - 1 + _SLACK + ROUNDING * upper
-        gap = min(0.1 * TOLERANCE * upper, 0.9 * TOLERANCE * abs(cost) / self.unit)
-        rebates = min(-self.least_extra, abs(cost)) / self.unit  # which cost a bound its last digits
-        return upper - max(gap, ROUNDING * rebates) + ROUNDING * upper
+        rebates = -self.least_extra / self.unit  # which cost a bound its last digits
+        gap = max(0.1 * TOLERANCE * upper, ROUNDING * rebates)
+        return upper - min(gap, 0.9 * TOLERANCE * abs(cost) / self.unit) + ROUNDING * upper
+
+
+def rounded_down(number: Fraction) -> float:
+    """The largest float that is not above the number."""
+    if abs(number) > sys.float_info.max:
+        return sys.float_info.max if number > 0 else -math.inf
+    nearest = float(number)
+    return nearest if nearest <= number else math.nextafter(nearest, -math.inf)
+
+
+def typical_difference(costs: Floats) -> float:
+    """How far the distinct costs mostly are from their median. A few huge ones do not change it."""
+    distinct = np.unique(costs[:: len(costs) // 100_000 + 1])
+    if not len(distinct):
+        return 0.0
+    middle = distinct[len(distinct) // 2]
+    distances = np.sort(np.abs(distinct - middle))
+    distances = distances[distances > 1e-12 * abs(middle)]  # the others are the same number, rounded
+    return float(distances[(len(distances) - 1) // 2]) if len(distances) else 0.0
+
+
+def _variation(costs: Floats, size: int, extra: Floats) -> float:
+    terms = np.sort(np.abs(extra[extra != 0]))
+    of_terms = len(terms) * float(terms[(len(terms) - 1) // 2]) if len(terms) else 0.0
+    return size * typical_difference(costs) + of_terms or math.inf
 
 
 def _decimals(costs: Floats, extra: Floats) -> int | None:
@@ -177,9 +226,13 @@ class _Tiers:
         least, most = size * int(rests.min()), size * int(rests.max())
         return cls(wide, most - least + 1, least, most)
 
-    def restore(self, bound: float) -> float:
+    def restore(self, bound: Any) -> Any:
         count = max(math.ceil((bound - self.most) / self.narrow - 1e-6), 0)
         return count * self.wide + max(bound - count * self.narrow, self.least)
+
+    def narrowed(self, bound: Fraction) -> Fraction:
+        count = max(math.ceil((bound - self.most) / self.wide), 0)
+        return count * self.narrow + max(bound - count * self.wide, Fraction(self.least))
 
 
 def _close_gap(steps: Ints, size: int) -> tuple[Ints, _Tiers | None]:

@@ -144,11 +144,15 @@ class Run:
                 return False
             cost = cost_of(problem, tree)
             upper = working_cost_of(problem, tree)
-            cutoff = min(problem.working.cutoff(upper, cost), self.cutoff)
+            cutoff = min(problem.working.cutoff(upper, self._yardstick(cost)), self.cutoff)
             self.cost, self.cutoff = cost, cutoff
             self.upper, self.tree = upper, np.sort(tree)
             self._record(new_tree=True)
         return True
+
+    def _yardstick(self, cost: float) -> float:
+        """What the tolerance is a fraction of, at a tree of this cost."""
+        return min(abs(cost), self.problem.working.variation)
 
     def raise_bound(self, bound: float) -> None:
         """State that no tree better than `tree` costs less than this. Infinity says that there is none."""

@@ -1,20 +1,28 @@
 """Runs that work for another: on a relaxation of its problem, or on a smaller form of it."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
+from fractions import Fraction
 
 from bcframe.core.clock import Stopped
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
 from bcframe.core.settings import Settings
+from bcframe.core.verification import cost_of
 from separators.arrays import Ints
 
 
 class SubRun(Run):
     """It shares the clock and the statistics of the `parent`, offers it each tree and passes on each bound.
 
-    The user's cuts stay out, since they are written for the parent's problem.
+    The two have different working costs, so a bound crosses in `bound_for_parent` alone. A subclass says how
+    its trees and its own costs relate to the parent's. The user's cuts stay out, since they are written for
+    the parent's problem.
     """
+
+    parents_cost_of_one = 1.0
+    """What a difference of 1 in its problem's costs is in the costs of the parent's problem."""
 
     def __init__(self, parent: Run, problem: Problem) -> None:
         given = parent.settings
@@ -31,14 +39,36 @@ class SubRun(Run):
         self.parent, self.clock = parent, parent.clock
         self.notes, self.cut_statistics = parent.notes, parent.cut_statistics
         self.heuristic_statistics = parent.heuristic_statistics
+        self.is_refused = False
+        """Whether its best tree is better than any that the parent has."""
 
     def for_parent(self, tree: Ints) -> Ints:
         """One of its trees as the parent's edges."""
         return tree
 
-    def bound_for_parent(self) -> float:
-        """What its own bound shows of the trees that beat the parent's."""
+    def as_working_cost_of_parent(self, cost: Fraction) -> float:
+        """A bound in its problem's own costs, as a bound in the parent's working costs."""
+        return self.parent.problem.working.restate(cost)
+
+    def is_matched(self, tree: Ints) -> bool:
+        """Whether the parent, which has been offered this new best tree, has one that is as good."""
         raise NotImplementedError
+
+    def bound_for_parent(self) -> float:
+        """Its own bound is on the trees that beat its own. If the parent refused that, it is capped there."""
+        if self.proven and not self.is_refused:
+            return math.inf
+        if not self.problem.working.has_floor:
+            return 0.0
+        bound = min(self.lower, self.cutoff, self.upper)
+        return self.as_working_cost_of_parent(self.problem.working.restore_exactly(bound))
+
+    def _yardstick(self, cost: float) -> float:
+        """Its proof may become the parent's, so its tolerance is never the wider one."""
+        own, parent = super()._yardstick(cost), self.parent
+        if parent.cost is None:
+            return own
+        return min(own, parent._yardstick(parent.cost) / self.parents_cost_of_one)
 
     def carry_out(self, work: Callable[[Run], object]) -> None:
         parent = self.parent
@@ -58,6 +88,8 @@ class SubRun(Run):
     def accept(self, tree: Ints) -> bool:
         with self._lock:
             self.parent.offer(self.for_parent(tree))
+            if self.improves(tree):
+                self.is_refused = not self.is_matched(tree)
             return super().accept(tree)
 
     def raise_bound(self, bound: float) -> None:
@@ -77,9 +109,9 @@ class SubRun(Run):
 
 
 class RelaxedRun(SubRun):
-    """A run on the parent's graph, shape and objective, under weaker constraints, from the parent's tree on.
+    """A run on the parent's graph and costs, under weaker constraints, from the parent's tree on.
 
-    With `until_refused`, it stops as soon as the parent refuses its best tree.
+    It may require fewer vertices. With `until_refused`, it stops as soon as the parent refuses its best tree.
     """
 
     def __init__(self, parent: Run, problem: Problem, until_refused: bool = False) -> None:
@@ -88,14 +120,9 @@ class RelaxedRun(SubRun):
         if parent.tree is not None:
             self.accept(parent.tree)
 
-    @property
-    def is_refused(self) -> bool:
-        return self.cost is not None and (self.parent.cost is None or self.cost < self.parent.cost)
+    def is_matched(self, tree: Ints) -> bool:
+        return self.parent.cost is not None and self.parent.cost <= cost_of(self.problem, tree)
 
     @property
     def stopped(self) -> bool:
         return super().stopped or (self._until_refused and self.is_refused)
-
-    def bound_for_parent(self) -> float:
-        """Its bound is on the trees that beat its own. If the parent refused that, it is capped there."""
-        return min(self.lower, self.cutoff, self.upper) if self.is_refused else self.lower

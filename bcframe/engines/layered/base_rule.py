@@ -99,7 +99,7 @@ def state_model_of(constraint: Constraint, problem: Problem) -> StateModel | Non
 
 @dataclass(frozen=True, eq=False)
 class RuleAlone(Constraint):
-    """Exactly what a rule says. Unlike its owner, it is known to be nothing more."""
+    """What a rule says, and that a tree has the required vertices. Unlike its owner, it is nothing more."""
 
     rule: PathRule
 
@@ -108,7 +108,8 @@ class RuleAlone(Constraint):
             yield fault
 
     def required_vertices(self) -> list[Hashable]:
-        return [self.rule.problem.graph.labels[self.rule.root or 0]]
+        problem = self.rule.problem
+        return [problem.graph.labels[vertex] for vertex in np.flatnonzero(problem.shape.required).tolist()]
 
     def allows_pruning(self, problem: Problem) -> bool:
         return True

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -47,7 +48,7 @@ class Contraction:
         """Whether the contracted edges join all terminals."""
         return int(self._graph.terminal.sum()) <= 1
 
-    @property
+    @cached_property
     def fixed_cost(self) -> float:
         return float(self._true_costs[self.fixed].sum())
 

@@ -1,12 +1,14 @@
 """The method for Steiner trees and prizes: the classic reductions, and then the layered solver."""
 
-import math
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 
+from bcframe.core.costs import rounded_down
 from bcframe.core.graph import MAX_COST
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
+from bcframe.core.verification import cost_of
 from bcframe.engines.layered.method import solve_states, states_method
 from bcframe.engines.layered.settings import LayeredSettings
 from bcframe.engines.method import Method
@@ -17,19 +19,21 @@ from separators.arrays import Ints
 
 
 class _ContractedRun(SubRun):
-    """The run on what a contraction has left."""
+    """The run on what a contraction has left, whose costs are the parent's working costs."""
 
     def __init__(self, parent: Run, contraction: Contraction) -> None:
         super().__init__(parent, contraction.problem())
-        self._contraction = contraction
+        self._contraction, self.parents_cost_of_one = contraction, parent.problem.working.unit
 
     def for_parent(self, tree: Ints) -> Ints:
         return self._contraction.expanded(tree)
 
-    def bound_for_parent(self) -> float:
-        if self.proven:
-            return math.inf
-        return self._contraction.fixed_cost + self.problem.working.restore(self.lower)
+    def as_working_cost_of_parent(self, cost: Fraction) -> float:
+        return rounded_down(cost + Fraction(self._contraction.fixed_cost))
+
+    def is_matched(self, tree: Ints) -> bool:
+        parent = self.parent
+        return parent.cost is not None and parent.cost <= cost_of(parent.problem, self.for_parent(tree))
 
 
 def _solve(run: Run, settings: LayeredSettings) -> None:
