@@ -18,7 +18,8 @@ def obstacle(problem: Problem) -> str | None:
     for check in problem.hooks("obstacle"):
         if reason := check(problem):
             return reason
-    return _degree_obstacle(problem) if problem.shape.spans else _count_obstacle(problem)
+    reason = _degree_obstacle(problem) if problem.shape.spans else _count_obstacle(problem)
+    return reason or _degree_sum_obstacle(problem)
 
 
 def _reach_obstacle(problem: Problem) -> str | None:
@@ -66,3 +67,40 @@ def _degree_obstacle(problem: Problem) -> str | None:
     if graph.n > 2 and np.all(limits.min_degree > high):
         return "some vertex must be internal, and none can reach its minimum degree"
     return None
+
+
+def _degree_sum_obstacle(problem: Problem) -> str | None:
+    """In a tree of k vertices, the degrees less one add up to k - 2. Limits may leave gaps in such sums."""
+    shape, limits = problem.shape, problem.limits
+    least, most = max(shape.least, int(shape.required.sum())), min(shape.most, problem.n)
+    if limits.tour or least < 3:
+        return None
+    must_be_internal = shape.required & (limits.required_degree > 1)
+    low = np.maximum(limits.min_degree, np.where(must_be_internal, limits.required_degree, 2)) - 1
+    high = np.minimum(limits.max_degree, problem.graph.degrees) - 1
+    sums, mask = 1, (1 << most - 1) - 1  # the bit s says that the sum s is possible
+    if np.any((low > high)[must_be_internal]):
+        sums = 0
+    else:
+        sums = _with_any_of(sums, int(low[must_be_internal].sum()), int(high[must_be_internal].sum()), mask)
+    may_be_internal = ~must_be_internal & (low <= high)
+    ranges, counts = np.unique((low * problem.n * 2 + high)[may_be_internal], return_counts=True)
+    for both, count in zip(ranges.tolist(), counts.tolist(), strict=True):
+        (each_low, each_high), bundle = divmod(both, problem.n * 2), 1
+        while count and not sums >> least - 2:  # any number of such vertices is a sum of these bundles
+            sums |= _with_any_of(sums, bundle * each_low, bundle * each_high, mask)
+            count -= bundle
+            bundle = min(2 * bundle, count)
+    if sums >> least - 2:
+        return None
+    vertices = least if least == most else f"{least} to {most}"
+    return f"no degrees that the limits allow add up to twice the edges of a tree with {vertices} vertices"
+
+
+def _with_any_of(sums: int, low: int, high: int, mask: int) -> int:
+    """The set of bits that has each of the `sums` plus each number from `low` to `high`, within the mask."""
+    most = mask.bit_length()
+    sums, covered = (sums << min(low, most)) & mask, 1
+    while (step := min(covered, min(high, most) - low + 1 - covered)) > 0:
+        sums, covered = (sums | sums << step) & mask, covered + step
+    return sums

@@ -1,0 +1,35 @@
+"""The reasons for `infeasible` that need no search."""
+
+import itertools
+import random
+
+import networkx as nx
+import pytest
+
+import bcframe
+from bcframe import MaxDegree, MinDegree, RootDegree, VertexCount
+from bcframe.problems.obstacles import obstacle
+
+
+@pytest.mark.parametrize(("degree", "vertices"), [(3, 9), (3, 15), (4, 9), (4, 13)])
+def test_a_number_of_vertices_that_the_degrees_cannot_make(degree, vertices):
+    parts = MinDegree(degree), MaxDegree(degree), VertexCount(vertices)
+    result = bcframe.solve(nx.complete_graph(18), *parts, time_limit=5)
+    assert (result.status, result.nodes) == ("infeasible", 0) and f"{vertices} vertices" in result.reason
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_sum_of_the_degrees_decides_a_complete_graph(seed):
+    """There, any degrees with the right sum are those of a tree."""
+    rng, n = random.Random(seed), 7
+    least = {vertex: rng.choice([3, 3, 4, 5]) for vertex in range(n)}
+    most = {vertex: rng.choice([1, least[vertex], least[vertex], least[vertex] + 1]) for vertex in range(n)}
+    count, at_root = rng.randint(3, n), rng.choice([1, 1, 2])
+    parts = MinDegree(least), MaxDegree(most), VertexCount(count), RootDegree(0, at_least=at_root)
+    choices = [[0, 1, *range(least[vertex], most[vertex] + 1)] for vertex in range(n)]
+    exists = any(
+        degrees[0] >= at_root and n - degrees.count(0) == count and sum(degrees) == 2 * count - 2
+        for degrees in itertools.product(*choices)
+    )
+    problem = bcframe.Problem(bcframe.Graph.from_networkx(nx.complete_graph(n)), parts)
+    assert (obstacle(problem) is None) == exists
