@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import combinations
 from typing import Any, TypeAlias, TypeVar
 
@@ -30,8 +31,9 @@ from bcframe.formats.output import check_writable
 from bcframe.modelling.combining import built, unused_reasoning
 from bcframe.modelling.model import Formulation
 from bcframe.problems import catalogue
-from bcframe.problems.auto import exact_method
+from bcframe.problems.auto import AUTO, exact_method
 from bcframe.problems.obstacles import obstacle
+from bcframe.problems.outliers import solve_clipped
 from bcframe.problems.unapplied import unapplied
 from separators.arrays import Ints
 from separators.calling import name_of
@@ -91,7 +93,7 @@ def solve(
         run.audit = Audit(problem, _feasible_tree(problem, audit, "the tree to audit"))
     if warm_start is not None:
         run.accept(_feasible_tree(problem, warm_start, "the warm start"))
-    return _carry_out(run, chosen, chosen.solve, round_bound=True)
+    return _carry_out(run, chosen, partial(_solve_by, chosen), round_bound=True)
 
 
 def bound(
@@ -187,6 +189,13 @@ def _work_on(run: Run, method: Method, work: Callable[[Run], object], round_boun
         if round_bound and not problem.shape.spans:
             run.offer(np.empty(0, np.int64))  # the best tree of a single vertex
         work(run)
+
+
+def _solve_by(method: Method, run: Run) -> None:
+    if method is not AUTO or not solve_clipped(
+        run, lambda clipped: _work_on(clipped, AUTO, AUTO.solve, True)
+    ):
+        method.solve(run)
 
 
 def _try_the_only_tree(run: Run, method: Method) -> None:

@@ -68,6 +68,11 @@ class Constraint:
     _takes_arcs: ClassVar[bool] = False
     """Whether it asks for a directed graph, so that a table's rows are read as arcs."""
 
+    @property
+    def _reads_costs(self) -> bool:
+        """Whether the edges' costs have a say in which trees a built-in constraint accepts."""
+        return False
+
     def __init_subclass__(cls, **keywords: Any) -> None:
         """A class that redefines the truth of a built-in one is new, and inherits none of its reasoning."""
         super().__init_subclass__(**keywords)

@@ -49,6 +49,10 @@ class MaxDistance(Constraint):
         )
         return f"MaxDistance({self.root!r}, {self.limit}, {lengths})"
 
+    @property
+    def _reads_costs(self) -> bool:
+        return self.lengths is None
+
     def by_edge(self, graph: Graph) -> Floats:
         """The lengths by edge id."""
         from bcframe.problems.distance.lengths import lengths_of

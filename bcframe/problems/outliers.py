@@ -1,0 +1,202 @@
+"""Solving with a few huge costs clipped to the size of the rest.
+
+One prize of -1e6 shifts every working cost by as much, and a bridge of 1e6 is in every bound. Either takes
+the digits that a proof needs, and misleads whatever is tuned to a typical cost. An outlier is an edge or an
+absent vertex, and a tree pays for it if it has a high one or lacks a low one. Clipping is a relaxation that
+is exact for the trees that pay for none. If its best tree does pay, the search branches on the outliers.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+import numpy as np
+
+from bcframe.core.constraints import Constraint, Lazy
+from bcframe.core.costs import typical_difference
+from bcframe.core.problem import Problem
+from bcframe.core.run import Run
+from bcframe.core.verification import cost_of, vertices_of
+from bcframe.engines.sub_runs import SubRun
+from bcframe.modelling.side_rows import SideRows
+from bcframe.problems.fixed_edges.constraints import Forbidden, Required
+from bcframe.problems.steiner.constraints import Prizes, Terminals
+from separators.arrays import Bools, Floats, Ints
+
+# In typical differences of costs: how far from the rest an outlier is.
+_FAR = 1000
+_NEGATIVE = 4  # for each outlier, if they are negative
+_MOST_HIGH = 16  # more high costs than this stand for missing edges, which do no harm
+_MOST_AT_ONCE = 2000  # outliers in one branching
+_MOST_RUNS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Outliers:
+    """`elements` are numbered as in `Problem.working`: the edges, and then the optional vertices."""
+
+    problem: Problem
+    elements: Ints
+    costs: Floats
+    clipped: Floats
+
+    @classmethod
+    def of(cls, problem: Problem) -> Outliers | None:
+        """None if there are none, or if a user's code could tell the clipped costs from the true ones."""
+        parts, m = problem.constraints, problem.graph.m
+        if any(not each._built_in or isinstance(each, Lazy | SideRows) for each in parts):
+            return None
+        costs = np.append(problem.graph.costs, problem.shape.prizes[problem.optional])
+        is_real = not problem.working.integral
+        if not is_real and costs.min() >= 0:
+            return None
+        clipped = costs.clip(*_range_of_the_rest(costs, is_real))
+        clipped[m:] = np.where(costs[m:] < 0, np.minimum(clipped[m:], 0), clipped[m:])
+        if any(each._reads_costs for each in parts):
+            clipped[:m] = costs[:m]
+        elements = np.flatnonzero(clipped != costs)
+        return cls(problem, elements, costs[elements], clipped[elements]) if len(elements) else None
+
+    def price(self, outlier: int) -> Fraction:
+        """What a tree that pays for it costs more than the clipped costs say."""
+        return abs(Fraction(self.costs[outlier]) - Fraction(self.clipped[outlier]))
+
+    @property
+    def rebate(self) -> Fraction:
+        """What a tree that pays for none costs less than the clipped costs say."""
+        return sum(map(self.price, np.flatnonzero(self.costs < self.clipped).tolist()), Fraction())
+
+    def paid_by(self, edges: Ints, vertices: Bools) -> set[int]:
+        problem = self.problem
+        has = np.append(np.bincount(edges, minlength=problem.graph.m) > 0, ~vertices[problem.optional])
+        return set(np.flatnonzero(has[self.elements] == (self.costs > self.clipped)).tolist())
+
+    def clipped_problem(self, paid: frozenset[int], avoided: frozenset[int]) -> Problem:
+        """The problem with clipped costs, whose trees pay for some outliers and not for some others."""
+        problem, graph = self.problem, self.problem.graph
+        is_edge = self.elements < graph.m
+        costs, prizes = graph.costs.copy(), problem.shape.prizes.copy()
+        costs[self.elements[is_edge]] = self.clipped[is_edge]
+        prizes[problem.optional[self.elements[~is_edge] - graph.m]] = self.clipped[~is_edge]
+        parts = [each for each in problem.constraints if not isinstance(each, Prizes)]
+        if len(parts) < len(problem.constraints):
+            parts.append(Prizes({graph.labels[v]: prizes[v] for v in np.flatnonzero(prizes).tolist()}))
+        decided = np.array(sorted(paid | avoided), np.int64)
+        has = np.isin(decided, list(paid)) == (self.costs > self.clipped)[decided]
+        parts += self._forcing(self.elements[decided[has]], self.elements[decided[~has]])
+        return Problem(replace(graph, costs=costs) if is_edge.any() else graph, tuple(parts), problem.root)
+
+    def _forcing(self, had: Ints, lacked: Ints) -> Iterator[Constraint]:
+        graph, optional = self.problem.graph, self.problem.optional
+        absent, present = (optional[each[each >= graph.m] - graph.m] for each in (had, lacked))
+        at_absent = np.flatnonzero(np.isin(graph.tails, absent) | np.isin(graph.heads, absent))
+        if required := graph.labelled(had[had < graph.m]):
+            yield Required(required)
+        if forbidden := graph.labelled(np.union1d(lacked[lacked < graph.m], at_absent)):
+            yield Forbidden(forbidden)
+        if len(present):
+            yield Terminals([graph.labels[vertex] for vertex in present.tolist()])
+
+
+def _range_of_the_rest(costs: Floats, is_real: bool) -> tuple[float, float]:
+    """The least and the greatest cost that is no outlier. Whole costs lose no digits to high ones."""
+    typical, ordered = typical_difference(costs), np.sort(costs)
+    gaps, below = np.diff(ordered), np.arange(1, len(ordered))
+    above = len(ordered) - below
+    is_far = (gaps > _FAR * typical) & (typical > 0) & is_real
+    is_negative = (gaps > np.minimum(_NEGATIVE * below, _FAR) * typical) & (typical > 0) & (ordered[:-1] < 0)
+    low = np.flatnonzero((is_far | is_negative) & (below < above))
+    high = np.flatnonzero(is_far & (above <= np.minimum(below, _MOST_HIGH)))
+    return ordered[low[-1] + 1] if len(low) else -math.inf, ordered[high[0]] if len(high) else math.inf
+
+
+@dataclass(order=True)
+class _Branch:
+    """The trees that pay for some outliers and not for others. `bound` is in the parent's working costs."""
+
+    bound: float
+    paid: frozenset[int] = field(default=frozenset(), compare=False)
+    avoided: frozenset[int] = field(default=frozenset(), compare=False)
+
+
+class _ClippedRun(SubRun):
+    """The run on one branch. `elsewhere` is a bound on the other branches."""
+
+    def __init__(self, parent: Run, outliers: Outliers, branch: _Branch, elsewhere: float) -> None:
+        super().__init__(parent, outliers.clipped_problem(branch.paid, branch.avoided))
+        self._outliers, self._branch, self._elsewhere = outliers, branch, elsewhere
+        self._offset = sum(map(outliers.price, branch.paid), -outliers.rebate)
+        self._unpriced: set[int] = set()
+        """The outliers that its best tree pays for, and its costs leave out."""
+        self._hidden = 0.0
+        """The least price of those."""
+        self._known_bound = branch.bound
+
+    def as_working_cost_of_parent(self, cost: Fraction) -> float:
+        return super().as_working_cost_of_parent(cost + self._offset)
+
+    def is_matched(self, tree: Ints) -> bool:
+        self._unpriced = self._outliers.paid_by(tree, vertices_of(self.problem, tree)) - self._branch.paid
+        self._hidden = float(min(map(self._outliers.price, self._unpriced), default=0))
+        parent = self.parent
+        return not self._unpriced and parent.cost is not None and parent.cost <= cost_of(parent.problem, tree)
+
+    @property
+    def branch_bound(self) -> float:
+        return max(super().bound_for_parent(), self._branch.bound)
+
+    def bound_for_parent(self) -> float:
+        return min(self.branch_bound, self._elsewhere)
+
+    def raise_bound(self, bound: float) -> None:
+        super().raise_bound(bound)
+        self._known_bound = self.branch_bound
+
+    @property
+    def stopped(self) -> bool:
+        """It also stops if it is pruned, or once its gap is less than what its best tree pays."""
+        gap = (self.upper - self.lower) * self.problem.working.unit
+        return super().stopped or gap < self._hidden or self._known_bound > self.parent.cutoff
+
+    def children(self) -> list[_Branch] | None:
+        """The branches that are left of its own, or None if branching cannot help."""
+        branch, bound = self._branch, self.branch_bound
+        if bound > self.parent.cutoff:
+            return []
+        if not self._unpriced or self._unpriced & branch.avoided:
+            return None
+        undecided = set(range(len(self._outliers.elements))) - branch.paid - branch.avoided
+        working = self.problem.working
+        own = working.restore_exactly(min(self.lower, self.cutoff, self.upper))
+        children, avoided = [], branch.avoided
+        for outlier in sorted(undecided, key=self._outliers.price, reverse=True)[:_MOST_AT_ONCE]:
+            with_price = self.as_working_cost_of_parent(own + self._outliers.price(outlier))
+            children.append(_Branch(max(bound, with_price), branch.paid | {outlier}, avoided))
+            avoided |= {outlier}
+        return [_Branch(bound, branch.paid, avoided), *children]
+
+
+def solve_clipped(run: Run, solve: Callable[[Run], object]) -> bool:
+    """Run `solve` on clipped costs, if there are outliers. False if the run is still to be solved."""
+    outliers = None if run.is_steered else Outliers.of(run.problem)
+    if outliers is None:
+        return False
+    branches = [_Branch(run.lower)]
+    for _ in range(_MOST_RUNS):
+        branch = heapq.heappop(branches)
+        clipped = _ClippedRun(run, outliers, branch, branches[0].bound if branches else math.inf)
+        if run.tree is not None:
+            clipped.offer(run.tree)
+        clipped.carry_out(solve)
+        if run.done or (children := clipped.children()) is None:
+            break
+        branches += children
+        heapq.heapify(branches)
+        run.raise_bound(branches[0].bound if branches else math.inf)
+        if run.done:
+            break
+    return run.done
