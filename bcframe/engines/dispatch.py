@@ -9,6 +9,7 @@ import numpy as np
 
 from bcframe.core.run import Run
 from bcframe.engines.callbacks import constraint_heuristics
+from bcframe.engines.left_out import note_parts_left_out
 from bcframe.engines.scip import driver
 from bcframe.engines.scip.conditioning import is_wide
 from bcframe.engines.scip.search import Tuning
@@ -55,6 +56,7 @@ def solve_users_model(run: Run, model: Model, tuning: Tuning | None = None) -> N
 
 def bound_model(run: Run, model: Model, strategy: Strategy | None = None) -> None:
     """Raise the run's bound to the model's LP: by the simplex method, unless the user names the other."""
+    note_parts_left_out(run, (part for part in run.problem.outside_limits if not model.holds(part)))
     if _is_first_order(run, model, by_default=False):
         from bcframe.engines.first_order.bound import first_order_bound
         from bcframe.engines.first_order.search import Strategy

@@ -1,12 +1,13 @@
 """What a problem's constraints say about the edges alone, for searches that have no other columns."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from bcframe.algorithms.compressed_rows import CompressedRows
 from bcframe.algorithms.propagation import Rules
-from bcframe.core.constraints import ANY_CONSTRAINT, Lazy
+from bcframe.core.constraints import ANY_CONSTRAINT, Constraint, Lazy
 from bcframe.core.objective import Objective
 from bcframe.core.problem import Problem
 from bcframe.core.tolerance import padded_limit
@@ -14,7 +15,7 @@ from bcframe.modelling.combining import timed
 from bcframe.modelling.degree_rows import degree_rows
 from bcframe.modelling.model import Model, TooLargeError
 from bcframe.modelling.structure import Family
-from separators.arrays import Bools, Floats, Ints
+from separators.arrays import Bools, Floats
 from separators.calling import blocks_of
 from separators.paths import long_paths
 from separators.point import MissingViewError, Point
@@ -23,7 +24,8 @@ from separators.rows import Rows
 
 def edge_rows(problem: Problem) -> Rows:
     """Of the rows that `problem.outside_limits` impose, those with only edges, over the edges' ids."""
-    return _edge_model(problem).matrix[_on_edges(problem)].shifted(0, problem.graph.m)
+    rows, m = edge_model(problem).matrix, problem.graph.m
+    return rows[np.flatnonzero(np.bincount(rows.row, rows.column >= m, len(rows)) == 0)].shifted(0, m)
 
 
 def upper_rows(problem: Problem) -> Rows:
@@ -85,50 +87,45 @@ def one_sided(rows: Rows) -> Rows:
     return Rows.from_arrays(both.start, both.column, both.value, no_lower, both.upper, rows.width)
 
 
-def edge_row_names(problem: Problem) -> list[str]:
-    names = [name for name, rows in _edge_model(problem).rows for _ in range(len(rows))]
-    return [names[row] for row in _on_edges(problem).tolist()]
-
-
-def edge_families(problem: Problem) -> list[Family]:
-    """The imposed separators. One that needs more than the edges gives nothing."""
+def edge_families(model: Model, on_missing_view: Callable[[str], object]) -> list[Family]:
+    """The separators of an `edge_model`. One that needs more than the edges gives nothing, but its name."""
 
     def tolerant(family: Family) -> Family:
         def separator(point: Point) -> list[Any]:
             try:
                 return list(blocks_of(family.separator, point))
             except MissingViewError:
+                on_missing_view(family.name)
                 return []
 
         return Family(family.name, separator)
 
-    model = _edge_model(problem)
-    families = [tolerant(family) for family in model.required + model.optional]
-    if problem.limits.max_hops or problem.limits.max_diameter is not None:
+    families, limits = [tolerant(family) for family in model.required + model.optional], model.problem.limits
+    if limits.max_hops or limits.max_diameter is not None:
         families.append(Family("long-path", long_paths))
     return families
 
 
-def _on_edges(problem: Problem) -> Ints:
-    rows = _edge_model(problem).matrix
-    return np.flatnonzero(np.bincount(rows.row, rows.column >= problem.graph.m, len(rows)) == 0)
-
-
-def _edge_model(problem: Problem) -> Model:
+def edge_model(problem: Problem, with_objective: bool = False) -> Model:
     """A column for each edge, in order, and whatever `problem.outside_limits` impose on those."""
+    with_objective = with_objective and problem.objective is not None
 
-    def build() -> Model:
+    def build(parts: list[Constraint]) -> Model:
         model, m = Model(problem), problem.graph.m
-        try:
-            for constraint in problem.outside_limits:
-                if isinstance(constraint, Lazy | Objective) or not problem.hook(constraint, "impose"):
-                    continue
+        for part in parts:
+            try:
                 if not model.width:
                     model.set_edges(np.arange(m), model.binaries("edge", m))
-                with timed(constraint, problem):
-                    constraint.impose(model)
-        except (TooLargeError, KeyError):  # a KeyError is for a view that this model lacks
-            return Model(problem)
+                with timed(part, problem):
+                    part.impose(model)
+            except (TooLargeError, KeyError):  # a KeyError is for a view that this model lacks
+                return build([other for other in parts if other is not part])
+            model.imposed.append(part)
         return model
 
-    return problem.remembered("edge model", build)
+    parts = [
+        part
+        for part in problem.outside_limits
+        if problem.hook(part, "impose") and not isinstance(part, Lazy if with_objective else Lazy | Objective)
+    ]
+    return problem.remembered(("edge model", with_objective), lambda: build(parts))

@@ -9,6 +9,7 @@ from bcframe.core.shape import TRAITS
 from bcframe.engines.dispatch import bound_model, solve_users_model
 from bcframe.engines.layered.base_rule import state_model_of
 from bcframe.engines.layered.method import STATES
+from bcframe.engines.left_out import note_parts_left_out
 from bcframe.engines.method import Method
 from bcframe.engines.scip.search import Tuning
 from bcframe.engines.shortcut import try_spanning_tree
@@ -116,8 +117,11 @@ def _solve(run: Run) -> None:
 
 
 def _bound(run: Run) -> None:
-    bound = exact_method(run.problem, with_model=True).bound or try_spanning_tree
-    bound(run)
+    if bound := exact_method(run.problem, with_model=True).bound:
+        bound(run)
+    else:
+        note_parts_left_out(run, run.problem.constraints)
+        try_spanning_tree(run)
 
 
 def _search(run: Run) -> None:

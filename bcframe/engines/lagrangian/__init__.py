@@ -9,6 +9,7 @@ relax-and-cut. An edge is eliminated if L(u) plus its reduced cost is above the 
 has the sources and the argument.
 
 - `subproblems.py` has the families of trees, and `dual.py` evaluates L.
+- `imposed.py` has the rows of the constraints, with any variables of their own.
 - `updates.py` has the rules that move u.
 - `engine.py` runs the rounds: price, look for trees, eliminate, separate, climb.
 - `branch_and_bound.py` searches what is left, and `node_kernels.py` bounds one node of it.

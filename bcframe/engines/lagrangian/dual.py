@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ class Evaluation(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DualFunction:
-    """The columns are the edges, then any free 0/1 variables.
+    """The columns are the edges, then any variables that are free from 0 to 1.
 
     A row has one multiplier: positive when it presses on the row's upper side, negative on its lower side.
     """
@@ -40,6 +40,7 @@ class DualFunction:
     heads: Ints
     costs: Floats
     rows: Rows
+    _constant: float = 0.0
 
     def priced(self, multipliers: Floats) -> Floats:
         """The cost of each column with the rows priced in."""
@@ -56,14 +57,16 @@ class DualFunction:
         columns[tree] = 1
         columns[m:] = priced[m:] < 0
         activity = self.rows.matrix @ columns
-        value = self.costs[tree].sum() + multipliers.dot(self.subgradient(multipliers, activity))
+        cost = self.costs[tree].sum() + self.costs[m:] @ columns[m:] + self._constant
+        value = cost + multipliers.dot(self.subgradient(multipliers, activity))
         return Evaluation(float(value), multipliers, priced, tree, columns, activity)
 
     def bound(self, at: Evaluation) -> float:
         """The value, less what rounding may have added to it."""
         pressed = np.flatnonzero(at.multipliers)
         sizes = abs(self.rows.matrix[pressed]).sum(axis=1)
-        return safe_bound(at.value, float(np.abs(at.multipliers[pressed]) @ sizes))
+        cancelling = abs(self._constant) - 2 * float(self.costs.clip(max=0).sum())
+        return safe_bound(at.value, float(np.abs(at.multipliers[pressed]) @ sizes) + cancelling)
 
     def reduced_costs(self, at: Evaluation) -> Floats:
         """For each edge, how much the value rises at least if the edge must be used."""
@@ -92,8 +95,8 @@ class DualFunction:
             return self
         columns = np.flatnonzero(self.column_mask(edges))
         rows = Rows(self._transposed[columns].T.tocsr(), self.rows.lower, self.rows.upper)
-        return DualFunction(
-            self.subproblem, self.n, self.tails[edges], self.heads[edges], self.costs[columns], rows
+        return replace(
+            self, tails=self.tails[edges], heads=self.heads[edges], costs=self.costs[columns], rows=rows
         )
 
     @cached_property

@@ -16,6 +16,7 @@ from itertools import islice, product
 import numpy as np
 
 from bcframe.algorithms.reduced_costs import best_at_each_vertex
+from bcframe.core.constraints import Lazy
 from bcframe.core.run import Run
 from bcframe.core.tree_points import graph_space
 from bcframe.engines.callbacks import (
@@ -26,11 +27,14 @@ from bcframe.engines.callbacks import (
     user_families,
 )
 from bcframe.engines.lagrangian.dual import DualFunction, Evaluation
+from bcframe.engines.lagrangian.imposed import Imposed, imposed_rows
 from bcframe.engines.lagrangian.settings import Options
 from bcframe.engines.lagrangian.updates import Ascent
+from bcframe.engines.left_out import note_left_out, note_parts_left_out
 from bcframe.engines.relaxed import ByEdge, by_name
 from bcframe.modelling.degree_rows import degree_rows, leaf_pairs
-from bcframe.modelling.edge_rows import edge_families, edge_row_names, edge_rows
+from bcframe.modelling.edge_rows import edge_families
+from bcframe.modelling.model import Model
 from bcframe.modelling.structure import Family
 from separators.arrays import Bools, Floats, Ints
 from separators.point import MissingViewError, Point, Space
@@ -55,25 +59,61 @@ class RelaxAndCut:
         self._views = ("edge", "internal") if problem.counts_leaves else ("edge",)
         tails, heads = graph.tails[self.edges], graph.heads[self.edges]
         degrees = degree_rows(problem.limits, tails, heads, problem.counts_leaves)
-        imposed = edge_rows(problem).on_columns(self.edges)
-        rows = Rows.stack([degrees, imposed.normalised()], degrees.width)
-        self._scales = np.append(np.ones(len(degrees)), imposed.scales())
-        self._names = np.array(["degree"] * len(degrees) + edge_row_names(problem), object)
-        costs = problem.costs[self.edges]
-        if problem.counts_leaves:
-            costs = np.append(costs, np.zeros(problem.n))
-        self._families = _families(run, options)
+        self._is_whole_bound = options.bound_only or options.last_phase
+        """Whether no later phase makes up for what it leaves out."""
+        imposed = imposed_rows(problem, with_variables=self._is_whole_bound)
+        own, costs = self._with_its_columns(imposed, degrees.width)
+        rows = Rows.stack([degrees, own.normalised()], len(costs))
+        self._scales = np.append(np.ones(len(degrees)), own.scales())
+        self._names = np.array(["degree"] * len(degrees) + imposed.names, object)
+        self._viewed = degrees.width - len(self.edges)
+        """The columns after the edges that points have too."""
+        self._families = self._all_families(imposed.model)
+        if self._is_whole_bound:
+            listed = (part for part in problem.outside_limits if not isinstance(part, Lazy))
+            note_parts_left_out(run, (part for part in listed if not imposed.model.holds(part)))
+            for what in imposed.left_out:
+                note_left_out(run, what)
         self._heuristics = (
             constraint_heuristics(run, problem.outside_limits) if options.constraints_help else {}
         )
         self._heuristics |= run.heuristics
-        self._dual = DualFunction(options.subproblem, problem.n, tails, heads, costs, rows)
+        self._dual = DualFunction(options.subproblem, problem.n, tails, heads, costs, rows, imposed.constant)
         self._listed = len(rows)
         self._multipliers = np.zeros(len(rows))
         self._latest = self._average = np.zeros(len(costs))
         self._core = np.zeros(len(self.edges), np.bool_)
         self._pace = options.first_pace
         self._first_bound = self._best_bound = -math.inf
+
+    def _with_its_columns(self, imposed: Imposed, first_own: int) -> tuple[Rows, Floats]:
+        """The rows and the costs on `edges`, with the parts' own variables from this column on."""
+        m, count = self.run.problem.graph.m, len(self.edges)
+        chosen = np.append(self.edges, np.arange(m, len(imposed.costs)))
+        rows, between = imposed.rows.on_columns(chosen), first_own - count
+        column = np.where(rows.column < count, rows.column, rows.column + between)
+        costs = np.insert(imposed.costs[chosen], count, np.zeros(between))
+        return Rows.from_arrays(rows.start, column, rows.value, rows.lower, rows.upper, len(costs)), costs
+
+    def _all_families(self, model: Model) -> list[Family]:
+        """The separators whose cuts are dualised."""
+        run, options = self.run, self.options
+        families = user_families(run) if options.users_cuts else []
+        families += options.families
+        if options.constraints_help:
+            families += edge_families(model, self._note_missing_view)
+        families += lazy_families(run)
+        if run.problem.counts_leaves:
+            families.append(Family("leaf-pairs", leaf_pairs))
+        return families
+
+    def _note_missing_view(self, family: str) -> None:
+        if self._is_whole_bound:
+            note_left_out(self.run, f"the cuts of {family!r}, which need more than the edges")
+
+    def _seen(self, columns: Floats) -> Floats:
+        """The values that a point has."""
+        return columns[: len(self.edges) + self._viewed]
 
     @property
     def penalties(self) -> Floats:
@@ -104,7 +144,7 @@ class RelaxAndCut:
     def cuts(self) -> Rows:
         """The cuts whose multipliers are not zero."""
         active = np.flatnonzero(self._multipliers)
-        return self._dual.rows[active[active >= self._listed]]
+        return self._dual.rows[active[active >= self._listed]].shifted(0, len(self.edges) + self._viewed)
 
     def edge_rows(self) -> tuple[Rows, Floats]:
         """The listed rows and the active cuts that have only `edges` in them, and their multipliers."""
@@ -117,7 +157,7 @@ class RelaxAndCut:
     @property
     def point(self) -> Point:
         """The running average of the subproblem's solutions."""
-        return Point(self.space, self._average)
+        return Point(self.space, self._seen(self._average))
 
     @property
     def duals(self) -> Mapping[str, Floats]:
@@ -214,14 +254,20 @@ class RelaxAndCut:
         blocks, names = [], []
         if len(old.value) < _MOST_TERMS:
             for family, values in product(self._families, (self._average, self._latest)):
-                with self._tolerating():
-                    blocks.append(separate(self.run, [family], Point(space, values)).normalised())
-                    names += [family.name] * len(blocks[-1])
-        found = Rows.stack(blocks, space.size)
+                try:
+                    cuts = separate(self.run, [family], Point(space, self._seen(values)))
+                except MissingViewError:
+                    if self.options.last_phase:
+                        raise
+                    self._note_missing_view(family.name)
+                else:
+                    blocks.append(cuts.normalised())
+                    names += [family.name] * len(cuts)
+        found = Rows.stack(blocks, rows.width)
         new = found.not_in(old)
         self._multipliers = np.append(self._multipliers[keep], np.zeros(len(new)))
         self._names = np.append(self._names[keep], np.array(names, object)[new])
-        self._dual = replace(self._dual, rows=Rows.stack([old, found[new]], space.size))
+        self._dual = replace(self._dual, rows=Rows.stack([old, found[new]], rows.width))
 
     def _climb(self) -> bool:
         """One round of updates on the core. Returns whether it made progress."""
@@ -257,18 +303,6 @@ class RelaxAndCut:
         if m < max(2 * int(self._core.sum()), 500):  # leaving the others out would save little
             self._core[:] = True
         return self._core
-
-
-def _families(run: Run, options: Options) -> list[Family]:
-    """The separators whose cuts are dualised."""
-    families = user_families(run) if options.users_cuts else []
-    families += options.families
-    if options.constraints_help:
-        families += edge_families(run.problem)
-    families += lazy_families(run)
-    if run.problem.counts_leaves:
-        families.append(Family("leaf-pairs", leaf_pairs))
-    return families
 
 
 def _typical(costs: Floats) -> float:

@@ -16,7 +16,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How the engine runs. The constraints are always dualised, as far as they are rows on edges."""
+    """How the engine runs.
+
+    The constraints' rows on the edges are always dualised. With `bound_only` or `last_phase`, so are their
+    rows on variables of their own, and those of the objective.
+    """
 
     subproblem: Subproblem = field(default_factory=SpanningTree)
     update: Update = volume

@@ -11,6 +11,7 @@ from bcframe.core.costs import safe_bound
 from bcframe.core.errors import InputError
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
+from bcframe.engines.left_out import note_parts_left_out
 from bcframe.engines.method import Method
 from bcframe.problems.depth.compact import compact_limit, radius
 from bcframe.problems.depth.cp_search import Search, begin, new_search, resume
@@ -45,6 +46,7 @@ def _centres(problem: Problem) -> _Centres:
 
 
 def _bound(run: Run) -> None:
+    note_parts_left_out(run, (part for part in run.problem.constraints if part._kind not in CP.needs))
     run.raise_bound(float(_centres(run.problem).bound.min()))
 
 
