@@ -93,8 +93,8 @@ def _degree_sum_obstacle(problem: Problem) -> str | None:
             bundle = min(2 * bundle, count)
     if sums >> least - 2:
         return None
-    vertices = least if least == most else f"{least} to {most}"
-    return f"no degrees that the limits allow add up to twice the edges of a tree with {vertices} vertices"
+    total = 2 * least - 2 if least == most else f"an even number from {2 * least - 2} to {2 * most - 2}"
+    return f"the degrees must add up to {total}, and no choice of allowed ones does"
 
 
 def _with_any_of(sums: int, low: int, high: int, mask: int) -> int:

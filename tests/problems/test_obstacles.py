@@ -15,7 +15,7 @@ from bcframe.problems.obstacles import obstacle
 def test_a_number_of_vertices_that_the_degrees_cannot_make(degree, vertices):
     parts = MinDegree(degree), MaxDegree(degree), VertexCount(vertices)
     result = bcframe.solve(nx.complete_graph(18), *parts, time_limit=5)
-    assert (result.status, result.nodes) == ("infeasible", 0) and f"{vertices} vertices" in result.reason
+    assert (result.status, result.nodes) == ("infeasible", 0) and f"to {2 * vertices - 2}," in result.reason
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -10,21 +10,14 @@ from bcframe.problems.min_degree.annealing import Annealer
 from bcframe.problems.min_degree.decomposition import decompose
 from bcframe.problems.min_degree.settings import SCHEDULE, SETTINGS
 from bcframe.problems.min_degree.strategy import TwoLayerStrategy
-from bcframe.problems.min_degree.two_layer_model import DegreeRule, TwoLayer
+from bcframe.problems.min_degree.two_layer_model import TwoLayer
 from separators.arrays import Ints
 
 
 def search(run: Run) -> None:
     """Offer ever better trees until the search stalls. A time limit makes it more patient."""
-    check_degrees(run)
     annealer = Annealer(run)
     persist(annealer, warm_up(annealer))
-
-
-def check_degrees(run: Run) -> None:
-    """End the run if arithmetic alone rules out every tree. A relaxation would not see it."""
-    if not DegreeRule.of(run.problem).can_add_up():
-        run.conclude(f"the degrees must add up to {2 * run.problem.size}, and no choice of allowed ones does")
 
 
 def persist(annealer: Annealer, sweeps: int) -> None:

@@ -12,7 +12,7 @@ from bcframe.engines.method import Method
 from bcframe.engines.shortcut import try_spanning_tree
 from bcframe.modelling.combining import complete
 from bcframe.problems.min_degree.annealing import Annealer
-from bcframe.problems.min_degree.heuristic import check_degrees, persist, search, warm_up
+from bcframe.problems.min_degree.heuristic import persist, search, warm_up
 from bcframe.problems.min_degree.strategy import TwoLayerStrategy
 from bcframe.problems.min_degree.two_layer_model import TwoLayer
 from separators.arrays import Ints
@@ -23,8 +23,6 @@ def two_layer(most_columns: int = 600_000, settings: FirstOrderSettings | None =
 
     def solve(run: Run) -> None:
         try_spanning_tree(run)
-        if not run.proven:
-            check_degrees(run)
         if run.proven:
             return
         run.enter("heuristic")

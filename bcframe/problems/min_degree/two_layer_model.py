@@ -21,8 +21,6 @@ from separators.arrays import Bools, Ints
 KINDS = ("min-degree", "max-degree", "root-degree", "path")
 """The constraints that the model enforces."""
 
-MOST_SUMMED = 10_000  # vertices; the subset sum takes quadratic time
-
 
 @dataclass(frozen=True, eq=False)
 class DegreeRule:
@@ -47,24 +45,6 @@ class DegreeRule:
     def most_internal(self) -> int:
         """How many internal vertices fit in a tree."""
         return most_internal(self.least[self.may_be_internal], len(self.least))
-
-    def can_add_up(self) -> bool:
-        """False if no allowed degrees exceed 1 by n - 2 in all. Bit s of `sums` says that s is reached."""
-        total, internal = len(self.least) - 2, self.may_be_internal
-        if total > MOST_SUMMED:
-            return True
-        sums = 1
-        for vertex in np.flatnonzero(internal).tolist():
-            low, high = int(self.least[vertex]), int(self.most[vertex])
-            reached = sums << (low - 1)
-            width, choices = 1, high - low + 1
-            while width < choices:  # add each degree from low to high, doubling the range each time
-                reached |= reached << min(width, choices - width)
-                width *= 2
-            if self.may_be_leaf[vertex]:
-                reached |= sums
-            sums = reached & ((2 << total) - 1)
-        return bool(sums >> total)
 
 
 def typical_step(problem: Problem, rule: DegreeRule) -> float:

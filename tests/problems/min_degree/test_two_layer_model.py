@@ -10,7 +10,7 @@ from bcframe.core.problem import Problem
 from bcframe.core.run import Run
 from bcframe.problems.min_degree.separation import CutFinder
 from bcframe.problems.min_degree.strategy import TwoLayerStrategy
-from bcframe.problems.min_degree.two_layer_model import DegreeRule, TwoLayer
+from bcframe.problems.min_degree.two_layer_model import TwoLayer
 from separators.rows import Rows
 from tests.brute import feasible_trees, optimum, problems, random_graph
 
@@ -40,16 +40,6 @@ def test_feasible_trees_meet_every_row_and_every_cut(problem, root):
     for columns in encoded_trees(model, graph, constraints):
         assert not len(model.matrix.broken(columns))
         assert np.all(cuts.violations(columns) <= 0)
-
-
-@given(st.lists(st.tuples(st.booleans(), st.integers(2, 7), st.integers(-1, 4)), min_size=3, max_size=9))
-def test_degrees_add_up_exactly_when_some_choice_does(vertices):
-    leaf, least, extra = map(np.array, zip(*vertices, strict=True))
-    sums = {0}
-    for may_be_leaf, low, more in vertices:
-        choices = [*range(low - 1, low + more), *[0] * (may_be_leaf or more < 0)]
-        sums = {total + choice for total in sums for choice in choices}
-    assert DegreeRule(leaf, least, least + extra).can_add_up() == (len(vertices) - 2 in sums)
 
 
 def test_each_family_cuts_off_the_point_that_it_was_given():
