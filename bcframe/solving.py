@@ -10,7 +10,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from bcframe.core.audit import Audit
-from bcframe.core.clock import Stopped
+from bcframe.core.clock import Stopped, checked_by
 from bcframe.core.constraints import Constraint
 from bcframe.core.errors import InputError, naming_slips
 from bcframe.core.notebook_progress import progress_or_notebook
@@ -21,6 +21,7 @@ from bcframe.core.run import Heuristic, Run
 from bcframe.core.settings import ENGINES, Schedule, Settings
 from bcframe.core.shape import DIRECTED, SUBTREE
 from bcframe.core.verification import check_labelled
+from bcframe.engines.first_tree import offer_first_tree
 from bcframe.engines.gate import Gate
 from bcframe.engines.method import Method, complete_model
 from bcframe.engines.report import result_of
@@ -156,7 +157,7 @@ def _carry_out(run: Run, method: Method, work: Callable[[Run], object], round_bo
             naming_slips(),
         ):
             run.progress = progress
-            with suppress(Stopped):
+            with suppress(Stopped), checked_by(run.check_time):
                 _work_on(run, method, work, round_bound)
             check_parts(run)
     except KeyboardInterrupt:
@@ -188,6 +189,7 @@ def _work_on(run: Run, method: Method, work: Callable[[Run], object], round_boun
     else:
         if round_bound and not problem.shape.spans:
             run.offer(np.empty(0, np.int64))  # the best tree of a single vertex
+            offer_first_tree(run)
         work(run)
 
 

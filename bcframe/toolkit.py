@@ -52,6 +52,7 @@ if TYPE_CHECKING:
     from bcframe.engines.first_order.search import RelaxationNode as RelaxationNode
     from bcframe.engines.first_order.search import Strategy as Strategy
     from bcframe.engines.first_order.settings import FirstOrderSettings as FirstOrderSettings
+    from bcframe.engines.first_tree import shortest_paths as shortest_paths
     from bcframe.engines.layered.method import STATES as STATES
     from bcframe.engines.layered.rule import PathArcs as PathArcs
     from bcframe.engines.scip.search import Tuning as Tuning

@@ -122,9 +122,17 @@ def deficient_sets(net: Network, source: int, sinks: Ints, demand: float, nested
     enter it, and looks again up to `nested` times for that sink, which gives cuts with no arc in common. A
     sink inside a set already found is skipped. Returns at most `most` masks, one a row.
     """
+    covered = np.zeros(len(net.start) - 1, np.bool_)
+    return uncovered_sets(net, source, sinks, demand, nested, most, covered)
+
+
+@kernel
+def uncovered_sets(
+    net: Network, source: int, sinks: Ints, demand: float, nested: int, most: int, covered: Bools
+) -> Bools:
+    """`deficient_sets` for a search in several calls. `covered` marks the nodes in the sets so far."""
     size = len(net.start) - 1
-    found, covered = np.zeros((most, size), np.bool_), np.zeros(size, np.bool_)
-    count = 0
+    found, count = np.zeros((most, size), np.bool_), 0
     for sink in sinks:
         if sink == source or covered[sink]:
             continue

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from numba.core import event
@@ -15,6 +16,25 @@ from bcframe.core.compilation.ahead import Compilation
 
 class Stopped(BaseException):
     """Unwinds a method when its time is up. It is no `Exception`, so users' code does not swallow it."""
+
+
+_check: ContextVar[Callable[[], None] | None] = ContextVar("check", default=None)
+
+
+def check_time() -> None:
+    """`Run.check_time` of the solve in progress, for code that is given no run, such as a formulation."""
+    if check := _check.get():
+        check()
+
+
+@contextmanager
+def checked_by(check: Callable[[], None]) -> Iterator[None]:
+    """Make `check_time` call this, in the present thread."""
+    token = _check.set(check)
+    try:
+        yield
+    finally:
+        _check.reset(token)
 
 
 class Clock:

@@ -158,6 +158,8 @@ class Graph:
 
     def index(self, label: Hashable) -> int:
         """The number of the vertex with this label."""
+        if isinstance(self.labels, range) and type(label) is int and label in self.labels:
+            return self.labels.index(label)  # which spares a large graph the table
         try:
             return self._index[label]
         except (KeyError, TypeError):

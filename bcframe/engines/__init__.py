@@ -5,6 +5,7 @@
   It takes `first_order/` unless the user names an engine.
 - `lagrangian/` needs no model: it dualises rows on the edges over spanning trees.
 - `shortcut.py` tries a minimum spanning tree, if the tree must span. `ranking.py` lists trees by their cost.
+- `first_tree.py` joins the required vertices of a large graph before any method starts.
 - `search.py` is the best-first tree search under all of those but SCIP.
 - `exchanges.py` anneals under rows on the edges, and `penalties.py` steers a heuristic that knows no rows.
 
@@ -13,5 +14,6 @@ Around a search:
 - `method.py` describes a method, and `report.py` turns its run into a `Result`.
 - `callbacks.py` calls separators and heuristics, and `branching.py` the user's branching rule.
 - `gate.py` holds a tree against a user's formulation, and `soundness/` a user's rows against their `faults`.
-- `relaxed.py` shows the duals of a relaxation, and `sub_runs.py` solves a related problem inside a run.
+- `relaxed.py` shows the duals of a relaxation, and `left_out.py` names what it ignores.
+- `sub_runs.py` solves a related problem inside a run.
 """

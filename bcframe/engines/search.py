@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Generic, Protocol, TypeVar
 
-from bcframe.core.clock import Stopped
+from bcframe.core.clock import Stopped, checked_by
 from bcframe.core.resources import on_threads
 from bcframe.core.run import Run
 
@@ -50,7 +50,8 @@ def run_each(run: Run, tasks: Sequence[Callable[[], None]]) -> None:
 
     def guarded(task: Callable[[], None]) -> None:
         try:
-            task()
+            with checked_by(run.check_time):
+                task()
         except BaseException:
             run.clock.limit = 0
             raise

@@ -81,22 +81,23 @@ class ForestAnnealer:
         """Plant the seed, anneal, and offer the best tree. False if planting misses a required vertex."""
         run, graph = self._run, self._run.problem.graph
         temperatures, moves = self._schedule(len(seed.wishes), heating)
-        stream, best, least = new_stream(random), np.empty(graph.n, np.int64), math.inf
-        in_a_slice = max(self._settings.work_in_a_slice // (moves * graph.n), 1)
-        for first in range(0, len(temperatures), in_a_slice):
-            cooling = Cooling(
-                temperatures[first : first + in_a_slice], moves, anchors, self.typical_cost, stream
-            )
-            least = anneal(forest, seed, cooling, best, least)
-            if least < 0:
-                return False
-            if run.done:
-                break
+        cooling = Cooling(temperatures, moves, anchors, self.typical_cost, new_stream(random))
+        best = np.empty(graph.n, np.int64)
+        least = self._anneal(forest, seed, cooling, best, math.inf)
+        if least < 0:
+            return False
         if least < math.inf:
             edges = self._rule.arcs.edge[heating.arcs][best[best >= 0]]
             central_edge = graph.edge_ids(seed.roots[:-1], seed.roots[1:])
             run.offer(np.append(edges, central_edge))
         return True
+
+    def _anneal(self, forest: Forest, seed: Seed, cooling: Cooling, best: Ints, least: float) -> float:
+        """`anneal` to the end of the cooling, or until the run is done."""
+        forest.status["moves"], total = 0, cooling.moves * len(cooling.temperatures)
+        while least >= 0 and forest.status["moves"][0] < total and not self._run.done:
+            least = anneal(forest, seed, cooling, best, least)
+        return least
 
     def _repaired(
         self, seed: Seed, anchors: Ints, heating: Heating, random: np.random.Generator
@@ -117,7 +118,7 @@ class ForestAnnealer:
         )
         unused = np.empty(len(vertices), np.int64)
         for _ in range(settings.repairs_a_sweep * heating.sweeps):
-            anneal(forest, seed, cooling, unused, 0.0)
+            self._anneal(forest, seed, cooling, unused, 0.0)
             missing = np.flatnonzero(is_required & (vertices["arc"] == ABSENT))
             if not len(missing):
                 return seed._replace(wishes=_from_the_roots(forest))

@@ -1,5 +1,6 @@
 """Directed cuts on the layered graph: finding the violated sets of nodes, and writing them as short rows."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,10 +8,12 @@ import numpy as np
 from bcframe.engines.layered.layers import Centres, Layers
 from separators.arrays import Bools, Floats, Ints
 from separators.compiled import inner, kernel
-from separators.flow import deficient_sets, network
+from separators.flow import network, uncovered_sets
 from separators.rows import Rows
 
 NESTED = 2
+CELLS_AT_ONCE = 5_000_000  # sets times nodes
+_SLOTS_AT_ONCE = 1_000_000  # sinks times the slots of the network
 
 
 class Flow(NamedTuple):
@@ -29,11 +32,14 @@ class NodeSets(NamedTuple):
     terminal: Ints
 
 
-def violated_sets(layers: Layers, centres: Centres, flow: Flow, order: Ints, violation: float) -> NodeSets:
+def violated_sets(
+    layers: Layers, centres: Centres, flow: Flow, order: Ints, violation: float
+) -> Iterator[NodeSets]:
     """Sets around all copies of a vertex that less enters than the vertex is present, by maximum flow.
 
     The network has the nodes in use. It has a hub for each centre in use, which feeds both of its ends, and a
-    sink for each vertex, which its copies and its absence feed.
+    sink for each vertex, which its copies and its absence feed. The sets come in batches, which may be empty,
+    and none of which takes long or much memory.
     """
     faint = 1e-3 * violation
     arcs, used = np.flatnonzero(flow.arc > faint), np.flatnonzero(flow.centre > faint)
@@ -66,15 +72,18 @@ def violated_sets(layers: Layers, centres: Centres, flow: Flow, order: Ints, vio
     ]
     sources, targets, capacities = map(np.concatenate, zip(*links, strict=True))
     net = network(source + 1 + len(used), sources, targets, capacities)
-    found = deficient_sets(net, source, sink[terminals], 1 - violation, NESTED, NESTED * len(terminals))
-    sets = NodeSets(np.zeros((len(found), layers.nodes), np.bool_), np.zeros(len(found), np.int64))
-    if len(found):
-        sets.inside[:, busy] = found[:, : len(busy)]
-        sets.terminal[:] = terminals[
-            (found[:, sink[terminals]] * (2 - flow.absent[terminals])).argmax(axis=1)
-        ]
-        _add_copies(layers, sets, idle)
-    return sets
+    sinks, covered = sink[terminals], np.zeros(len(net.start) - 1, np.bool_)
+    at_once = max(min(_SLOTS_AT_ONCE // (len(net.target) + 1), CELLS_AT_ONCE // (NESTED * layers.nodes)), 1)
+    waiting = sinks
+    while len(waiting := waiting[~covered[waiting]]):
+        some, waiting = waiting[:at_once], waiting[at_once:]
+        found = uncovered_sets(net, source, some, 1 - violation, NESTED, NESTED * len(some), covered)
+        sets = NodeSets(np.zeros((len(found), layers.nodes), np.bool_), np.zeros(len(found), np.int64))
+        if len(found):
+            sets.inside[:, busy] = found[:, : len(busy)]
+            sets.terminal[:] = terminals[(found[:, sinks] * (2 - flow.absent[terminals])).argmax(axis=1)]
+            _add_copies(layers, sets, idle)
+        yield sets
 
 
 @kernel

@@ -67,6 +67,12 @@ STATUS = np.dtype(
         ("orphans", np.int64),
         ("broken_rows", np.int64),
         ("stamp", np.int64),
+        ("work", np.int64),  # about how many vertices and arcs have been visited since the last pause
+        ("moves", np.int64),  # made so far in this cooling
+        ("planted", np.int64),  # the vertices of the seed that this pass of planting has tried
+        ("joined", np.int64),  # of those
+        ("missing", np.int64),  # of those, though they are required
+        ("is_grown", np.bool_),  # whether planting has ended
         ("most_hops", np.int64),  # if it is not 0, the last `HOP_BITS` of each state count the hops
         ("spans", np.bool_),
         ("monotone", np.bool_),
@@ -207,6 +213,8 @@ def undo(forest: Forest, length: int) -> None:
 @inner
 def is_attached(forest: Forest, vertex: int, avoided: int) -> bool:
     """Whether the path up from a vertex reaches a root without meeting the vertex `avoided`."""
+    steps = 0
     while vertex != avoided and forest.vertices[vertex].arc >= 0:
-        vertex = forest.vertices[vertex].parent
+        vertex, steps = forest.vertices[vertex].parent, steps + 1
+    forest.status[0].work += steps
     return vertex != avoided and forest.vertices[vertex].arc == ROOT

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from bcframe.core.clock import check_time
 from bcframe.core.problem import Problem
 from bcframe.engines.layered.forest import ABSENT, ARC, CHANGE, ENTRY, HOP_BITS, ROW, STATUS, VERTEX, Forest
-from bcframe.engines.layered.rule import PathRule
+from bcframe.engines.layered.rule import PathRule, by_vertex_and_cost
 from bcframe.engines.layered.settings import CoolingSettings
 from bcframe.engines.layered.transitions import Transitions
 from bcframe.modelling.edge_rows import upper_rows
@@ -25,10 +26,11 @@ class ForestBuilder:
     ) -> None:
         self._problem, self._rule, self._steps, self._settings = problem, rule, steps, settings
         self._costs = problem.costs[rule.arcs.edge]
-        self._by_tail = np.lexsort((self._costs, rule.arcs.tail))
+        self._by_tail = by_vertex_and_cost(rule.arcs.tail, self._costs)
         self._rows = _penalised_rows(problem)
         by_edge = self._rows.matrix.T.tocsr()
         self._arcs = self._arc_records(by_edge)
+        check_time()
         self._entries = np.zeros(by_edge.nnz, ENTRY)
         self._entries["row"], self._entries["value"] = by_edge.indices, by_edge.data
         self.typical_cost = self._typical_cost()
@@ -40,6 +42,7 @@ class ForestBuilder:
         arcs = self._arcs[marked]
         arcs["reverse"] = place[arcs["reverse"]]
         leaving = place[self._by_tail[marked[self._by_tail]]]
+        check_time()
         rows = self._row_records()
         most_changes = 16 * n + 256
         most_queued = n + len(arcs) + 1
@@ -81,6 +84,7 @@ class ForestBuilder:
         arcs = np.zeros(len(edges), ARC)
         arcs["tail"], arcs["head"], arcs["cost"] = tails, heads, self._costs
         arcs["shift"], arcs["limit"] = self._steps.shift, self._steps.limit
+        check_time()
         arcs["reverse"] = -1 if self._problem.graph.directed else self._rule.arc_ids(heads, tails)
         arcs["first_entry"], arcs["end_entry"] = by_edge.indptr[edges], by_edge.indptr[edges + 1]
         return arcs

@@ -19,7 +19,7 @@ from bcframe.engines.layered.local_search import TreeSearch
 from bcframe.engines.layered.refinement import refined
 from bcframe.engines.layered.search import fits_a_program, search, shrink
 from bcframe.engines.layered.settings import LayeredSettings
-from bcframe.engines.layered.states import StateGraph, reachable_states, state_graph
+from bcframe.engines.layered.states import StateGraph, reachable_states, state_graph, tree_of_least_states
 from bcframe.engines.method import Method
 from bcframe.engines.shortcut import try_spanning_tree
 from bcframe.engines.sub_runs import RelaxedRun
@@ -44,8 +44,8 @@ def solve_states(run: Run, settings: LayeredSettings, edges: Bools | None = None
     if run.done:
         return
     base, states = _first_graph(run, base, usable_edges(run.problem) if edges is None else edges, settings)
+    case = _first_case(run, base, states, settings)
     while True:
-        case = _case(run, base, states, settings)
         graphs = shrink(run, [case])
         is_rounded = states.levels is not None and base.rule.monotone
         if run.done or not graphs or not is_rounded or run.is_steered:
@@ -55,7 +55,8 @@ def solve_states(run: Run, settings: LayeredSettings, edges: Bools | None = None
         finer = refined(case, states, graphs[case])
         if finer is None:
             break
-        states = finer
+        has_edges = run.tree is not None and len(run.tree) > 0
+        states, case = finer, _case(run, base, finer, settings, from_scratch=not has_edges)
     search(run, graphs)
 
 
@@ -103,7 +104,20 @@ def _solve_the_rule_alone(run: Run, base: BaseRule, settings: LayeredSettings) -
         )
 
 
-def _case(run: Run, base: BaseRule, states: StateGraph, settings: LayeredSettings) -> Case:
+def _first_case(run: Run, base: BaseRule, states: StateGraph, settings: LayeredSettings) -> Case:
+    """Paths in a rounded graph may break the rule, so under a tight one the search may find no tree."""
+    case = _case(run, base, states, settings, from_scratch=True)
+    is_rounded = states.levels is not None and base.rule.monotone
+    if run.tree is None and is_rounded and run.settings.primal_heuristics:
+        run.offer(
+            tree_of_least_states(base.rule, np.bincount(states.arc, minlength=len(base.rule.arcs.edge)) > 0)
+        )
+    return case
+
+
+def _case(
+    run: Run, base: BaseRule, states: StateGraph, settings: LayeredSettings, from_scratch: bool
+) -> Case:
     problem, rule, has_exact_states = run.problem, base.rule, states.levels is None
     # A reduction drops feasible trees, so it must know the whole constraint and hide nothing from the user.
     may_reduce = base.is_all_of_its_owner and not run.is_steered
@@ -114,7 +128,7 @@ def _case(run: Run, base: BaseRule, states: StateGraph, settings: LayeredSetting
     )
     usable = np.bincount(states.arc, minlength=len(rule.arcs.edge)) > 0
     primal = TreeSearch(run, rule, states.transitions(), usable)
-    if run.tree is None or not len(run.tree):
+    if from_scratch:
         run.enter("annealing")
         primal.from_scratch(graph, 5, run.random)
     return Case(
@@ -132,7 +146,7 @@ def search_states(run: Run, settings: LayeredSettings) -> None:
     """Good trees with no branching: dual ascent to guide the local search, and then ever longer annealing."""
     base = BaseRule.of(run.problem)
     base, states = _first_graph(run, base, usable_edges(run.problem), settings)
-    case = _case(run, base, states, settings)
+    case = _first_case(run, base, states, settings)
     if not shrink(run, [case]):
         run.conclude()
     for doubling in range(4 if run.clock.limit == math.inf else 12):

@@ -31,6 +31,7 @@ from separators.compiled import inner, kernel
 _ATTRACTED = 8  # of the cheapest arcs out of a vertex
 _MOST_ATTRACTING = 48  # changes after one move
 _MOST_ENTRIES = 40  # vertices of an orphan's subtree at which a path may enter it
+_SLICE = 10_000_000  # work between returns to Python
 _NONE = 2**62  # no limit on a state, and nothing banned
 
 
@@ -121,6 +122,7 @@ def _cheapest_path(
         if key > vertex.distance:
             continue
         prize = vertex.absence if vertex.arc == ABSENT else 0.0
+        status.work += 8 + vertex.end_in - vertex.first_in
         for arc in range(vertex.first_in, vertex.end_in):
             number, cost = forest.arcs[arc].tail, forest.arcs[arc].cost - prize
             if key + cost >= radius:
@@ -135,6 +137,7 @@ def _cheapest_path(
             elif tail.stamp != status.stamp:
                 state, onward = tail.state, arc
                 while onward >= 0 and state >= 0:
+                    status.work += 1
                     state, onward = (
                         next_state(forest, state, onward),
                         vertices[forest.arcs[onward].head].onward,
@@ -300,6 +303,7 @@ def _move(forest: Forest, number: int, threshold: float, typical: float, stream:
 @inner
 def _begin_move(forest: Forest) -> None:
     status = forest.status[0]
+    status.work += 8 + 4 * status.logged
     status.logged, status.orphans, status.penalty = 0, 0, 0.0
 
 
@@ -312,28 +316,34 @@ class Seed(NamedTuple):
 
 
 @inner
-def _plant(forest: Forest, seed: Seed) -> bool:
-    """Grow the seed. What its wishes miss is joined by cheapest paths. False if a required vertex is not."""
-    vertices = forest.vertices
-    for root in seed.roots:
-        set_arc(forest, root, ROOT)
-    for arc in seed.wishes:
-        _begin_move(forest)
-        if vertices[forest.arcs[arc].head].arc == ABSENT and vertices[forest.arcs[arc].tail].arc != ABSENT:
-            _hang(forest, arc)
-    joined = missing = 1
-    while joined and missing:
-        joined = missing = 0
-        for number in seed.wanted:
-            if vertices[number].arc != ABSENT:
-                continue
+def _plant(forest: Forest, seed: Seed) -> None:
+    """Grow the seed, for a slice of work. What its wishes miss is joined by cheapest paths, in passes."""
+    vertices, status = forest.vertices, forest.status[0]
+    if vertices[seed.roots[0]].arc != ROOT:
+        for root in seed.roots:
+            set_arc(forest, root, ROOT)
+        for arc in seed.wishes:
+            _begin_move(forest)
+            if (
+                vertices[forest.arcs[arc].head].arc == ABSENT
+                and vertices[forest.arcs[arc].tail].arc != ABSENT
+            ):
+                _hang(forest, arc)
+    while status.work < _SLICE:
+        if status.planted == len(seed.wanted):
+            if not status.joined or not status.missing:
+                status.is_grown = True
+                return
+            status.planted = status.joined = status.missing = 0
+        number = seed.wanted[status.planted]
+        status.planted += 1
+        if vertices[number].arc == ABSENT:
             _begin_move(forest)
             if _rejoin(forest, number, np.inf, _NONE, -1):
-                joined += 1
+                status.joined += 1
             else:
                 undo(forest, 0)
-                missing += vertices[number].absence == np.inf
-    return not missing
+                status.missing += vertices[number].absence == np.inf
 
 
 class Cooling(NamedTuple):
@@ -359,28 +369,38 @@ def _pick(forest: Forest, cooling: Cooling) -> int:
 
 @kernel
 def anneal(forest: Forest, seed: Seed, cooling: Cooling, best: Ints, least: float) -> float:
-    """Plant the seed if the forest is empty, and anneal. Returns the least cost, or -1 if planting fails.
+    """One slice of planting the seed, and then of annealing. Returns the least cost, or -1 if planting fails.
 
-    The arcs of a tree that breaks no row and costs less than `least` are copied to `best`.
+    It is finished once the status counts all of the cooling's `moves`. The arcs of a tree that breaks no row
+    and costs less than `least` are copied to `best`.
     """
     status, typical = forest.status[0], cooling.typical
-    if forest.vertices[seed.roots[0]].arc != ROOT and not _plant(forest, seed):
-        return -1.0
-    for temperature in cooling.temperatures:
-        for turn in range(cooling.moves):
-            _begin_move(forest)
-            cost = status.cost
-            threshold = cost + allowance(cooling.stream, temperature)
-            moved = _move(forest, _pick(forest, cooling), threshold, typical, cooling.stream)
-            if not moved or worth(forest) > threshold:
-                undo(forest, 0)
-                status.cost = cost
-            is_due = len(best) < 1000 or turn == cooling.moves - 1  # a copy takes as long as many moves
-            if is_due and status.cost < least and not status.broken_rows:
-                least = max(status.cost, 0.0)
-                for number in range(len(best)):
-                    best[number] = forest.vertices[number].arc
-        for row in forest.rows:  # a broken row becomes more expensive, and the others slowly cheaper
-            factor = 1.3 if row.activity > row.upper else 0.93
-            row.weight = min(max(row.weight * factor, 0.02 * typical), 1e6 * typical)
+    status.work = 0
+    if not status.is_grown:
+        _plant(forest, seed)
+        if status.is_grown and status.missing:
+            return -1.0
+    while (
+        status.is_grown and status.work < _SLICE and status.moves < cooling.moves * len(cooling.temperatures)
+    ):
+        _begin_move(forest)
+        cost = status.cost
+        threshold = cost + allowance(cooling.stream, cooling.temperatures[status.moves // cooling.moves])
+        moved = _move(forest, _pick(forest, cooling), threshold, typical, cooling.stream)
+        if not moved or worth(forest) > threshold:
+            undo(forest, 0)
+            status.cost = cost
+        status.moves += 1
+        is_last = status.moves % cooling.moves == 0  # at this temperature
+        is_due = len(best) < 1000 or is_last  # a copy takes as long as many moves
+        if is_due and status.cost < least and not status.broken_rows:
+            least = max(status.cost, 0.0)
+            status.work += len(best)
+            for number in range(len(best)):
+                best[number] = forest.vertices[number].arc
+        if is_last:
+            status.work += len(forest.rows)
+            for row in forest.rows:  # a broken row becomes more expensive, and the others slowly cheaper
+                factor = 1.3 if row.activity > row.upper else 0.93
+                row.weight = min(max(row.weight * factor, 0.02 * typical), 1e6 * typical)
     return least

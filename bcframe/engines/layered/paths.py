@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bcframe.algorithms.heap import pop, push
+from bcframe.core.clock import check_time
 from bcframe.engines.layered.layers import Layers
 from separators.arrays import Bools, Floats, Ints
 from separators.compiled import kernel, subroutine
+
+_SLICE = 2_000_000  # arcs looked at between returns to Python
 
 
 class ArcPrices(NamedTuple):
@@ -103,20 +106,39 @@ class PathTree(NamedTuple):
     turn: Ints
 
 
-@kernel
+class _Scratch(NamedTuple):
+    distance: Floats
+    onward: Ints
+    seen: Ints
+    keys: Floats
+    items: Ints
+
+
 def shortest_path_tree(layers: Layers, first: int, second: int, terminals: Ints) -> PathTree:
     """Join each terminal in turn to the tree so far by a cheapest path (Takahashi and Matsuyama).
 
     The tree starts as the centre. In a monotone graph a path may bring a vertex of the tree to a lower
     state; in another it must keep clear of them. A terminal that no path reaches is left out.
     """
-    nodes = len(layers.vertex)
+    nodes, queued = len(layers.vertex), len(layers.tail) + len(layers.vertex) + 1
     tree = PathTree(np.full(layers.n, -1), np.full(layers.n, -1), np.full(layers.n, -1))
     tree.node[first], tree.node[second] = first, second
-    distance, onward, seen = np.full(nodes, np.inf), np.full(nodes, -1), np.full(nodes, -1)
-    keys, items = np.empty(len(layers.tail) + nodes + 1), np.full(len(layers.tail) + nodes + 1, -1)
-    turn = 0
-    for terminal in terminals:
+    heap = np.empty(queued), np.empty(queued, np.int64)
+    scratch = _Scratch(np.full(nodes, np.inf), np.full(nodes, -1), np.full(nodes, -1), *heap)
+    while len(terminals):
+        check_time()
+        terminals = terminals[_join(layers, tree, scratch, terminals) :]
+    return tree
+
+
+@kernel
+def _join(layers: Layers, tree: PathTree, scratch: _Scratch, terminals: Ints) -> int:
+    """Join the first terminals, for a slice of work. Returns how many it has dealt with."""
+    distance, onward, seen, keys, items = scratch
+    turn, work = tree.turn.max() + 1, 0
+    for place, terminal in enumerate(terminals):
+        if work > _SLICE:
+            return place
         if tree.node[terminal] >= 0:
             continue
         node, size = layers.top[terminal], 0
@@ -130,6 +152,7 @@ def shortest_path_tree(layers: Layers, first: int, second: int, terminals: Ints)
             size = pop(keys, items, size)
             if key > distance[node]:
                 continue
+            work += 1 + layers.start[node + 1] - layers.start[node]
             for arc in range(layers.start[node], layers.start[node + 1]):
                 tail, through = layers.tail[arc], key + layers.cost[arc]
                 if through >= best:
@@ -146,4 +169,4 @@ def shortest_path_tree(layers: Layers, first: int, second: int, terminals: Ints)
                 tree.node[vertex], tree.parent[vertex], tree.turn[vertex] = entry, parent, turn
                 turn += 1
             parent, entry = vertex, onward[entry]
-    return tree
+    return len(terminals)

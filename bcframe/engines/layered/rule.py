@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from bcframe.core.clock import check_time
 from bcframe.core.errors import InputError
 from bcframe.core.problem import Problem
 from bcframe.core.rooted_tree import RootedTree
@@ -59,7 +60,7 @@ class PathRule:
         """The graph's arcs but those into the root, by head, and then cheapest first."""
         arcs = PathArcs(*arcs_of(self.problem.graph))
         arcs = arcs.take(arcs.head != self.root)
-        return arcs.take(np.lexsort((self.problem.costs[arcs.edge], arcs.head)))
+        return arcs.take(by_vertex_and_cost(arcs.head, self.problem.costs[arcs.edge]))
 
     @cached_property
     def _by_ends(self) -> tuple[Ints, Ints]:
@@ -128,6 +129,7 @@ class PathRule:
         start = self.arcs.tail[arcs].searchsorted(np.arange(n + 1))
         vertices, state, shortfall = np.array([[self.root or 0]]), np.zeros(1, np.int64), np.zeros(1)
         while len(state):
+            check_time()
             path, slot = slots_of(start, vertices[:, -1])
             heads, total = self.arcs.head[arcs[slot]], shortfall[path] + 1 - values[slot]
             goes_on = np.flatnonzero(
@@ -146,6 +148,16 @@ class PathRule:
         for paths in self.heavy_paths(self.arc_ids(tails, heads), values, 1 - 1e-4):
             for path in paths.vertices[paths.state < 0]:
                 yield point.arc.sum(np.column_stack([path[:-1], path[1:]])) <= len(path) - 2
+
+
+def by_vertex_and_cost(vertices: Ints, costs: Floats) -> Ints:
+    """The stable order of `np.lexsort`, in steps between which the clock is looked at."""
+    check_time()
+    order = np.argsort(costs, kind="stable")
+    check_time()
+    order = order[np.argsort(vertices[order], kind="stable")]
+    check_time()
+    return order
 
 
 def slots_of(start: Ints, lists: Ints) -> tuple[Ints, Ints]:

@@ -81,8 +81,6 @@ class CoolingSettings:
     """In one annealing of a tree that need not span, whose moves take longer."""
     moves_to_cool: int = 20
     """For each vertex of such a tree."""
-    work_in_a_slice: int = 10_000_000
-    """Moves times vertices, between two looks at the clock. A move may search much of the graph."""
     knapsack_slope: float = 0.3
     """The part of its price that a row over many edges, such as a budget, charges even while it holds."""
     repair_prize: float = 3.0

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcframe.algorithms.root_paths import on_root_paths
+from bcframe.core.clock import check_time
 from bcframe.core.errors import InputError
 from bcframe.engines.layered.layers import Centres, Layers
 from bcframe.engines.layered.rule import FORBIDDEN, PathRule, slots_of
@@ -18,6 +20,7 @@ from separators.arrays import Bools, Ints
 from separators.calling import name_of
 
 _HIGHEST = 2**61
+_PAIRS_AT_ONCE = 200_000
 
 
 class Levels(NamedTuple):
@@ -27,7 +30,9 @@ class Levels(NamedTuple):
     state: Ints
 
     def with_more(self, vertex: Ints, state: Ints) -> Levels:
-        return Levels(*np.unique([np.append(self.vertex, vertex), np.append(self.state, state)], axis=1))
+        states, rank = np.unique(np.append(self.state, state), return_inverse=True)
+        vertex, rank = np.divmod(np.unique(np.append(self.vertex, vertex) * len(states) + rank), len(states))
+        return Levels(vertex, states[rank])
 
 
 class _Rounding:
@@ -95,7 +100,9 @@ class StateGraph:
         kept = np.arange(len(self.arc))
         if dominance and rule.root is not None and (self.is_monotone if is_exact else rule.monotone):
             kept = np.flatnonzero(~self._beaten_by_the_root())
+        check_time()
         kept = kept[np.argsort(self.head[kept] * len(rule.arcs.edge) + self.arc[kept])]
+        check_time()
         tail, head = self.tail[kept], self.head[kept]
         start = head.searchsorted(np.arange(len(self.vertex) + 1))
         cost = problem.costs[rule.arcs.edge[self.arc[kept]]]
@@ -133,7 +140,7 @@ def state_graph(rule: PathRule, usable: Bools, settings: LayeredSettings) -> Sta
     no_levels = Levels(np.zeros(0, np.int64), np.zeros(0, np.int64))
     if not rule.monotone:
         return replace(_single_state(rule, usable), levels=no_levels)
-    least = _least_states(rule, usable)
+    least, _ = _least_states(rule, usable)
     reached = np.flatnonzero(least < _HIGHEST)
     limits = rule.problem.remembered(rule, lambda: _fitted_lengths(rule)).limit
     count = int(np.clip(settings.coarse_arcs // np.count_nonzero(usable), 1, 10))
@@ -169,6 +176,7 @@ def _single_state(rule: PathRule, usable: Bools) -> StateGraph:
 
 
 def _out_lists(rule: PathRule, usable: Bools) -> tuple[Ints, Ints]:
+    check_time()
     arcs = np.flatnonzero(usable)
     arcs = arcs[np.argsort(rule.arcs.tail[arcs], kind="stable")]
     return rule.arcs.tail[arcs].searchsorted(np.arange(rule.problem.n + 1)), arcs
@@ -184,10 +192,11 @@ def reachable_states(
     assert rule.root is not None
     n, (start, leaving) = rule.problem.n, _out_lists(rule, usable)
     rounding = None if levels is None else _Rounding(levels, n)
-    known: dict[tuple[int, int], int] = {}  # from a state and a vertex to its node, in order of discovery
+    known: dict[tuple[int, int], int] = {}  # the pairs of a state and a vertex, numbered as they are met
     nodes, vertices, states = np.array([rule.root]), np.array([rule.root]), np.zeros(1, np.int64)
-    found = [np.zeros((4, 0), np.int64)]
+    found, pairs = [np.zeros((4, 0), np.int64)], [np.zeros((2, 0), np.int64)]
     while len(nodes) and (len(found) < n or levels is not None):
+        check_time()
         most -= (start[vertices + 1] - start[vertices]).sum()
         if most < 0:
             return None
@@ -199,36 +208,62 @@ def reachable_states(
         values, value = np.unique(
             arrival if rounding is None else rounding.down(heads, arrival), return_inverse=True
         )
+        check_time()
         keys, pair = np.unique(value * n + heads, return_inverse=True)
         states, vertices, first_new = values[keys // n], keys % n, n + len(known)
-        pairs = zip(states.tolist(), vertices.tolist(), strict=True)
-        nodes = np.array([known.setdefault(each, n + len(known)) for each in pairs], np.int64)
+        nodes = n + _numbered(known, states, vertices)
         found.append(np.array([tails, nodes[pair], arcs, arrival]))
         is_new = nodes >= first_new
         nodes, vertices, states = nodes[is_new], vertices[is_new], states[is_new]
+        pairs.append(np.array([states, vertices]))
 
-    state, vertex = np.array(list(known), np.int64).reshape(-1, 2).T
+    state, vertex = np.concatenate(pairs, axis=1)
     order = np.lexsort((vertex, state))
+    check_time()
     number = np.append(np.arange(n), n + np.argsort(order))
     tails, heads, arcs, arrival = np.concatenate(found, axis=1)
     vertex, state = np.append(np.arange(n), vertex[order]), np.append(np.zeros(n, np.int64), state[order])
     return StateGraph(rule, vertex, state, number[tails], number[heads], arcs, arrival, levels)
 
 
-def _least_states(rule: PathRule, usable: Bools) -> Ints:
-    """The lowest state in which each vertex of a monotone rule can be reached (Bellman and Ford)."""
+def _numbered(known: dict[tuple[int, int], int], states: Ints, vertices: Ints) -> Ints:
+    """The number of each pair. One that is not yet `known` gets the next."""
+    numbers: list[int] = []
+    for first in range(0, len(states), _PAIRS_AT_ONCE):
+        check_time()
+        some = slice(first, first + _PAIRS_AT_ONCE)
+        pairs = zip(states[some].tolist(), vertices[some].tolist(), strict=True)
+        numbers += [known.setdefault(each, len(known)) for each in pairs]
+    return np.array(numbers, np.int64)
+
+
+def tree_of_least_states(rule: PathRule, usable: Bools) -> Ints:
+    """The edges that bring each required vertex of a monotone rule to its lowest state."""
+    problem, (_, parent) = rule.problem, _least_states(rule, usable)
+    children = on_root_paths(parent, problem.shape.required)
+    return problem.graph.edge_ids(parent[children], children)
+
+
+def _least_states(rule: PathRule, usable: Bools) -> tuple[Ints, Ints]:
+    """The lowest state in which each vertex of a monotone rule can be reached, and the vertex before it.
+
+    It is the algorithm of Bellman and Ford.
+    """
     n, (start, leaving) = rule.problem.n, _out_lists(rule, usable)
-    least, changed = np.full(n, _HIGHEST), np.array([rule.root])
+    least, parent, changed = np.full(n, _HIGHEST), np.full(n, -1), np.array([rule.root])
     least[changed] = 0
     for _ in range(n - 1):
+        check_time()
         owner, slot = slots_of(start, changed)
         arrival, heads = rule.step(least[changed[owner]], leaving[slot]), rule.arcs.head[leaving[slot]]
         better = (arrival >= 0) & (arrival < least[heads])
         np.minimum.at(least, heads[better], arrival[better])
+        best = better & (arrival == least[heads])
+        parent[heads[best]] = changed[owner[best]]
         changed = np.unique(heads[better])
         if not len(changed):
             break
-    return least
+    return least, parent
 
 
 def _fitted_lengths(rule: PathRule) -> Transitions:
@@ -243,6 +278,7 @@ def _fitted_lengths(rule: PathRule) -> Transitions:
     length = rule.step(zeros, arcs)
     allowed, forbidden = np.where(length < 0, -1, 0), np.where(length < 0, 0, _HIGHEST)
     while len(unsettled := np.flatnonzero(forbidden - allowed > 1)):
+        check_time()
         low, high = allowed[unsettled], forbidden[unsettled]
         middle = low + np.minimum((high - low) // 2, 15 * np.minimum(low, _HIGHEST // 16) + 1)
         passes = rule.step(middle, unsettled) >= 0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, Self, TypeVar
 
@@ -12,7 +12,7 @@ import numpy as np
 from bcframe.core.costs import safe_bound
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
-from bcframe.engines.layered.cuts import Flow, NodeSets, cut_rows, violated_sets
+from bcframe.engines.layered.cuts import CELLS_AT_ONCE, Flow, NodeSets, cut_rows, violated_sets
 from bcframe.engines.layered.dual_ascent import Dual, Group, ascend, centre_bounds
 from bcframe.engines.layered.layers import Centres, Layers
 from bcframe.engines.layered.paths import ArcPrices, arcs_within, arcs_within_in_order
@@ -22,7 +22,8 @@ from separators.rows import Rows
 
 CONNECTION = "layered-connection"
 
-_SETS_AT_ONCE = 500
+_MOST_ENTRIES = 5_000_000  # in the rows of one round
+_ENTRIES_AN_ARC = 20  # for a graph that needs more
 _MOST_TRACKED = 50_000_000  # terminals times nodes, to recover the sets of an ascent
 
 Block = TypeVar("Block")
@@ -122,15 +123,17 @@ class LayeredGraph(Structure):
         sets = violated_sets(self.layers, self.centres, self.flow(values), order, effort.violation)
         yield CONNECTION, self.rows_of(run, sets)
 
-    def rows_of(self, run: Run, sets: NodeSets) -> Rows:
-        """The directed cut of each set of nodes."""
-        blocks = []
-        for first in range(0, len(sets.terminal) + 1, _SETS_AT_ONCE):
+    def rows_of(self, run: Run, batches: Iterable[NodeSets]) -> Rows:
+        """The directed cut of each set of nodes, as far as one round of cuts has room for them."""
+        blocks, room = [], max(_MOST_ENTRIES, _ENTRIES_AN_ARC * self.size)
+        for sets in batches:
             run.check_time()
-            span = slice(first, first + _SETS_AT_ONCE)
-            some = NodeSets(sets.inside[span], sets.terminal[span])
-            blocks.append(cut_rows(self.layers, self.centres, self.problem.optional, some))
-        return Rows.stack(blocks, blocks[0].width)
+            if len(sets.terminal):
+                blocks.append(cut_rows(self.layers, self.centres, self.problem.optional, sets))
+                room -= len(blocks[-1].value)
+            if room < 0:
+                break
+        return Rows.stack(blocks, sum(self._widths))
 
     def ascent(
         self, run: Run, random: np.random.Generator, every_node: bool = False, quick: bool = False
@@ -149,20 +152,21 @@ class LayeredGraph(Structure):
 
     def ascent_cuts(self, run: Run, random: np.random.Generator) -> tuple[Rows, Floats]:
         """The directed cuts that an ascent gives value to, and those values."""
-        inside, terminals, rises = [np.zeros((0, self.layers.nodes), np.bool_)], [], [np.zeros(0)]
-        if np.count_nonzero(self.problem.absence_costs) * self.layers.nodes <= _MOST_TRACKED:
-            dual = self.ascent(run, random, every_node=True)
-            for terminal in np.flatnonzero(dual.value).tolist():
-                held = dual.holding[dual.row[terminal]]
-                levels = np.unique(held[held > 0])
-                inside.append(held >= levels[:, None])
-                terminals += [terminal] * len(levels)
-                rises.append(np.diff(levels, prepend=0))
-        sets = np.concatenate(inside)
-        # Sets that hold most of the centres have long rows and large values, which only slow an LP.
-        useful = (sets[:, self.centres.first] | sets[:, self.centres.second]).mean(axis=1) < 0.5
-        rows = self.rows_of(run, NodeSets(sets[useful], np.array(terminals, np.int64)[useful]))
-        return rows, np.concatenate(rises)[useful]
+        rises = [np.zeros(0)]
+
+        def batches(dual: Dual) -> Iterator[NodeSets]:
+            terminal, level, rise = _levels(run, dual)
+            at_once = max(CELLS_AT_ONCE // self.layers.nodes, 1)
+            for some in (slice(first, first + at_once) for first in range(0, len(level), at_once)):
+                inside = dual.holding[dual.row[terminal[some]]] >= level[some, None]
+                # Sets that hold most of the centres have long rows and large values, which only slow an LP.
+                useful = (inside[:, self.centres.first] | inside[:, self.centres.second]).mean(axis=1) < 0.5
+                rises.append(rise[some][useful])
+                yield NodeSets(inside[useful], terminal[some][useful])
+
+        can_track = np.count_nonzero(self.problem.absence_costs) * self.layers.nodes <= _MOST_TRACKED
+        rows = self.rows_of(run, batches(self.ascent(run, random, every_node=True)) if can_track else ())
+        return rows, np.concatenate(rises)
 
     def bounds_from(self, dual: Dual) -> Floats:
         """Each centre's bound under one dual solution."""
@@ -232,3 +236,15 @@ class LayeredGraph(Structure):
         if len(self.bounds) == 1:
             return np.where(is_centre | self.any_root, -np.inf, np.inf)
         return np.where(self.any_root & ~is_centre, -np.inf, np.inf)
+
+
+def _levels(run: Run, dual: Dual) -> tuple[Ints, Floats, Floats]:
+    """For each set of an ascent: its terminal, the least `holding` of its nodes, and its own value."""
+    terminals, levels, rises = [np.zeros(0, np.int64)], [np.zeros(0)], [np.zeros(0)]
+    for terminal in np.flatnonzero(dual.value).tolist():
+        run.check_time()
+        held = dual.holding[dual.row[terminal]]
+        levels.append(np.unique(held[held > 0]))
+        terminals.append(np.full(len(levels[-1]), terminal))
+        rises.append(np.diff(levels[-1], prepend=0))
+    return np.concatenate(terminals), np.concatenate(levels), np.concatenate(rises)

@@ -5,28 +5,21 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
-from bcframe.algorithms.spanning import minimum_spanning_tree
+from bcframe.algorithms.voronoi import terminal_forest
+from bcframe.core.clock import check_time
 from bcframe.core.problem import Problem
 from separators.arrays import Ints
 
 
 def terminal_tree(problem: Problem, terminals: Ints) -> Any:
-    """A minimum spanning forest of the terminals' distances, as a symmetric sparse matrix (Mehlhorn 1988).
-
-    Only terminals whose nearest vertices touch can be neighbours in it. Directions are ignored.
-    """
+    """The `terminal_forest` as a symmetric sparse matrix."""
     graph, n = problem.graph, problem.n
-    links = sparse.csr_array((problem.costs, (graph.tails, graph.heads)), shape=(n, n))
-    distance, _, nearest = csgraph.dijkstra(
-        links, directed=False, indices=terminals, return_predecessors=True, min_only=True
+    regions, links, lengths = terminal_forest(
+        n, graph.tails, graph.heads, problem.costs, terminals, check_time
     )
-    first, second = nearest[graph.tails].astype(np.int64), nearest[graph.heads].astype(np.int64)
-    between = np.flatnonzero(first != second)
-    lengths = (distance[graph.tails] + problem.costs + distance[graph.heads])[between]
-    chosen = minimum_spanning_tree(n, first[between], second[between], lengths)
-    half = sparse.csr_array((lengths[chosen] + 1, (first[between[chosen]], second[between[chosen]])), (n, n))
+    ends = regions.nearest[graph.tails[links]], regions.nearest[graph.heads[links]]
+    half = sparse.csr_array((lengths + 1, ends), (n, n))
     return half + half.T
 
 
@@ -38,6 +31,8 @@ def nearest_first(tree: Any, root: int, random: np.random.Generator) -> Ints:
     while waiting:
         _, vertex, parent = heapq.heappop(waiting)
         order.append(vertex)
+        if not len(order) % 50_000:
+            check_time()
         for slot in range(start[vertex], start[vertex + 1]):
             if neighbours[slot] != parent:
                 heapq.heappush(waiting, (lengths[slot], neighbours[slot], vertex))

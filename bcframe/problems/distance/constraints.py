@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import math
-import sys
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import bcframe
@@ -15,7 +12,7 @@ from bcframe.toolkit import Flag, Typed
 
 if TYPE_CHECKING:
     from bcframe import Graph, Model, Problem, Tree
-    from bcframe.toolkit import Floats, Ints, PathArcs
+    from bcframe.toolkit import Floats, Ints, PathArcs, Run
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,21 +61,12 @@ class MaxDistance(Constraint):
         return [self.lengths] if isinstance(self.lengths, str) else []
 
     def faults(self, tree: Tree) -> Iterator[str]:
-        graph, lengths = tree.graph, self.by_edge(tree.graph)[tree.edge_ids]
-        ends = zip(graph.tails[tree.edge_ids].tolist(), graph.heads[tree.edge_ids].tolist(), strict=True)
-        exact: Any = int if (lengths % 1 == 0).all() else Fraction  # so that a long path gathers no error
-        length = dict(zip(map(frozenset, ends), map(exact, lengths.tolist()), strict=True))
-        queue = [graph.index(self.root)]
-        distance = {queue[0]: 0}
-        for vertex in queue:
-            for other in tree.neighbours(vertex):
-                if other not in distance:
-                    distance[other] = distance[vertex] + length[frozenset((vertex, other))]
-                    queue.append(other)
-        farthest = max(distance, key=distance.__getitem__)
-        most = float(distance[farthest]) if distance[farthest] <= sys.float_info.max else math.inf
+        from bcframe.problems.distance.lengths import farthest
+
+        graph = tree.graph
+        vertex, most = farthest(tree, graph.index(self.root), self.by_edge(graph), self.limit)
         if toolkit.exceeds(most, self.limit):
-            yield f"{graph.labels[farthest]!r} is {most:.15g} from {self.root!r}, above {self.limit:.15g}"
+            yield f"{graph.labels[vertex]!r} is {most:.15g} from {self.root!r}, above {self.limit:.15g}"
 
     def vertices(self) -> Iterator[Hashable]:
         yield self.root
@@ -98,6 +86,14 @@ class MaxDistance(Constraint):
         if problem.shape.root not in (None, root) and problem.graph.directed:
             raise InputError("MaxDistance and Arborescence must have the same root")
         return out_of_reach(problem, root, self.by_edge(problem.graph), self.limit)
+
+    @holds_for("directed", "subtree")
+    def presolve(self, run: Run) -> None:
+        """The shortest paths meet the limit if any tree does."""
+        problem = run.problem
+        if run.tree is None and problem.path is None:
+            root = problem.graph.index(self.root)
+            run.offer(toolkit.shortest_paths(problem, root, self.by_edge(problem.graph)))
 
     @holds_for("directed", "subtree")
     def formulate(self, problem: Problem) -> Model:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from bcframe import Graph, InputError, Problem
+from bcframe import Graph, InputError, Problem, Tree
 from bcframe.toolkit import Floats, Ints, edge_numbers, padded_limit, whole_limit
 
 _MOST_DIGITS = 4
@@ -45,6 +47,29 @@ def in_whole_numbers(lengths: Floats, limit: float) -> tuple[Ints, int]:
     exponent = _BITS - math.frexp(most)[1]
     scaled, whole = np.ldexp(np.where(usable, lengths, 0), exponent), math.floor(math.ldexp(most, exponent))
     return np.where(usable, scaled.astype(np.int64), whole + 1), whole
+
+
+def farthest(tree: Tree, root: int, lengths: Floats, limit: float) -> tuple[int, float]:
+    """The tree's farthest vertex from the root, and its distance: exactly, if that is near the limit."""
+    graph, hops = tree.graph, np.array(tree.hops_from(root))
+    tails, heads = graph.tails[tree.edge_ids], graph.heads[tree.edge_ids]
+    children = np.where(hops[tails] > hops[heads], tails, heads)
+    order = np.argsort(hops[children])
+    ends = (tails + heads - children)[order].tolist(), children[order].tolist()
+
+    def longest(steps: Iterable[Any], zero: Any) -> tuple[int, float]:
+        distance = [zero] * graph.n
+        for parent, child, step in zip(*ends, steps, strict=True):
+            distance[child] = distance[parent] + step
+        most = max(distance)
+        return distance.index(most), float(most) if most <= sys.float_info.max else math.inf
+
+    steps = lengths[tree.edge_ids][order]
+    vertex, most = longest(steps.tolist(), 0.0)
+    is_exact = most < 2**53 and bool(np.all(steps % 1 == 0))
+    if is_exact or abs(most - limit) > (len(steps) + 8) * 2.0**-51 * most:
+        return vertex, most
+    return longest(map(Fraction, steps.tolist()), Fraction())  # so that a long path gathers no error
 
 
 def out_of_reach(problem: Problem, root: int, lengths: Floats, limit: float) -> str | None:

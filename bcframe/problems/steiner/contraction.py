@@ -30,7 +30,7 @@ class Contraction:
         problem, graph = run.problem, run.problem.graph
         noise = run.random.uniform(0.5, 1, graph.m) / graph.n * (problem.costs > 0) * problem.working.integral
         self._graph = SteinerGraph(graph.tails, graph.heads, problem.costs - noise, problem.shape.required)
-        self._true_costs = problem.costs
+        self._true_costs, self._check_time = problem.costs, run.check_time
         self._paths = sparse.eye_array(graph.m, format="csr")
         """For each edge that is left, a row that marks the problem's edges on its path."""
         self.fixed = np.zeros(0, np.int64)
@@ -41,6 +41,7 @@ class Contraction:
             size = len(self._graph.costs)
             self._keep(np.flatnonzero(self._graph.useful_edges(self._graph.terminal)))
             self._contract(self._graph.needed_edges())
+            run.check_time()
             self._bypass_junctions(run.random)
 
     @property
@@ -63,6 +64,7 @@ class Contraction:
         return np.append(self.fixed, self._paths[edges].indices)
 
     def _keep(self, edges: Ints) -> None:
+        self._check_time()
         graph, self._paths = self._graph, self._paths[edges]
         self._graph = SteinerGraph(graph.tails[edges], graph.heads[edges], graph.costs[edges], graph.terminal)
 
@@ -100,6 +102,7 @@ class Contraction:
 
     def _simplify(self) -> None:
         """Drop loops, lone junctions, and all but the cheapest of parallel edges. Sort as a `Graph` does."""
+        self._check_time()
         graph = self._graph
         is_used = graph.terminal.copy()
         is_used[graph.tails] = is_used[graph.heads] = True
@@ -110,5 +113,9 @@ class Contraction:
         )
         self._graph = replace(graph, tails=tails, heads=heads, terminal=graph.terminal[is_used])
         keys = tails * len(number) + heads
-        order = np.lexsort((graph.costs, keys))
-        self._keep(order[(np.diff(keys[order], prepend=-1) != 0) & (tails != heads)[order]])
+        order = np.flatnonzero(tails != heads)
+        order = order[np.argsort(keys[order], kind="stable")]
+        is_first, costs = np.diff(keys[order], prepend=-1) != 0, graph.costs[order]
+        least = np.minimum.reduceat(costs, np.flatnonzero(is_first))
+        cheapest = order[costs == least[np.cumsum(is_first) - 1]]
+        self._keep(cheapest[np.diff(keys[cheapest], prepend=-1) != 0])

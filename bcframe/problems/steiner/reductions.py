@@ -12,10 +12,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from bcframe.algorithms.spanning import find, union
+from bcframe.algorithms.voronoi import voronoi_regions
+from bcframe.core.clock import check_time
 from separators.arrays import Bools, Floats, Ints
 from separators.compiled import kernel
 
@@ -46,15 +46,9 @@ class SteinerGraph:
     @cached_property
     def _regions(self) -> _Regions:
         n, tails, heads = len(self.terminal), self.tails, self.heads
-        links = sparse.csr_array((self.costs, (tails, heads)), shape=(n, n))
-        distance, _, nearest = csgraph.dijkstra(
-            links,
-            directed=False,
-            indices=np.flatnonzero(self.terminal),
-            return_predecessors=True,
-            min_only=True,
-        )
-        nearest = nearest.clip(0).astype(np.int64)  # where none is, the distance is infinite
+        distance, _, nearest = voronoi_regions(n, tails, heads, self.costs, np.flatnonzero(self.terminal))
+        check_time()
+        nearest = nearest.clip(0)  # where none is, the distance is infinite
         farther = np.maximum(distance[tails], distance[heads]) * _MARGIN
         stretch = (distance[tails] + self.costs + distance[heads]) * _MARGIN
         return _Regions(nearest[tails], nearest[heads], farther, stretch)
@@ -62,6 +56,7 @@ class SteinerGraph:
     def useful_edges(self, has_prize: Bools) -> Bools:
         """Marks the edges that pass the bottleneck test and then the degree test."""
         kept = ~self._beaten_by_paths() if self.terminal.any() else np.ones(len(self.costs), np.bool_)
+        check_time()
         _cut_off_leaves(self.tails, self.heads, self.terminal | has_prize, kept)
         return kept
 
@@ -73,6 +68,7 @@ class SteinerGraph:
         """
         regions, costs = self._regions, self.costs
         by_stretch, by_cost = np.argsort(regions.stretch), np.argsort(costs)
+        check_time()
         return (regions.farther < costs) & _joined_below(
             len(self.terminal), regions, by_stretch, costs, by_cost
         )
@@ -88,17 +84,23 @@ class SteinerGraph:
         owners, links = np.append(regions.first[crossing], regions.second[crossing]), np.tile(crossing, 2)
         way = np.full(len(self.terminal), np.inf)
         np.minimum.at(way, owners, regions.stretch[links])
-        at_regions = self._only_choices(owners, links, way)
-        at_terminals = self._only_choices(np.append(self.tails, self.heads), np.tile(edges, 2), way)
+        check_time()
+        at_regions = _only_choices(owners, links, self.costs, way)
+        at_terminals = _only_choices(np.append(self.tails, self.heads), np.tile(edges, 2), self.costs, way)
         return np.union1d(at_regions, at_terminals)
 
-    def _only_choices(self, owners: Ints, edges: Ints, way: Floats) -> Ints:
-        """Each owner's cheapest edge, if its second cheapest costs more than its `way`."""
-        order = np.lexsort((self.costs[edges], owners))
-        owners, edges = owners[order], edges[order]
-        is_last = np.append(owners[1:] != owners[:-1], True)[: len(owners)]
-        next_cost = np.where(is_last, np.inf, np.roll(self.costs[edges], -1))
-        return edges[(np.diff(owners, prepend=-1) != 0) & (next_cost > way[owners])]
+
+@kernel
+def _only_choices(owners: Ints, edges: Ints, costs: Floats, way: Floats) -> Ints:
+    """Each owner's cheapest edge, if its second cheapest costs more than its `way`."""
+    cheapest, next_cost = np.full(len(way), -1), np.full(len(way), np.inf)
+    for place in range(len(owners)):
+        owner, edge = owners[place], edges[place]
+        if cheapest[owner] < 0 or costs[edge] < costs[cheapest[owner]]:
+            cheapest[owner], edge = edge, cheapest[owner]
+        if edge >= 0:
+            next_cost[owner] = min(next_cost[owner], costs[edge])
+    return cheapest[(cheapest >= 0) & (next_cost > way)]
 
 
 @kernel
