@@ -154,17 +154,18 @@ def anneal(
     state: ExchangeState,
     candidates: Ints,
     temperatures: Floats,
+    moves: int,
     least_weight: Floats,
     stream: Ints,
     best: Ints,
     least: float,
 ) -> float:
-    """Try n exchanges at each temperature. A feasible tree cheaper than `least` goes to `best`, by vertex.
+    """Try `moves` exchanges at each temperature. A feasible tree cheaper than `least` goes to `best`.
 
     Returns the new `least`. An exchange takes time in proportion to its cycle, and to that cycle's entries.
     """
     for temperature in temperatures:
-        for _ in range(len(state.parent)):
+        for _ in range(moves):
             state.mark[-1] += 1
             edge = candidates[below(stream, len(candidates))]
             _exchange(instance, state, edge, state.mark[-1], allowance(stream, temperature))

@@ -14,9 +14,11 @@ from separators.arrays import Bools, Ints
 if TYPE_CHECKING:
     from bcframe.core.problem import Problem
 
+_MANY_VERTICES = 20_000
+
 
 class Tree:
-    """A tree of `graph`, or a tour. It is walked in plain Python, with none of the solvers' code.
+    """A tree of `graph`, or a tour. It is walked with none of the solvers' code.
 
     A tree with no edge is the vertex `alone`, or else the best single vertex.
     """
@@ -27,12 +29,23 @@ class Tree:
         self.edge_ids = edge_ids.view()
         """The positions of its edges in `graph.tails`, `graph.heads` and `graph.costs`."""
         self.edge_ids.flags.writeable = False
-        tails, heads = graph.tails[edge_ids], graph.heads[edge_ids]
-        sources = np.concatenate((tails, heads))
-        self.degrees: tuple[int, ...] = tuple(np.bincount(sources, minlength=graph.n).tolist())
+
+    @cached_property
+    def degrees(self) -> tuple[int, ...]:
         """Each vertex's degree, by number."""
-        self._start = list(accumulate(self.degrees, initial=0))  # a list for each vertex would be slow
-        self._neighbours = np.concatenate((heads, tails))[sources.argsort()].tolist()
+        return tuple(np.bincount(np.concatenate(self._ends), minlength=self.graph.n).tolist())
+
+    @cached_property
+    def _ends(self) -> tuple[Ints, Ints]:
+        return self.graph.tails[self.edge_ids], self.graph.heads[self.edge_ids]
+
+    @cached_property
+    def _start(self) -> list[int]:
+        return list(accumulate(self.degrees, initial=0))  # a list for each vertex would be slow
+
+    @cached_property
+    def _neighbours(self) -> list[int]:
+        return np.concatenate(self._ends[::-1])[np.concatenate(self._ends).argsort()].tolist()
 
     @cached_property
     def edges(self) -> list[tuple[Hashable, Hashable]]:
@@ -68,14 +81,24 @@ class Tree:
 
     def hops_from(self, vertex: int) -> list[int]:
         """The number of edges from the vertex with this number to each one, or -1 outside the tree."""
-        hops, queue, start = [-1] * len(self.degrees), [vertex], self._start
+        if self.graph.n > _MANY_VERTICES:
+            return self._hops_in_large_graph(vertex).tolist()
+        hops, queue, start, neighbours = [-1] * self.graph.n, [vertex], self._start, self._neighbours
         hops[vertex] = 0
         for near in queue:
-            for other in self._neighbours[start[near] : start[near + 1]]:
+            for other in neighbours[start[near] : start[near + 1]]:
                 if hops[other] < 0:
                     hops[other] = hops[near] + 1
                     queue.append(other)
         return hops
+
+    def _hops_in_large_graph(self, vertex: int) -> Ints:
+        from scipy import sparse
+        from scipy.sparse import csgraph
+
+        links = sparse.csr_array((np.ones(len(self.edge_ids)), self._ends), shape=(self.graph.n,) * 2)
+        hops = csgraph.dijkstra(links, directed=False, indices=vertex, unweighted=True)
+        return np.where(hops < np.inf, hops, -1).astype(np.int64)
 
     def __repr__(self) -> str:
         return f"<Tree of {len(self.edge_ids)} edges>"

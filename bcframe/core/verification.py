@@ -159,7 +159,7 @@ def faults(problem: Problem, edges: Ints, alone: int | None = None) -> Iterator[
 def _connection_fault(problem: Problem, tree: Tree) -> str | None:
     """Why the edges are not a tree, or a cycle, on vertices that include the required ones."""
     labels, edges, shape = tree.graph.labels, tree.edge_ids, problem.shape
-    if len(set(edges.tolist())) < len(edges):
+    if np.count_nonzero(tree.uses) < len(edges):
         return "an edge is listed twice"
     if shape.spans and len(edges) != problem.size:
         what = "a tour" if CYCLE in shape.traits else "a spanning tree"

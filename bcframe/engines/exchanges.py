@@ -22,7 +22,8 @@ from bcframe.modelling.edge_rows import upper_rows
 from separators.arrays import Floats, Ints
 from separators.point import Point
 
-_MOVES_IN_A_SLICE = 100_000
+_MOVES_BETWEEN_OFFERS = 100_000
+_WORK_IN_A_SLICE = 1_000_000_000  # moves times vertices, between two looks at the clock
 _COOLING = 0.2  # the last temperature, as a fraction of the first
 
 
@@ -94,11 +95,15 @@ class ExchangeSearch:
         stream = new_stream(self.random)
         least_weight = state.weight.copy()
         best, least = np.empty(n, np.int64), np.inf  # the best feasible tree so far, and its cost
-        temperatures = heat * self.typical * np.geomspace(1, _COOLING, sweeps)
-        temperatures[-sweeps // 20 :] = 0
-        for part in np.array_split(temperatures, 1 + sweeps * n // _MOVES_IN_A_SLICE):
+        moves = min(n, _WORK_IN_A_SLICE // n + 1)  # less than a sweep in a large graph, whose cycles are long
+        steps = sweeps * n // moves
+        temperatures = heat * self.typical * np.geomspace(1, _COOLING, steps)
+        temperatures[-steps // 20 :] = 0
+        for part in np.array_split(temperatures, 1 + sweeps * n // _MOVES_BETWEEN_OFFERS):
             before = least
-            least = anneal(instance, state, edges, part, least_weight, stream, best, least)
+            for some in np.array_split(part, 1 + len(part) * moves * n // _WORK_IN_A_SLICE):
+                if not run.done:
+                    least = anneal(instance, state, edges, some, moves, least_weight, stream, best, least)
             if least < before:
                 run.offer(best[best >= 0])
             if run.done:

@@ -182,4 +182,4 @@ def _write_rows(
             column[size], value[size] = absences[row], 1.0
             size += 1
         start[row + 1] = size
-    return start, column[:size], value[:size], lower
+    return start, column[:size].copy(), value[:size].copy(), lower  # a view would keep the whole buffer

@@ -20,6 +20,7 @@ from separators.point import Point
 from separators.terms import Cut
 
 FORBIDDEN = -1
+_HUGE_TREE = 200_000  # vertices; a smaller tree is judged to the end, even past the time limit
 _MOST_PATHS = 20  # for each vertex, of one length
 
 
@@ -102,6 +103,8 @@ class PathRule:
             tree = RootedTree(tree.graph, tree.edges, (self.root or 0,))
         states, order = np.where(tree.depth == 0, 0, FORBIDDEN), np.array(tree.order)
         for layer in np.split(order, np.flatnonzero(np.diff(tree.depth[order])) + 1)[1:]:
+            if len(order) > _HUGE_TREE:
+                check_time()
             arcs = self.arc_ids(tree.parent[layer], layer)
             reached = (states[tree.parent[layer]] >= 0) & (arcs >= 0)
             states[layer[reached]] = self.step(states[tree.parent[layer[reached]]], arcs[reached])

@@ -31,15 +31,17 @@ class Levels(NamedTuple):
 
     def with_more(self, vertex: Ints, state: Ints) -> Levels:
         states, rank = np.unique(np.append(self.state, state), return_inverse=True)
-        vertex, rank = np.divmod(np.unique(np.append(self.vertex, vertex) * len(states) + rank), len(states))
+        keys = np.sort(np.append(self.vertex, vertex) * len(states) + rank)
+        vertex, rank = np.divmod(keys[np.diff(keys, prepend=-1) != 0], len(states))
         return Levels(vertex, states[rank])
 
 
 class _Rounding:
     def __init__(self, levels: Levels, n: int) -> None:
-        self._states = np.unique(np.append(levels.state, 0))
-        keys = levels.vertex * len(self._states) + self._states.searchsorted(levels.state)
-        self._keys = np.union1d(keys, np.arange(n) * len(self._states))
+        self._states, rank = np.unique(np.append(levels.state, 0), return_inverse=True)
+        check_time()
+        keys = np.append(levels.vertex * len(self._states) + rank[:-1], np.arange(n) * len(self._states))
+        self._keys = np.sort(keys)
 
     def down(self, vertex: Ints, state: Ints) -> Ints:
         keys = vertex * len(self._states) + self._states.searchsorted(state, side="right") - 1

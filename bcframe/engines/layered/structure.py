@@ -22,8 +22,8 @@ from separators.rows import Rows
 
 CONNECTION = "layered-connection"
 
-_MOST_ENTRIES = 5_000_000  # in the rows of one round
-_ENTRIES_AN_ARC = 20  # for a graph that needs more
+_MOST_ENTRIES = 3_000_000  # in the rows of one round
+_ENTRIES_AN_ARC = 10  # for a graph that needs more
 _MOST_TRACKED = 50_000_000  # terminals times nodes, to recover the sets of an ascent
 
 Block = TypeVar("Block")

@@ -64,7 +64,7 @@ def farthest(tree: Tree, root: int, lengths: Floats, limit: float) -> tuple[int,
         most = max(distance)
         return distance.index(most), float(most) if most <= sys.float_info.max else math.inf
 
-    steps = lengths[tree.edge_ids][order]
+    steps = lengths[tree.edge_ids[order]]
     vertex, most = longest(steps.tolist(), 0.0)
     is_exact = most < 2**53 and bool(np.all(steps % 1 == 0))
     if is_exact or abs(most - limit) > (len(steps) + 8) * 2.0**-51 * most:
