@@ -10,13 +10,13 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
 
-from bcframe.core.constraints import Constraint, Lazy
+from bcframe.core.constraints import Lazy
 from bcframe.core.costs import typical_difference
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
@@ -54,7 +54,7 @@ class Outliers:
         is_real = not problem.working.integral
         if not is_real and costs.min() >= 0:
             return None
-        clipped = costs.clip(*_range_of_the_rest(costs, is_real))
+        clipped = costs.clip(*_range_of_the_rest(costs, problem.size, is_real))
         clipped[m:] = np.where(costs[m:] < 0, np.minimum(clipped[m:], 0), clipped[m:])
         if any(each._reads_costs for each in parts):
             clipped[:m] = costs[:m]
@@ -75,8 +75,11 @@ class Outliers:
         has = np.append(np.bincount(edges, minlength=problem.graph.m) > 0, ~vertices[problem.optional])
         return set(np.flatnonzero(has[self.elements] == (self.costs > self.clipped)).tolist())
 
-    def clipped_problem(self, paid: frozenset[int], avoided: frozenset[int]) -> Problem:
-        """The problem with clipped costs, whose trees pay for some outliers and not for some others."""
+    def clipped_problem(self, paid: frozenset[int], avoided: frozenset[int]) -> tuple[Problem, Ints]:
+        """The problem with clipped costs whose trees pay for some outliers and not for some others.
+
+        It comes with the ids of the edges that its graph has.
+        """
         problem, graph = self.problem, self.problem.graph
         is_edge = self.elements < graph.m
         costs, prizes = graph.costs.copy(), problem.shape.prizes.copy()
@@ -85,32 +88,42 @@ class Outliers:
         parts = [each for each in problem.constraints if not isinstance(each, Prizes)]
         if len(parts) < len(problem.constraints):
             parts.append(Prizes({graph.labels[v]: prizes[v] for v in np.flatnonzero(prizes).tolist()}))
+
         decided = np.array(sorted(paid | avoided), np.int64)
         has = np.isin(decided, list(paid)) == (self.costs > self.clipped)[decided]
-        parts += self._forcing(self.elements[decided[has]], self.elements[decided[~has]])
-        return Problem(replace(graph, costs=costs) if is_edge.any() else graph, tuple(parts), problem.root)
-
-    def _forcing(self, had: Ints, lacked: Ints) -> Iterator[Constraint]:
-        graph, optional = self.problem.graph, self.problem.optional
-        absent, present = (optional[each[each >= graph.m] - graph.m] for each in (had, lacked))
+        required, absent = self._edges_and_vertices(decided[has])
+        forbidden, present = self._edges_and_vertices(decided[~has])
         at_absent = np.flatnonzero(np.isin(graph.tails, absent) | np.isin(graph.heads, absent))
-        if required := graph.labelled(had[had < graph.m]):
-            yield Required(required)
-        if forbidden := graph.labelled(np.union1d(lacked[lacked < graph.m], at_absent)):
-            yield Forbidden(forbidden)
+        forbidden = np.union1d(forbidden, at_absent)
         if len(present):
-            yield Terminals([graph.labels[vertex] for vertex in present.tolist()])
+            parts.append(Terminals([graph.labels[vertex] for vertex in present.tolist()]))
+        if len(required):
+            parts.append(Required(graph.labelled(required)))
+        if len(forbidden) and (problem.outside_limits or np.isin(required, forbidden).any()):
+            parts.append(Forbidden(graph.labelled(forbidden)))  # another constraint may name these edges
+        else:
+            costs[forbidden] = np.inf
+        if not np.array_equal(costs, graph.costs):
+            graph = replace(graph, costs=costs)
+        return Problem(graph, tuple(parts), problem.root), np.flatnonzero(costs < np.inf)
+
+    def _edges_and_vertices(self, outliers: Ints) -> tuple[Ints, Ints]:
+        elements, m = self.elements[outliers], self.problem.graph.m
+        return elements[elements < m], self.problem.optional[elements[elements >= m] - m]
 
 
-def _range_of_the_rest(costs: Floats, is_real: bool) -> tuple[float, float]:
-    """The least and the greatest cost that is no outlier. Whole costs lose no digits to high ones."""
+def _range_of_the_rest(costs: Floats, size: int, is_real: bool) -> tuple[float, float]:
+    """The least and the greatest cost that is no outlier, for trees of so many elements.
+
+    Whole costs lose no digits. A low cost shifts every element, and a high one counts only once.
+    """
     typical, ordered = typical_difference(costs), np.sort(costs)
     gaps, below = np.diff(ordered), np.arange(1, len(ordered))
     above = len(ordered) - below
     is_far = (gaps > _FAR * typical) & (typical > 0) & is_real
     is_negative = (gaps > np.minimum(_NEGATIVE * below, _FAR) * typical) & (typical > 0) & (ordered[:-1] < 0)
     low = np.flatnonzero((is_far | is_negative) & (below < above))
-    high = np.flatnonzero(is_far & (above <= np.minimum(below, _MOST_HIGH)))
+    high = np.flatnonzero(is_far & (gaps > _FAR * size * typical) & (above <= np.minimum(below, _MOST_HIGH)))
     return ordered[low[-1] + 1] if len(low) else -math.inf, ordered[high[0]] if len(high) else math.inf
 
 
@@ -127,7 +140,8 @@ class _ClippedRun(SubRun):
     """The run on one branch. `elsewhere` is a bound on the other branches."""
 
     def __init__(self, parent: Run, outliers: Outliers, branch: _Branch, elsewhere: float) -> None:
-        super().__init__(parent, outliers.clipped_problem(branch.paid, branch.avoided))
+        problem, self._edges = outliers.clipped_problem(branch.paid, branch.avoided)
+        super().__init__(parent, problem)
         self._outliers, self._branch, self._elsewhere = outliers, branch, elsewhere
         self._offset = sum(map(outliers.price, branch.paid), -outliers.rebate)
         self._unpriced: set[int] = set()
@@ -136,14 +150,24 @@ class _ClippedRun(SubRun):
         """The least price of those."""
         self._known_bound = branch.bound
 
+    def start_from(self, tree: Ints) -> None:
+        """Offer it one of the parent's trees."""
+        if np.isin(tree, self._edges).all():
+            self.offer(self._edges.searchsorted(tree))
+
+    def for_parent(self, tree: Ints) -> Ints:
+        return self._edges[tree]
+
     def as_working_cost_of_parent(self, cost: Fraction) -> float:
         return super().as_working_cost_of_parent(cost + self._offset)
 
     def is_matched(self, tree: Ints) -> bool:
-        self._unpriced = self._outliers.paid_by(tree, vertices_of(self.problem, tree)) - self._branch.paid
+        parent, edges = self.parent, self.for_parent(tree)
+        self._unpriced = self._outliers.paid_by(edges, vertices_of(self.problem, tree)) - self._branch.paid
         self._hidden = float(min(map(self._outliers.price, self._unpriced), default=0))
-        parent = self.parent
-        return not self._unpriced and parent.cost is not None and parent.cost <= cost_of(parent.problem, tree)
+        return (
+            not self._unpriced and parent.cost is not None and parent.cost <= cost_of(parent.problem, edges)
+        )
 
     @property
     def branch_bound(self) -> float:
@@ -190,7 +214,7 @@ def solve_clipped(run: Run, solve: Callable[[Run], object]) -> bool:
         branch = heapq.heappop(branches)
         clipped = _ClippedRun(run, outliers, branch, branches[0].bound if branches else math.inf)
         if run.tree is not None:
-            clipped.offer(run.tree)
+            clipped.start_from(run.tree)
         clipped.carry_out(solve)
         if run.done or (children := clipped.children()) is None:
             break

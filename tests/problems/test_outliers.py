@@ -3,6 +3,7 @@
 `EXTREMES=2000` runs that many cases.
 """
 
+import itertools
 import os
 import random
 
@@ -14,6 +15,7 @@ import bcframe
 from bcframe import MaxDegree, MaxDiameter, MaxDistance, Prizes, Terminals
 from bcframe.problems.outliers import Outliers
 from tests import brute_shapes
+from tests.searching import unaided
 
 KINDS = [
     ["prizes"],
@@ -63,6 +65,17 @@ def test_outliers_against_brute_force(seed):
         best = min(costs.values())
         assert result.status == "optimal" and abs(result.cost - best) < 1e-5
         assert all(step.bound is None or step.bound < best + 1e-5 for step in result.history)
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("EXTREMES", 4))))
+def test_a_huge_term_of_an_objective_does_not_hide_a_better_tree(seed):
+    rng, graph = random.Random(seed), nx.connected_watts_strogatz_graph(6, 4, 0.5, seed=seed)
+    nx.set_edge_attributes(graph, {edge: rng.random() / 10 for edge in graph.edges}, "weight")
+    pairs = rng.sample(list(itertools.combinations(graph.edges, 2)), 15)
+    part = bcframe.PairCosts({pair: rng.uniform(-0.05, 0.1) for pair in pairs} | {pairs[0]: -1e7})
+    result = bcframe.solve(graph, part, method=unaided(), engine=rng.choice([None, None, "scip"]))
+    assert result.status == "optimal"
+    assert result.cost < min(brute_shapes.solutions(graph, [part]).values()) + 1e-6
 
 
 def real_grid(side):

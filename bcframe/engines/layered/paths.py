@@ -106,7 +106,7 @@ class PathTree(NamedTuple):
     turn: Ints
 
 
-class _Scratch(NamedTuple):
+class _PathSearch(NamedTuple):
     distance: Floats
     onward: Ints
     seen: Ints
@@ -124,7 +124,7 @@ def shortest_path_tree(layers: Layers, first: int, second: int, terminals: Ints)
     tree = PathTree(np.full(layers.n, -1), np.full(layers.n, -1), np.full(layers.n, -1))
     tree.node[first], tree.node[second] = first, second
     heap = np.empty(queued), np.empty(queued, np.int64)
-    scratch = _Scratch(np.full(nodes, np.inf), np.full(nodes, -1), np.full(nodes, -1), *heap)
+    scratch = _PathSearch(np.full(nodes, np.inf), np.full(nodes, -1), np.full(nodes, -1), *heap)
     while len(terminals):
         check_time()
         terminals = terminals[_join(layers, tree, scratch, terminals) :]
@@ -132,7 +132,7 @@ def shortest_path_tree(layers: Layers, first: int, second: int, terminals: Ints)
 
 
 @kernel
-def _join(layers: Layers, tree: PathTree, scratch: _Scratch, terminals: Ints) -> int:
+def _join(layers: Layers, tree: PathTree, scratch: _PathSearch, terminals: Ints) -> int:
     """Join the first terminals, for a slice of work. Returns how many it has dealt with."""
     distance, onward, seen, keys, items = scratch
     turn, work = tree.turn.max() + 1, 0
