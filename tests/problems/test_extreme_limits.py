@@ -111,3 +111,12 @@ def test_a_cost_that_is_not_finite_never_reaches_scip():
 
     with pytest.raises(bcframe.InputError, match="infinite"):
         bcframe.solve(nx.complete_graph(4), Endless(), bcframe.MaxDegree(2), method="dicut")
+
+
+def test_a_long_path_is_measured_without_the_errors_of_its_sum():
+    """Added up as floats, 3,000 lengths of 0.7 come to more than 2,100."""
+    graph = nx.path_graph(3001)
+    assert bcframe.verify(graph, graph.edges, MaxDistance(0, 2100, dict.fromkeys(graph.edges, 0.7)))
+    assert not bcframe.verify(
+        graph, graph.edges, MaxDistance(0, 300 - 1e-12, dict.fromkeys(graph.edges, 0.1))
+    )

@@ -33,3 +33,11 @@ def test_the_sum_of_the_degrees_decides_a_complete_graph(seed):
     )
     problem = bcframe.Problem(bcframe.Graph.from_networkx(nx.complete_graph(n)), parts)
     assert (obstacle(problem) is None) == exists
+
+
+@pytest.mark.parametrize("hubs", [1, 2, 5, 11])
+def test_each_number_of_like_vertices_can_be_internal(hubs):
+    graph = bcframe.Graph.from_networkx(nx.complete_graph(30))
+    limits = MinDegree(3), MaxDegree({vertex: 3 if vertex < hubs else 1 for vertex in range(30)})
+    possible = [k for k in range(3, 31) if not obstacle(bcframe.Problem(graph, (*limits, VertexCount(k))))]
+    assert possible == [2 * internal + 2 for internal in range(1, hubs + 1)]
