@@ -55,9 +55,11 @@ class DualFunction:
             return None
         columns = np.zeros(len(priced))
         columns[tree] = 1
-        columns[m:] = priced[m:] < 0
+        cost = self.costs[tree].sum() + self._constant
+        if len(priced) > m:
+            columns[m:] = priced[m:] < 0
+            cost += self.costs[m:] @ columns[m:]
         activity = self.rows.matrix @ columns
-        cost = self.costs[tree].sum() + self.costs[m:] @ columns[m:] + self._constant
         value = cost + multipliers.dot(self.subgradient(multipliers, activity))
         return Evaluation(float(value), multipliers, priced, tree, columns, activity)
 
