@@ -36,7 +36,8 @@ def exceeds(total: Any, limit: float, size: Any = None) -> Any:
 def padded_limit(limit: float, terms: int, size: float | None = None) -> float:
     """No sum of so many `terms` that is within the limit comes out above this, in any order of adding."""
     size = abs(limit) if size is None else max(size, abs(limit))
-    return min(limit + (_FORGIVEN + (terms + 2) * _ADDITION) * size, sys.float_info.max)
+    padded = limit + (_FORGIVEN + (terms + 2) * _ADDITION) * size
+    return min(padded, sys.float_info.max) if limit < math.inf else limit
 
 
 def whole_limit(limit: float, size: float | None = None) -> int:

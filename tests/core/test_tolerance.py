@@ -1,6 +1,7 @@
 """One rule says whether a sum is within a limit, for the check and for the solvers alike."""
 
 import math
+import sys
 from itertools import accumulate, combinations
 
 import networkx as nx
@@ -53,3 +54,8 @@ def test_a_tree_at_its_limit_is_found(limit, engine):
     verdicts = [bcframe.verify(graph, edges, limit) for edges in combinations(graph.edges, 3)]
     result = bcframe.solve(graph, limit, engine=engine)
     assert (result.status, result.cost) == ("optimal", min(verdict.cost for verdict in verdicts if verdict))
+
+
+def test_padding_keeps_a_limit_finite_and_no_limit_infinite():
+    assert padded_limit(sys.float_info.max, 9) == sys.float_info.max
+    assert padded_limit(math.inf, 9) == math.inf
