@@ -30,7 +30,7 @@ from separators.arrays import Bools, Floats, Ints
 # In typical differences of costs: how far from the rest an outlier is.
 _FAR = 1000
 _NEGATIVE = 4  # for each outlier, if they are negative
-_MOST_HIGH = 16  # more high costs than this stand for missing edges, which do no harm
+_FEW = 16  # more edges or high prizes than this are a tier of costs, and too many to branch on
 _MOST_AT_ONCE = 2000  # outliers in one branching
 _MOST_RUNS = 40
 
@@ -59,7 +59,9 @@ class Outliers:
         if any(each._reads_costs for each in parts):
             clipped[:m] = costs[:m]
         elements = np.flatnonzero(clipped != costs)
-        return cls(problem, elements, costs[elements], clipped[elements]) if len(elements) else None
+        if not len(elements) or np.count_nonzero(elements < m) > _FEW:
+            return None
+        return cls(problem, elements, costs[elements], clipped[elements])
 
     def price(self, outlier: int) -> Fraction:
         """What a tree that pays for it costs more than the clipped costs say."""
@@ -123,7 +125,7 @@ def _range_of_the_rest(costs: Floats, size: int, is_real: bool) -> tuple[float, 
     is_far = (gaps > _FAR * typical) & (typical > 0) & is_real
     is_negative = (gaps > np.minimum(_NEGATIVE * below, _FAR) * typical) & (typical > 0) & (ordered[:-1] < 0)
     low = np.flatnonzero((is_far | is_negative) & (below < above))
-    high = np.flatnonzero(is_far & (gaps > _FAR * size * typical) & (above <= np.minimum(below, _MOST_HIGH)))
+    high = np.flatnonzero(is_far & (gaps > _FAR * size * typical) & (above <= np.minimum(below, _FEW)))
     return ordered[low[-1] + 1] if len(low) else -math.inf, ordered[high[0]] if len(high) else math.inf
 
 
@@ -221,6 +223,6 @@ def solve_clipped(run: Run, solve: Callable[[Run], object]) -> bool:
         branches += children
         heapq.heapify(branches)
         run.raise_bound(branches[0].bound if branches else math.inf)
-        if run.done:
+        if run.done or (branch.paid and sum(each.bound <= run.cutoff for each in branches) > _FEW):
             break
     return run.done
