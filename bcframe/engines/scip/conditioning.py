@@ -77,7 +77,8 @@ class Conditioning:
             integer = integer & (_largest_nearby(listed, needed, ~box.is_choice) <= _HUGE_VALUE)
             self.units = _units(_largest_nearby(listed, needed, ~integer))
         self._is_rescaled = bool(np.any(self.units != 1))
-        self.box = Box(*within_reach(box.lower / self.units, box.upper / self.units), integer)
+        lower, upper = -_divided_up(-box.lower, self.units), _divided_up(box.upper, self.units)
+        self.box = Box(*within_reach(lower, upper), integer)
         """SCIP's variables."""
         listed = self._in_units(listed)
         wide = is_wide(listed)
@@ -122,8 +123,17 @@ class Conditioning:
     def _in_units(self, rows: Rows) -> Rows:
         if not self._is_rescaled:
             return rows
-        value = rows.value * self.units[rows.column]
+        units = self.units[rows.column]
+        underflows = _by_row(rows, rows.value * units / units != rows.value) > 0
+        rows = rows.times(np.where(underflows, np.maximum(rows.scales(), 1), 1))
+        value = rows.value * units
         return Rows.from_arrays(rows.start, rows.column, value, rows.lower, rows.upper, rows.width)
+
+
+def _divided_up(bounds: Floats, units: Floats) -> Floats:
+    """Dividing by a power of two is exact, unless it underflows."""
+    quotient = bounds / units
+    return np.where(quotient * units < bounds, np.nextafter(quotient, np.inf), quotient)
 
 
 def within_reach(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
@@ -194,7 +204,8 @@ def relaxed(rows: Rows, box: Box) -> Rows:
     side, value = _side_after(rows, side, value, tightened, low_end), tightened
 
     exponent = _SIZE_BITS + 1 - np.frexp(largest)[1]
-    side, value = np.maximum(np.ldexp(side, exponent), -_FAR), np.ldexp(value, exponent[row])
+    scaled, value = np.maximum(np.ldexp(side, exponent), -_FAR), np.ldexp(value, exponent[row])
+    side = scaled + (np.ldexp(scaled, -exponent) < side) * _LEAST_FLOAT  # if it has underflowed
     is_idle = (excess <= 0) | (side > _FAR) | ~np.isfinite(largest)
     is_impossible &= ~is_idle
     side = np.where(is_impossible, -1, np.where(is_idle, np.inf, side))
