@@ -149,7 +149,8 @@ def _from_sparse(matrix: Any) -> Graph:
         raise InputError("a cost matrix must hold real numbers, and these are complex")
     check_size(matrix.shape[0], matrix.nnz // 2)
     entries = sparse.coo_array(matrix, dtype=np.float64, copy=True)
-    entries.sum_duplicates()
+    if matrix.format != "csr" or not matrix.has_canonical_format:
+        entries.sum_duplicates()
     if matrix.format in ("bsr", "dia"):  # which pad their blocks and diagonals with zeros
         entries.eliminate_zeros()
     graph = Graph(range(matrix.shape[0]), entries.row, entries.col, entries.data, directed=True)
