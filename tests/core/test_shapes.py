@@ -42,10 +42,13 @@ def test_the_shared_layers_name_no_problem():
     package, found = Path(bcframe.__file__).parent, []
     for folder in ("core", "modelling", "engines", "algorithms"):
         for file in (package / folder).rglob("*.py"):
-            nodes = ast.walk(ast.parse(file.read_text("utf-8")))
+            nodes = set(ast.walk(ast.parse(file.read_text("utf-8"))))
+            if file == package / "core" / "graph.py":  # whose released `unapplied` takes such names
+                (released,) = (node for node in nodes if getattr(node, "name", None) == "unapplied")
+                nodes -= set(ast.walk(released))
             texts = {node.value for node in nodes if isinstance(node, ast.Constant)}
             found += [(file.name, name) for name in names & texts]
-    assert {name for name, _ in found} <= {"graph.py"}  # whose released `unapplied` takes such names
+    assert not found
 
 
 @pytest.mark.parametrize("shape", [Terminals([0, 2]), Prizes({0: 1}), VertexCount(3), Arborescence(0)])

@@ -5,10 +5,12 @@ import random
 
 import networkx as nx
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import bcframe
 from bcframe import MaxDegree, MinDegree, RootDegree, VertexCount
-from bcframe.problems.obstacles import obstacle
+from bcframe.problems.obstacles import _degree_sum_obstacle, obstacle
 
 
 @pytest.mark.parametrize(("degree", "vertices"), [(3, 9), (3, 15), (4, 9), (4, 13)])
@@ -41,3 +43,16 @@ def test_each_number_of_like_vertices_can_be_internal(hubs):
     limits = MinDegree(3), MaxDegree({vertex: 3 if vertex < hubs else 1 for vertex in range(30)})
     possible = [k for k in range(3, 31) if not obstacle(bcframe.Problem(graph, (*limits, VertexCount(k))))]
     assert possible == [2 * internal + 2 for internal in range(1, hubs + 1)]
+
+
+@given(st.lists(st.tuples(st.booleans(), st.integers(2, 7), st.integers(-1, 4)), min_size=3, max_size=9))
+def test_degrees_add_up_exactly_when_some_choice_does(vertices):
+    sums, parts = {0}, []
+    for vertex, (may_be_leaf, low, more) in enumerate(vertices):
+        choices = [*range(low - 1, low + more), *[0] * (may_be_leaf or more < 0)]
+        sums = {total + choice for total in sums for choice in choices}
+        parts += [MinDegree({vertex: low}), MaxDegree({vertex: low + more})]
+        if 0 not in choices:
+            parts.append(RootDegree(vertex, at_least=2))
+    problem = bcframe.Problem(bcframe.Graph.from_networkx(nx.complete_graph(len(vertices))), tuple(parts))
+    assert (_degree_sum_obstacle(problem) is None) == (len(vertices) - 2 in sums)
