@@ -52,16 +52,20 @@ class SubRun(Run):
 
     def is_matched(self, tree: Ints) -> bool:
         """Whether the parent, which has been offered this new best tree, has one that is as good."""
-        raise NotImplementedError
+        parent = self.parent
+        return parent.cost is not None and parent.cost <= cost_of(parent.problem, self.for_parent(tree))
+
+    def own_bound(self) -> Fraction:
+        """In its problem's own costs. It is capped at its best tree, since `lower` is only on better ones."""
+        return self.problem.working.restore_exactly(min(self.lower, self.cutoff, self.upper))
 
     def bound_for_parent(self) -> float:
-        """Its own bound is on the trees that beat its own. If the parent refused that, it is capped there."""
+        """A proof is the parent's too, unless the parent refused its best tree."""
         if self.proven and not self.is_refused:
             return math.inf
         if not self.problem.working.has_floor:
             return 0.0
-        bound = min(self.lower, self.cutoff, self.upper)
-        return self.as_working_cost_of_parent(self.problem.working.restore_exactly(bound))
+        return self.as_working_cost_of_parent(self.own_bound())
 
     def _yardstick(self, cost: float) -> float:
         """Its proof may become the parent's, so its tolerance is never the wider one."""
@@ -121,6 +125,7 @@ class RelaxedRun(SubRun):
             self.accept(parent.tree)
 
     def is_matched(self, tree: Ints) -> bool:
+        """By its own cost, since a tree with no edges may stand for another vertex in the parent."""
         return self.parent.cost is not None and self.parent.cost <= cost_of(self.problem, tree)
 
     @property

@@ -20,7 +20,7 @@ from bcframe.core.constraints import Lazy
 from bcframe.core.costs import typical_difference
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
-from bcframe.core.verification import cost_of, vertices_of
+from bcframe.core.verification import vertices_of
 from bcframe.engines.sub_runs import SubRun
 from bcframe.modelling.side_rows import SideRows
 from bcframe.problems.fixed_edges.constraints import Forbidden, Required
@@ -164,12 +164,10 @@ class _ClippedRun(SubRun):
         return super().as_working_cost_of_parent(cost + self._offset)
 
     def is_matched(self, tree: Ints) -> bool:
-        parent, edges = self.parent, self.for_parent(tree)
-        self._unpriced = self._outliers.paid_by(edges, vertices_of(self.problem, tree)) - self._branch.paid
+        paid = self._outliers.paid_by(self.for_parent(tree), vertices_of(self.problem, tree))
+        self._unpriced = paid - self._branch.paid
         self._hidden = float(min(map(self._outliers.price, self._unpriced), default=0))
-        return (
-            not self._unpriced and parent.cost is not None and parent.cost <= cost_of(parent.problem, edges)
-        )
+        return not self._unpriced and super().is_matched(tree)
 
     @property
     def branch_bound(self) -> float:
@@ -196,8 +194,7 @@ class _ClippedRun(SubRun):
         if not self._unpriced or self._unpriced & branch.avoided:
             return None
         undecided = set(range(len(self._outliers.elements))) - branch.paid - branch.avoided
-        working = self.problem.working
-        own = working.restore_exactly(min(self.lower, self.cutoff, self.upper))
+        own = self.own_bound()
         children, avoided = [], branch.avoided
         for outlier in sorted(undecided, key=self._outliers.price, reverse=True)[:_MOST_AT_ONCE]:
             with_price = self.as_working_cost_of_parent(own + self._outliers.price(outlier))

@@ -8,7 +8,6 @@ from bcframe.core.costs import rounded_down
 from bcframe.core.graph import MAX_COST
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
-from bcframe.core.verification import cost_of
 from bcframe.engines.layered.method import solve_states, states_method
 from bcframe.engines.layered.settings import LayeredSettings
 from bcframe.engines.method import Method
@@ -30,10 +29,6 @@ class _ContractedRun(SubRun):
 
     def as_working_cost_of_parent(self, cost: Fraction) -> float:
         return rounded_down(cost + Fraction(self._contraction.fixed_cost))
-
-    def is_matched(self, tree: Ints) -> bool:
-        parent = self.parent
-        return parent.cost is not None and parent.cost <= cost_of(parent.problem, self.for_parent(tree))
 
 
 def _solve(run: Run, settings: LayeredSettings) -> None:
