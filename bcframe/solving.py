@@ -138,10 +138,7 @@ def write_model(
     if formulation is None:
         able = _names(lambda other: other.formulation is not None and other.objection(problem) is None)
         raise InputError(f"the method {chosen.name} has no model to write; these have: {able}")
-    if problem.n < 3 or not problem.graph.m:
-        lack = "fewer than three vertices" if problem.n < 3 else "no edges"
-        raise InputError(f"there is no model to write: {obstacle(problem) or f'the graph has {lack}'}")
-    if reason := obstacle(problem):
+    if reason := obstacle(problem) or _too_small(problem):
         raise InputError(f"there is no model to write: {reason}")
     check_writable(path)
     with naming_slips():
@@ -184,7 +181,7 @@ def _work_on(run: Run, method: Method, work: Callable[[Run], object], round_boun
         run.note(f"{type(problem.objective).__name__} has no terms to bound its cost, so every tree is tried")
     if reason := obstacle(problem):
         run.conclude(reason)
-    elif problem.n < 3 or not problem.graph.m:
+    elif _too_small(problem):
         _try_the_only_tree(run, method)
     else:
         if round_bound and not problem.shape.spans:
@@ -200,8 +197,15 @@ def _solve_by(method: Method, run: Run) -> None:
         method.solve(run)
 
 
+def _too_small(problem: Problem) -> str | None:
+    """Formulations may assume three vertices and an edge."""
+    if problem.n < 3:
+        return "the graph has fewer than three vertices"
+    return None if problem.graph.m else "the graph has no edges"
+
+
 def _try_the_only_tree(run: Run, method: Method) -> None:
-    """Formulations may assume three vertices and an edge. A user's is still asked: its rows may refuse."""
+    """For a graph that is `_too_small`. A user's formulation is still asked, since its rows may refuse."""
     problem = run.problem
     if method.gated and method.formulation is not None and problem.n >= 2:
         try:

@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from functools import partial
 
-import numpy as np
-
 from bcframe.core.errors import InputError
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
@@ -47,8 +45,7 @@ def solve_states(run: Run, settings: LayeredSettings, edges: Bools | None = None
     case = _first_case(run, base, states, settings)
     while True:
         graphs = shrink(run, [case])
-        is_rounded = states.levels is not None and base.rule.monotone
-        if run.done or not graphs or not is_rounded or run.is_steered:
+        if run.done or not graphs or not states.is_rounded or run.is_steered:
             break
         if not fits_a_program(case, graphs[case], run.clock.remaining):
             break
@@ -107,11 +104,8 @@ def _solve_the_rule_alone(run: Run, base: BaseRule, settings: LayeredSettings) -
 def _first_case(run: Run, base: BaseRule, states: StateGraph, settings: LayeredSettings) -> Case:
     """Paths in a rounded graph may break the rule, so under a tight one the search may find no tree."""
     case = _case(run, base, states, settings, from_scratch=True)
-    is_rounded = states.levels is not None and base.rule.monotone
-    if run.tree is None and is_rounded and run.settings.primal_heuristics:
-        run.offer(
-            tree_of_least_states(base.rule, np.bincount(states.arc, minlength=len(base.rule.arcs.edge)) > 0)
-        )
+    if run.tree is None and states.is_rounded and run.settings.primal_heuristics:
+        run.offer(tree_of_least_states(base.rule, states.usable))
     return case
 
 
@@ -126,8 +120,7 @@ def _case(
         dominance=may_reduce and is_only_constraint,
         pruned=may_reduce and not problem.shape.spans and problem.allows_pruning,
     )
-    usable = np.bincount(states.arc, minlength=len(rule.arcs.edge)) > 0
-    primal = TreeSearch(run, rule, states.transitions(), usable)
+    primal = TreeSearch(run, rule, states.transitions(), states.usable)
     if from_scratch:
         run.enter("annealing")
         primal.from_scratch(graph, 5, run.random)

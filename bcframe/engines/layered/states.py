@@ -63,6 +63,16 @@ class StateGraph:
     levels: Levels | None = None
     """If states were rounded, the graph is a relaxation: it has every feasible path, and some others."""
 
+    @property
+    def is_rounded(self) -> bool:
+        """Whether its states are those of a monotone rule, rounded down to levels."""
+        return self.levels is not None and self.rule.monotone
+
+    @cached_property
+    def usable(self) -> Bools:
+        """Marks the rule's arcs that have a copy."""
+        return np.bincount(self.arc, minlength=len(self.rule.arcs.edge)) > 0
+
     @cached_property
     def _table(self) -> Transitions:
         """For each arc of the rule and each copy of its tail, the copy of its head. Copies count from 0."""

@@ -87,7 +87,7 @@ class Demands(NamedTuple):
         if exact is not None:
             return exact
         # The 1e-12 keeps a third of the capacity a third. It adds less than a unit to a branch.
-        shares = np.where(self.fit_alone, self.fitting / (self.greatest_load or 1), 2) * (1 + 1e-12)
+        shares = self.shares * (1 + 1e-12)
         return np.floor(shares * _MOST_UNITS).astype(np.int64), _MOST_UNITS
 
     @property
@@ -104,3 +104,8 @@ class Demands(NamedTuple):
     def greatest_load(self) -> float:
         """`most_load`, or the total of the `fitting` demands if that is less."""
         return min(self.most_load, padded_limit(exact_sum(self.fitting.tolist()), len(self.demand)))
+
+    @property
+    def shares(self) -> Floats:
+        """The demands as fractions of `greatest_load`, with 2 for the vertices that no tree can have."""
+        return np.where(self.fit_alone, self.fitting / (self.greatest_load or 1), 2)

@@ -17,10 +17,8 @@ def impose_by_flow(model: Model, demands: Demands) -> None:
     """Each vertex of the tree keeps its own demand. An arc carries that of its head and of all below."""
     problem, root = model.problem, demands.root
     demands.check_root(problem)
-    # Flows are fractions of the greatest load, and all that is too heavy for any branch counts as twice that.
-    unit = demands.greatest_load or 1.0
-    share = np.where(demands.fit_alone, demands.fitting / unit, 2)
-    most = padded_limit(demands.greatest_load / unit, problem.n)
+    share = demands.shares  # flows are such fractions too, which keeps the rows' numbers near 1
+    most = padded_limit(1.0 if demands.greatest_load else 0.0, problem.n)
     arcs = model.arcs_from(root)
     usable = np.flatnonzero(np.isin(arcs.edges, model.usage[0]) & (arcs.heads != root))
     tails, heads, arc = arcs.tails[usable], arcs.heads[usable], arcs[usable]
