@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from bcframe.core.clock import check_time
 from bcframe.core.graph import Graph
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
@@ -30,7 +31,7 @@ class Contraction:
         problem, graph = run.problem, run.problem.graph
         noise = run.random.uniform(0.5, 1, graph.m) / graph.n * (problem.costs > 0) * problem.working.integral
         self._graph = SteinerGraph(graph.tails, graph.heads, problem.costs - noise, problem.shape.required)
-        self._true_costs, self._check_time = problem.costs, run.check_time
+        self._true_costs = problem.costs
         self._paths = sparse.eye_array(graph.m, format="csr")
         """For each edge that is left, a row that marks the problem's edges on its path."""
         self.fixed = np.zeros(0, np.int64)
@@ -64,7 +65,7 @@ class Contraction:
         return np.append(self.fixed, self._paths[edges].indices)
 
     def _keep(self, edges: Ints) -> None:
-        self._check_time()
+        check_time()
         graph, self._paths = self._graph, self._paths[edges]
         self._graph = SteinerGraph(graph.tails[edges], graph.heads[edges], graph.costs[edges], graph.terminal)
 
@@ -102,7 +103,7 @@ class Contraction:
 
     def _simplify(self) -> None:
         """Drop loops, lone junctions, and all but the cheapest of parallel edges. Sort as a `Graph` does."""
-        self._check_time()
+        check_time()
         graph = self._graph
         is_used = graph.terminal.copy()
         is_used[graph.tails] = is_used[graph.heads] = True
