@@ -81,11 +81,14 @@ class Conditioning:
         self.box = Box(*within_reach(lower, upper), integer)
         """SCIP's variables."""
         listed = self._in_units(listed)
-        wide = is_wide(listed)
-        self.is_relaxed = bool(wide.any())
+        is_enforced = is_wide(listed)
+        self.is_relaxed = bool(is_enforced.any())
         """Whether SCIP has only a relaxation of some listed row."""
-        is_mixed = _by_row(listed, ~integer[listed.column]) * _by_row(listed, integer[listed.column]) > 0
-        self._enforced = one_sided(listed[np.flatnonzero(wide | (is_mixed & strict))])
+        if strict:
+            is_enforced |= (
+                _by_row(listed, ~integer[listed.column]) * _by_row(listed, integer[listed.column]) > 0
+            )
+        self._enforced = one_sided(listed[np.flatnonzero(is_enforced)])
 
     def for_scip(self, rows: Rows) -> Rows:
         """Rows over the task's columns, as moderate rows over SCIP's variables that allow as much or more."""

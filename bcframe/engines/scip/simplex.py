@@ -50,7 +50,8 @@ class Simplex:
         self._lp.setIntParam(SCIP_LPPARAM.TIMING, _WALL_CLOCK)
         self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)  # it gains little, and ignores the time limit
         costs = checked_costs(self._objective.coefficients).tolist()
-        self._lp.addCols([()] * model.width, costs, *_sides(self.lower, self.upper))
+        lower, upper = within_reach(self.lower, self.upper)
+        self._lp.addCols([()] * model.width, costs, _sides(lower), _sides(upper))
         self._send(model.matrix)
         self.add(model.stacked(model.first_cuts), "first cuts")
 
@@ -65,7 +66,7 @@ class Simplex:
             part.matrix.eliminate_zeros()
             part = Rows(part.matrix, part.lower, part.upper)
             terms = [list(zip(columns, weights, strict=True)) for columns, weights, _, _ in entries(part)]
-            self._lp.addRows(terms, *_sides(part.lower, part.upper))
+            self._lp.addRows(terms, _sides(part.lower), _sides(part.upper))
 
     def add(self, rows: Rows, family: str | Sequence[str] = "cuts") -> None:
         """Add cuts, given over the columns, of one family or of one each."""
@@ -176,9 +177,9 @@ class Simplex:
         return self.cuts[np.flatnonzero(self.cuts.violations(self.columns) > -1e-6)]
 
 
-def _sides(lower: Floats, upper: Floats) -> list[list[float]]:
+def _sides(sides: Floats) -> list[float]:
     """Bounds for the LP solver, whose infinity is 1e100."""
-    return [np.clip(side, -1e100, 1e100).tolist() for side in within_reach(lower, upper)]
+    return np.clip(sides, -1e100, 1e100).tolist()
 
 
 def _factors(rows: Rows) -> Floats:
