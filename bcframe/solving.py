@@ -28,7 +28,7 @@ from bcframe.engines.report import result_of
 from bcframe.engines.scip import build
 from bcframe.engines.soundness.in_solve import check_audited_tree, check_parts
 from bcframe.formats.objects import problem_of
-from bcframe.formats.output import check_writable
+from bcframe.formats.writers.output import check_writable
 from bcframe.modelling.combining import built, unused_reasoning
 from bcframe.modelling.model import Formulation
 from bcframe.problems import catalogue

@@ -26,7 +26,7 @@ def test_no_two_files_of_a_folder_differ_by_a_plural():
     assert [path for path in plurals if path.exists()] == []
 
 
-@pytest.mark.parametrize("package", ["algorithms", "engines", "modelling", "problems"])
+@pytest.mark.parametrize("package", ["algorithms", "engines", "formats", "modelling", "problems"])
 def test_the_map_of_each_folder_names_its_files(package):
     """The map is the docstring of the folder's `__init__.py`."""
     for path in (ROOT / "bcframe" / package).rglob("__init__.py"):

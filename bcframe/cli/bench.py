@@ -82,7 +82,7 @@ def report(
 ) -> None:
     """Compare the configs, by instance and in summary. Exits with 1 if answers contradict each other."""
     from bcframe import experiments
-    from bcframe.formats.output import write_to_stream
+    from bcframe.formats.writers.output import write_to_stream
 
     found = experiments.report(
         folder, baseline=baseline, configs=configs or (), instances=instances or (), optima=optima

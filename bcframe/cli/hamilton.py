@@ -73,7 +73,7 @@ def _search(request: Request, graph: "Graph", progress: ProgressLine) -> "Hamilt
 
 
 def _store_trace(result: "HamiltonResult", path: str) -> None:
-    from bcframe.formats.output import csv_text, write_atomically
+    from bcframe.formats.writers.output import csv_text, write_atomically
 
     write_atomically(path, csv_text([("pivot", "index"), *enumerate(result.trace)]))
 

@@ -20,7 +20,7 @@ _STDOUT = ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
 def check_outputs(outputs: Mapping[str, str | None], inputs: Iterable[str | Path], as_json: bool) -> None:
     """Refuse an output, given by its flag, that cannot be written or would replace another file in use."""
-    from bcframe.formats.output import check_writable
+    from bcframe.formats.writers.output import check_writable
 
     in_use = [(f"the input {path}", path) for path in inputs]
     for flag, path in outputs.items():
@@ -50,7 +50,7 @@ def _same_file(first: str | Path, second: str | Path) -> bool:
 def store(path: str, record: Mapping[str, Any], graph: "Graph", edges: "list[Edge] | Result | None") -> None:
     """Write the whole record to a .json file, or the edges, if there are any, to any other."""
     from bcframe.formats import write_tree
-    from bcframe.formats.output import write_atomically
+    from bcframe.formats.writers.output import write_atomically
 
     if path.lower().endswith((".json", ".json.gz")):
         content = (json.dumps(record) + "\n").encode()

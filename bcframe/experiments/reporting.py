@@ -16,7 +16,7 @@ from bcframe.experiments.measures import Measures, idle_cuts, root_unfinished
 from bcframe.experiments.optima import Optima
 from bcframe.experiments.record import Record
 from bcframe.experiments.suite import chosen
-from bcframe.formats.output import csv_text, write_atomically
+from bcframe.formats.writers.output import csv_text, write_atomically
 
 _SUFFIXES = {".txt": "terminal", ".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html"}
 _WRITERS = {"terminal": markup.as_text, "markdown": markup.as_markdown, "latex": markup.as_latex}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bcframe.core.errors import InputError
 from bcframe.experiments.record import Record
-from bcframe.formats.output import check_writable, write_atomically
+from bcframe.formats.writers.output import check_writable, write_atomically
 
 
 def prepare(folder: Path) -> None:

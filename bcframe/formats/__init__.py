@@ -1,22 +1,26 @@
 """Readers, writers and generators of graphs.
 
-`reading.py` is the door for files, `side_tables.py` for the tables beside them, and `objects.py` for what
-users hold in Python. Every table takes the same steps, whichever door it comes through:
+    tables/      edge lists, point lists, matrices and side tables, from text, sheets and frames
+    standard/    the formats that have a specification, and the benchmark families
+    writers/     what is written, and how a file is replaced safely
 
-    bytes to text or a sheet    text.py, workbooks.py; foreign.py names what is not read
-    text to cells               table.py; frames.py for a data frame; cells.py for what one cell means
-    cells to header and rows    lists.py; side_layout.py, where the graph's labels show what is data
-    columns to roles            columns.py by their names, roles.py by their names and cells
-    roles to a graph            table_layout.py chooses edge_lists.py, places.py or matrices.py
-                                (and triangles.py)
+The doors are `reading.py` for a graph in a file, `objects.py` for one in Python, `tree_files.py` for a tree,
+and `generators.py` for random instances. The readers share these:
 
-`bulk.py` is a short cut for long lists of plain numbers. `detect.py` tells the other formats from tables, and
-each has its file: tsplib.py, stp.py, tagged.py (DIMACS), graphml.py, pajek.py, networks.py, matrix_market.py,
-or_library.py, quadratic.py and families.py. A reader gets a `Source`, and leaves its notes there.
+    source.py       what a reader is given, and where it leaves its notes
+    text.py         from bytes to text; workbooks.py does the same for a sheet
+    detect.py       which format a text has; foreign.py names those that are not read
+    cells.py        what one cell means; numbers.py does the same for a run of numbers
+    direction.py    whether rows and entries are edges or arcs
+    geometry.py     costs from coordinates
+    doubts.py       what is well formed, and probably not meant
+
+`former_paths.py` keeps the paths that the modules of the three folders had in earlier releases.
 """
 
+from bcframe.formats.former_paths import keep_former_paths
 from bcframe.formats.reading import FORMATS, read
-from bcframe.formats.side_tables import (
+from bcframe.formats.tables.side_tables import (
     find_vertex_column,
     read_demands,
     read_edge_values,
@@ -26,7 +30,7 @@ from bcframe.formats.side_tables import (
     read_vertices,
 )
 from bcframe.formats.tree_files import read_tree
-from bcframe.formats.writing import write_graph, write_tree
+from bcframe.formats.writers.writing import write_graph, write_tree
 
 __all__ = [
     "FORMATS",
@@ -42,3 +46,5 @@ __all__ = [
     "write_graph",
     "write_tree",
 ]
+
+keep_former_paths()

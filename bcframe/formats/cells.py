@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcframe.core.errors import InputError
-from bcframe.formats.output import unguard_cell
 from bcframe.formats.text import line_error, quoted
+from bcframe.formats.writers.output import unguard_cell
 from separators.arrays import Floats, Ints
 
 Cells: TypeAlias = NDArray[np.object_]

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from bcframe.core.errors import InputError
-from bcframe.formats.families import DE_TRAILER, NAME_LINE, triangle_side
 from bcframe.formats.numbers import Numbers, parse_numbers
 from bcframe.formats.source import Source, ambiguous
-from bcframe.formats.tagged import DIMACS_PROBLEM
+from bcframe.formats.standard.families import DE_TRAILER, NAME_LINE, triangle_side
+from bcframe.formats.standard.tagged import DIMACS_PROBLEM
 from bcframe.formats.text import last_line, line_error
 from separators.arrays import Floats
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcframe.core.errors import warn
 from bcframe.formats.text import quoted
 from separators.arrays import Floats
 
@@ -42,6 +43,20 @@ def marker_in(costs: Floats) -> Marker | None:
             return None
     is_common = len(tails) >= _MANY * n * (n - 1) / 2
     return Marker(int(least), len(tails), len(tails) > 1) if is_common or least == -1 else None
+
+
+def doubt_matrix(costs: Floats) -> None:
+    """Every number in a dense matrix is a cost. Warn where some look meant as missing edges."""
+    costs = np.asarray(costs)
+    if len(costs) < 3 or np.count_nonzero(costs <= 0) == np.count_nonzero(costs.diagonal() <= 0):
+        return
+    if np.triu(costs, 1).any() != np.tril(costs, -1).any():
+        warn("one triangle of the matrix is all zeros, which are costs; for symmetry, give costs + costs.T")
+    elif marker := marker_in(costs):
+        warn(
+            f"the matrix has {marker.value} for {marker.pairs} of its pairs, and that is a cost; if it "
+            f"means no edge, give np.where(costs == {marker.value}, np.inf, costs)"
+        )
 
 
 def nines_in(costs: Floats) -> int | None:

@@ -16,10 +16,9 @@ from bcframe.core.errors import InputError, warn
 from bcframe.core.graph import Graph, check_size
 from bcframe.core.objective import Objective
 from bcframe.core.problem import Problem
-from bcframe.formats import roles
-from bcframe.formats.doubts import marker_in
+from bcframe.formats.doubts import doubt_matrix
 from bcframe.formats.source import Needs, Source
-from separators.arrays import Floats
+from bcframe.formats.tables import roles
 
 _LINE = r"\bline(?= \d)"
 
@@ -54,7 +53,7 @@ def as_graph(source: Any, weight: str | None = None, needs: Needs | None = None)
             return _as_needed(source, replace(reading, columns=()))
         return replace(source, costs=named(source.edge_data, str(weight), "edges"))
     if hasattr(source, "get_edgelist") and hasattr(source, "es"):
-        from bcframe.formats.networks import from_igraph
+        from bcframe.formats.standard.networks import from_igraph
 
         return _read_object(lambda: from_igraph(source, reading), reading)
     if hasattr(source, "is_directed") and hasattr(source, "edges"):
@@ -63,7 +62,7 @@ def as_graph(source: Any, weight: str | None = None, needs: Needs | None = None)
             warn("each edge costs 1, though the vertices have places; for distances, give each a 'weight'")
         return graph
     if hasattr(source, "columns") and hasattr(source, "iloc"):
-        from bcframe.formats.frames import from_frame
+        from bcframe.formats.tables.frames import from_frame
 
         try:
             graph = _read_object(lambda: from_frame(source, reading), reading)
@@ -125,20 +124,6 @@ def _as_needed(graph: Graph, source: Source) -> Graph:
 
     source.remarks.notes = [note for note in graph.notes if not note.startswith("the costs are")]
     return _read_object(choose_again, source)
-
-
-def doubt_matrix(costs: Floats) -> None:
-    """Every number in a dense matrix is a cost. Warn where some look meant as missing edges."""
-    costs = np.asarray(costs)
-    if len(costs) < 3 or np.count_nonzero(costs <= 0) == np.count_nonzero(costs.diagonal() <= 0):
-        return
-    if np.triu(costs, 1).any() != np.tril(costs, -1).any():
-        warn("one triangle of the matrix is all zeros, which are costs; for symmetry, give costs + costs.T")
-    elif marker := marker_in(costs):
-        warn(
-            f"the matrix has {marker.value} for {marker.pairs} of its pairs, and that is a cost; if it "
-            f"means no edge, give np.where(costs == {marker.value}, np.inf, costs)"
-        )
 
 
 def _from_sparse(matrix: Any) -> Graph:

@@ -13,20 +13,21 @@ import numpy as np
 
 from bcframe.core.errors import InputError, warn
 from bcframe.core.graph import Graph, Origin
-from bcframe.formats import columns as column_names
-from bcframe.formats import families, networks, or_library, quadratic, table_layout
 from bcframe.formats.detect import TABLE, detect_format
 from bcframe.formats.direction import both_ways, symmetrised
 from bcframe.formats.foreign import refuse_foreign_text
-from bcframe.formats.graphml import read_graphml
-from bcframe.formats.matrix_market import read_matrix_market
-from bcframe.formats.pajek import read_pajek
-from bcframe.formats.places import with_metric
 from bcframe.formats.source import Needs, Source
-from bcframe.formats.stp import read_stp
-from bcframe.formats.tagged import read_dimacs
+from bcframe.formats.standard import families, networks, or_library, quadratic
+from bcframe.formats.standard.graphml import read_graphml
+from bcframe.formats.standard.matrix_market import read_matrix_market
+from bcframe.formats.standard.pajek import read_pajek
+from bcframe.formats.standard.stp import read_stp
+from bcframe.formats.standard.tagged import read_dimacs
+from bcframe.formats.standard.tsplib import read_tsplib
+from bcframe.formats.tables import columns as column_names
+from bcframe.formats.tables import table_layout
+from bcframe.formats.tables.places import with_metric
 from bcframe.formats.text import FilePath, naming
-from bcframe.formats.tsplib import read_tsplib
 
 _READERS: dict[str, Callable[[Source], Graph]] = {
     "edges": table_layout.read_edges,

@@ -11,15 +11,15 @@ from xml.etree import ElementTree
 
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
-from bcframe.formats import columns, roles
 from bcframe.formats.cells import is_number
-from bcframe.formats.graphml import graphml_pairs
-from bcframe.formats.lists import split_header
-from bcframe.formats.output import unguard_cell
 from bcframe.formats.source import Source
-from bcframe.formats.table import split_table
+from bcframe.formats.standard.graphml import graphml_pairs
+from bcframe.formats.standard.tsplib import tour_order
+from bcframe.formats.tables import columns, roles
+from bcframe.formats.tables.lists import split_header
+from bcframe.formats.tables.table import split_table
 from bcframe.formats.text import FilePath, line_error, naming, normalised, quoted
-from bcframe.formats.tsplib import tour_order
+from bcframe.formats.writers.output import unguard_cell
 
 
 def read_tree(

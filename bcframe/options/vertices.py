@@ -10,6 +10,6 @@ if TYPE_CHECKING:
 
 
 def label_of(text: str, graph: Graph | None) -> Hashable:
-    from bcframe.formats import side_tables
+    from bcframe.formats.tables import side_tables
 
     return side_tables.label_of(text, graph)

@@ -14,7 +14,7 @@ from typing import Any
 
 from bcframe.core.display import printable
 from bcframe.core.errors import InputError
-from bcframe.formats.output import write_atomically
+from bcframe.formats.writers.output import write_atomically
 
 FORMATS = ("png", "svg", "pdf", "eps", "jpg", "jpeg")
 INK, ACCENT, GREY, FAINT, BAND = "#27567d", "#d9480f", "#9aa3ad", "#d5d9de", "#fbd5c0"

@@ -12,7 +12,7 @@ def typed_degrees(typed: Typed, flag: str, text: str) -> int | Mapping[Hashable,
     if (number := whole_number(text)) is not None:
         return number
     from bcframe.core.attributes import matching_names
-    from bcframe.formats.side_tables import read_degrees
+    from bcframe.formats.tables.side_tables import read_degrees
 
     if (path := typed.path(text)) is not None:
         return read_degrees(path, typed.graph, flag.lstrip("-").replace("-", "_"))

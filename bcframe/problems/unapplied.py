@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from bcframe.core.attributes import with_blanks
 from bcframe.core.errors import InputError, warn
-from bcframe.formats import columns
+from bcframe.formats.tables import columns
 from bcframe.problems.capacity.constraints import Capacity
 from bcframe.problems.max_degree.constraints import MaxDegree
 from bcframe.problems.min_degree.constraints import MinDegree

@@ -3,8 +3,8 @@ import random
 import pytest
 
 from bcframe.core.errors import InputError
-from bcframe.formats import bulk, table_layout
 from bcframe.formats.source import Source
+from bcframe.formats.tables import bulk, table_layout
 from tests.formats.samples import costs_of
 
 LAYOUTS = [

@@ -14,7 +14,7 @@ import pytest
 
 from bcframe import InputError, InputWarning
 from bcframe.cli.app import main
-from bcframe.formats import table
+from bcframe.formats.tables import table
 from tests.formats.samples import RECTANGLE, SAMPLES, costs_of
 
 RULE = " " + "-" * 20 + " \n"

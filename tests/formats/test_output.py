@@ -6,7 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bcframe.core.errors import InputError
-from bcframe.formats.output import check_writable, csv_text, guard_cell, unguard_cell, write_atomically
+from bcframe.formats.writers.output import (
+    check_writable,
+    csv_text,
+    guard_cell,
+    unguard_cell,
+    write_atomically,
+)
 
 
 @given(st.text("'=+-@#\t\r 1a.", max_size=6))

@@ -1,8 +1,10 @@
 import gzip
+import pickle
 import random
 import re
 import subprocess
 import sys
+from importlib import import_module
 
 import pytest
 
@@ -182,3 +184,19 @@ def test_the_graph_is_named_after_the_file(load):
 def test_reading_imports_nothing_heavy():
     check = "import sys, bcframe.formats; print(*{'numba', 'scipy', 'networkx'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).split() == []
+
+
+@pytest.mark.parametrize(
+    ("former", "folder", "name"),
+    [
+        ("side_tables", "tables", "read_degrees"),
+        ("frames", "tables", "_numbers"),
+        ("stp", "standard", "read_stp"),
+        ("output", "writers", "csv_text"),
+    ],
+)
+def test_a_module_that_moved_is_found_by_its_former_path(former, folder, name):
+    """A pickle names a function in just this way."""
+    found = pickle.loads(f"cbcframe.formats.{former}\n{name}\n.".encode())
+    assert found is getattr(import_module(f"bcframe.formats.{folder}.{former}"), name)
+    assert getattr(import_module("bcframe.formats"), former) is import_module(f"bcframe.formats.{former}")

@@ -9,7 +9,7 @@ import pytest
 
 import bcframe
 from bcframe import InputError, InputWarning, formats
-from bcframe.formats.side_tables import read_degrees
+from bcframe.formats.tables.side_tables import read_degrees
 from bcframe.options import parse_request
 from tests.formats.test_reading import _mutated
 

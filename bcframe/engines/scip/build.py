@@ -15,7 +15,7 @@ import pyscipopt
 
 from bcframe.core.errors import InputError
 from bcframe.engines.scip.conditioning import Box, Conditioning, checked_costs
-from bcframe.formats.output import write_atomically
+from bcframe.formats.writers.output import write_atomically
 from bcframe.modelling.model import Model
 from bcframe.modelling.part import Task
 from separators.arrays import Floats

@@ -153,7 +153,7 @@ FLAGS = (
 
 
 def from_flags(typed: Typed) -> Iterator[Constraint]:
-    from bcframe.formats.side_tables import label_of
+    from bcframe.formats.tables.side_tables import label_of
 
     for text in typed.values["--max-diameter"]:
         if (diameter := whole_number(text)) is None:

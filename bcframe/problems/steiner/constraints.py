@@ -178,7 +178,7 @@ def from_flags(typed: Typed) -> Iterator[Constraint]:
 def _terminals(typed: Typed, text: str) -> Iterable[Hashable]:
     from bcframe.core.attributes import matching_names
     from bcframe.formats import find_vertex_column, read_vertices
-    from bcframe.formats.side_tables import label_of
+    from bcframe.formats.tables.side_tables import label_of
 
     graph = typed.graph
     if text == "file" and graph is not None and graph.terminals is None:
@@ -228,7 +228,7 @@ def _prizes(typed: Typed, text: str) -> Mapping[Any, float] | str:
 
 
 def _listed_prizes(typed: Typed, text: str) -> dict[Hashable, float]:
-    from bcframe.formats.side_tables import label_of
+    from bcframe.formats.tables.side_tables import label_of
 
     prizes: dict[Hashable, float] = {}
     for item in text.split(","):

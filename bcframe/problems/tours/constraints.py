@@ -87,7 +87,7 @@ FLAGS = (
 
 
 def from_flags(typed: Typed) -> Iterator[Constraint]:
-    from bcframe.formats.side_tables import label_of
+    from bcframe.formats.tables.side_tables import label_of
 
     if typed.values["--tour"]:
         yield Tour()

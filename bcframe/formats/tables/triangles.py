@@ -9,8 +9,8 @@ import numpy as np
 
 from bcframe.formats.cells import NO_EDGE, is_number, number_in
 from bcframe.formats.geometry import check_complete_size
-from bcframe.formats.matrices import Matrix
-from bcframe.formats.table import TITLE_ROWS, CellTable
+from bcframe.formats.tables.matrices import Matrix
+from bcframe.formats.tables.table import TITLE_ROWS, CellTable
 from bcframe.formats.text import line_error
 
 

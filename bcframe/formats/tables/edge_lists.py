@@ -9,10 +9,10 @@ import numpy as np
 
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph, check_size
-from bcframe.formats import columns, roles
 from bcframe.formats.direction import listed_graph, unstated_arcs
-from bcframe.formats.lists import ListTable
 from bcframe.formats.source import Source
+from bcframe.formats.tables import columns, roles
+from bcframe.formats.tables.lists import ListTable
 from bcframe.formats.text import quoted
 from separators.arrays import Bools, Floats, Ints
 

@@ -15,10 +15,10 @@ import numpy as np
 from bcframe.core.attributes import Records
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph, check_size
-from bcframe.formats import columns, roles
 from bcframe.formats.cells import is_number, to_labels
 from bcframe.formats.direction import listed_graph, unstated_arcs
 from bcframe.formats.source import Source
+from bcframe.formats.tables import columns, roles
 from bcframe.formats.text import check_value_count, line_at, line_error, quoted
 from separators.arrays import Bools, Floats
 

@@ -14,11 +14,11 @@ import numpy as np
 from bcframe.core.attributes import Attributes, Records
 from bcframe.core.errors import InputError
 from bcframe.core.graph import MAX_COST, Graph, check_size
-from bcframe.formats import columns, roles
 from bcframe.formats.cells import is_number, to_labels, to_numbers
 from bcframe.formats.direction import listed_graph
 from bcframe.formats.numbers import Numbers
 from bcframe.formats.source import Source
+from bcframe.formats.tables import columns, roles
 from bcframe.formats.text import line_error, quoted
 from separators.arrays import Floats
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph, check_size
-from bcframe.formats import columns
 from bcframe.formats.cells import dots_may_group
 from bcframe.formats.direction import listed_graph, unstated_arcs
-from bcframe.formats.edge_lists import edge_roles
-from bcframe.formats.lists import ListTable, split_header
 from bcframe.formats.numbers import Numbers, plain_integers
 from bcframe.formats.source import Remarks, Source
-from bcframe.formats.table import split_table
+from bcframe.formats.tables import columns
+from bcframe.formats.tables.edge_lists import edge_roles
+from bcframe.formats.tables.lists import ListTable, split_header
+from bcframe.formats.tables.table import split_table
 from bcframe.formats.text import check_value_count
 
 MIN_ROWS = 10_000

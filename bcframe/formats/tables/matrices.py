@@ -12,7 +12,7 @@ from bcframe.formats.cells import NO_EDGE, Cells, counts_up, distinct_labels, is
 from bcframe.formats.direction import doubt_marker, matrix_graph, square_costs
 from bcframe.formats.geometry import check_complete_size
 from bcframe.formats.source import Source
-from bcframe.formats.table import SAMPLE_ROWS, CellTable
+from bcframe.formats.tables.table import SAMPLE_ROWS, CellTable
 from bcframe.formats.text import line_error, quoted
 from separators.arrays import Ints
 

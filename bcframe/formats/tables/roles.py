@@ -13,10 +13,10 @@ from itertools import pairwise
 
 from bcframe.core.attributes import matching_names
 from bcframe.core.errors import InputError
-from bcframe.formats import columns
 from bcframe.formats.cells import counts_up
-from bcframe.formats.lists import ListTable
 from bcframe.formats.source import Source
+from bcframe.formats.tables import columns
+from bcframe.formats.tables.lists import ListTable
 from bcframe.formats.text import line_error, quoted
 from separators.arrays import Floats
 

@@ -14,11 +14,11 @@ import numpy as np
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
 from bcframe.core.result import Result
-from bcframe.formats.columns import axis_names
 from bcframe.formats.geometry import complete_graph
-from bcframe.formats.graphml import graphml_lines
-from bcframe.formats.output import guard_cell, write_atomically, write_to_stream
+from bcframe.formats.standard.graphml import graphml_lines
+from bcframe.formats.tables.columns import axis_names
 from bcframe.formats.text import FilePath, normalised, quoted
+from bcframe.formats.writers.output import guard_cell, write_atomically, write_to_stream
 from separators.arrays import Floats, Ints
 
 _NEEDS_QUOTES = re.compile(r'[",;|\t\n]|^[%/]')

@@ -18,16 +18,16 @@ import numpy as np
 from bcframe.core.errors import InputError, warn
 from bcframe.core.flags import as_mapping, split_table_name
 from bcframe.core.graph import MAX_COST, Edge, Graph, Origin
-from bcframe.formats import columns
 from bcframe.formats.cells import NO_VALUE
 from bcframe.formats.foreign import refuse_foreign_text
-from bcframe.formats.labels import Labels
-from bcframe.formats.labels import label_of as label_of
-from bcframe.formats.lists import ListTable
 from bcframe.formats.numbers import parse_numbers
-from bcframe.formats.or_library import listings
-from bcframe.formats.side_layout import SideLayout, Wanted, side_layout
 from bcframe.formats.source import Needs, Remarks, Source
+from bcframe.formats.standard.or_library import listings
+from bcframe.formats.tables import columns
+from bcframe.formats.tables.labels import Labels
+from bcframe.formats.tables.labels import label_of as label_of
+from bcframe.formats.tables.lists import ListTable
+from bcframe.formats.tables.side_layout import SideLayout, Wanted, side_layout
 from bcframe.formats.text import FilePath, naming, quoted, read_bytes, text_of
 from bcframe.formats.workbooks import Workbook, is_zip_archive, listed_titles
 

@@ -9,8 +9,8 @@ from functools import cached_property
 
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
-from bcframe.formats.output import unguard_cell
 from bcframe.formats.text import normalised
+from bcframe.formats.writers.output import unguard_cell
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 _WHOLE_REAL = re.compile(r"(-?[0-9]{1,15})[.,]0{1,2}")

@@ -15,9 +15,9 @@ import numpy as np
 
 from bcframe.core.errors import InputError
 from bcframe.formats.cells import MARKS, NO_VALUE, Cells, Exact, Uncomputed, is_number, to_numbers
-from bcframe.formats.columns import is_header
 from bcframe.formats.numbers import Numbers
 from bcframe.formats.source import Source
+from bcframe.formats.tables.columns import is_header
 from bcframe.formats.text import MAX_CELL, check_value_count, line_error, quoted
 from bcframe.formats.workbooks import Sheet
 from separators.arrays import Bools, Floats, Ints

@@ -13,8 +13,8 @@ from bcframe.formats.direction import both_ways, matrix_graph, square_costs
 from bcframe.formats.geometry import check_complete_size, complete_graph, numbered
 from bcframe.formats.numbers import NumberStream
 from bcframe.formats.source import Source
+from bcframe.formats.standard.tsplib_metrics import METRICS
 from bcframe.formats.text import last_line, line_error, quoted
-from bcframe.formats.tsplib_metrics import METRICS
 from separators.arrays import Floats, Ints
 
 KEYWORDS = (

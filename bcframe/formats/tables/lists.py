@@ -13,7 +13,6 @@ import numpy as np
 
 from bcframe.core.attributes import Attributes
 from bcframe.core.errors import InputError
-from bcframe.formats import columns
 from bcframe.formats.cells import (
     NO_EDGE,
     Cells,
@@ -26,7 +25,8 @@ from bcframe.formats.cells import (
 )
 from bcframe.formats.numbers import Numbers
 from bcframe.formats.source import Source
-from bcframe.formats.table import SAMPLE_ROWS, TITLE_ROWS, CellTable
+from bcframe.formats.tables import columns
+from bcframe.formats.tables.table import SAMPLE_ROWS, TITLE_ROWS, CellTable
 from bcframe.formats.text import line_error, quoted
 from separators.arrays import Floats, Ints
 

@@ -12,17 +12,17 @@ import numpy as np
 from bcframe.core.attributes import matching_names
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
-from bcframe.formats import columns
 from bcframe.formats.cells import Exact, number_in, to_labels
-from bcframe.formats.edge_lists import edge_list_graph
+from bcframe.formats.doubts import doubt_matrix
 from bcframe.formats.geometry import check_complete_size
-from bcframe.formats.lists import ListTable
 from bcframe.formats.numbers import Numbers
-from bcframe.formats.objects import doubt_matrix
-from bcframe.formats.places import point_list_graph
 from bcframe.formats.source import Source
-from bcframe.formats.table import SAMPLE_ROWS, CellTable
-from bcframe.formats.table_layout import kinds_of_list
+from bcframe.formats.tables import columns
+from bcframe.formats.tables.edge_lists import edge_list_graph
+from bcframe.formats.tables.lists import ListTable
+from bcframe.formats.tables.places import point_list_graph
+from bcframe.formats.tables.table import SAMPLE_ROWS, CellTable
+from bcframe.formats.tables.table_layout import kinds_of_list
 from bcframe.formats.text import line_error
 from separators.arrays import Floats, Ints
 

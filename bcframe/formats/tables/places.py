@@ -10,13 +10,13 @@ import numpy as np
 
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
-from bcframe.formats import columns, roles
 from bcframe.formats.cells import counts_up, is_number, number_in
 from bcframe.formats.geometry import METRICS, check_complete_size, complete_graph
-from bcframe.formats.lists import ListTable
 from bcframe.formats.numbers import Numbers
 from bcframe.formats.source import Source
-from bcframe.formats.table import SAMPLE_ROWS
+from bcframe.formats.tables import columns, roles
+from bcframe.formats.tables.lists import ListTable
+from bcframe.formats.tables.table import SAMPLE_ROWS
 from bcframe.formats.text import line_error, quoted
 from separators.arrays import Floats
 

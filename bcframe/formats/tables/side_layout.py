@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bcframe.core.errors import InputError
-from bcframe.formats import columns, roles
 from bcframe.formats.cells import MARKS, NO_VALUE, counts_up, is_number, is_summary
-from bcframe.formats.labels import Labels
-from bcframe.formats.lists import ListTable, below_header, without_total
 from bcframe.formats.source import Source
-from bcframe.formats.table import SAMPLE_ROWS, TITLE_ROWS, CellTable, split_cells
+from bcframe.formats.tables import columns, roles
+from bcframe.formats.tables.labels import Labels
+from bcframe.formats.tables.lists import ListTable, below_header, without_total
+from bcframe.formats.tables.table import SAMPLE_ROWS, TITLE_ROWS, CellTable, split_cells
 from bcframe.formats.text import line_error, quoted
 
 _TICKS = {"": 0, "0": 0, "0.0": 0, "1": 1, "1.0": 1, **MARKS}

@@ -6,16 +6,23 @@ import numpy as np
 
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
-from bcframe.formats import columns, roles
-from bcframe.formats.bulk import read_in_bulk
 from bcframe.formats.cells import is_number, number_in
-from bcframe.formats.edge_lists import edge_list_graph
-from bcframe.formats.lists import ListTable, split_header
-from bcframe.formats.matrices import Matrix, labelled_matrix_graph, split_labels
-from bcframe.formats.places import point_list_graph
 from bcframe.formats.source import Source, ambiguous
-from bcframe.formats.table import SAMPLE_ROWS, TITLE_ROWS, CellTable, split_cells, split_table, without_titles
-from bcframe.formats.triangles import labelled_triangle
+from bcframe.formats.tables import columns, roles
+from bcframe.formats.tables.bulk import read_in_bulk
+from bcframe.formats.tables.edge_lists import edge_list_graph
+from bcframe.formats.tables.lists import ListTable, split_header
+from bcframe.formats.tables.matrices import Matrix, labelled_matrix_graph, split_labels
+from bcframe.formats.tables.places import point_list_graph
+from bcframe.formats.tables.table import (
+    SAMPLE_ROWS,
+    TITLE_ROWS,
+    CellTable,
+    split_cells,
+    split_table,
+    without_titles,
+)
+from bcframe.formats.tables.triangles import labelled_triangle
 
 MEANINGS = {"edges": "an edge list", "points": "a point list", "matrix": "a cost matrix"}
 

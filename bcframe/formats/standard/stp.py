@@ -11,7 +11,7 @@ from bcframe.core.errors import InputError
 from bcframe.core.graph import MAX_COST, Graph, check_size
 from bcframe.formats.numbers import Numbers
 from bcframe.formats.source import Source
-from bcframe.formats.tagged import ANY_CASE_BY_LINE, has_tag, refuse_other_tags, tagged
+from bcframe.formats.standard.tagged import ANY_CASE_BY_LINE, has_tag, refuse_other_tags, tagged
 from bcframe.formats.text import last_line, line_error
 
 _OPENING = re.compile(r"^[ \t]*SECTION[ \t]+(\S.*)$", ANY_CASE_BY_LINE)
