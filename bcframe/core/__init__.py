@@ -5,6 +5,7 @@ A solve turns a `Graph` and its parts into a `Problem`, works on it in a `Run`, 
 What is to be solved:
 
 - `graph.py` has the frozen graph, and `attributes.py` and `edge_numbers.py` the numbers besides its costs.
+- `opposite_arcs.py` says when two arcs are one edge.
 - `constraints.py`, `objective.py` and `shape.py` have the three kinds of part, and `flags.py` their flags.
 - `problem.py` merges the parts. `shaping.py` settles the shape, and `costs.py` restates the costs.
 

@@ -1,19 +1,51 @@
-"""Numbers that a source has on its edges or vertices besides the costs. Each is read when it is asked for."""
+"""What a source has on its edges or vertices besides the costs. Each is read when it is asked for.
+
+A solver asks for an attribute's numbers. A writer asks for its values as they were given, text and all.
+"""
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from bcframe.core.errors import InputError
-from separators.arrays import Floats, Ints
+from separators.arrays import Bools, Floats, Ints
 
 RecordReader: TypeAlias = Callable[[int], dict[Any, Any]]
+
+_NO_FLOAT = re.compile(r"^(?:0[0-9]+|[0-9]{16,})$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A reader of numbers that also has the values as they were given, with None for a blank."""
+
+    numbers: Callable[[], Floats]
+    given: Callable[[], Sequence[Any]]
+
+    def __call__(self) -> Floats:
+        return self.numbers()
+
+
+class SourceRows(NamedTuple):
+    """Where some edges stand in `data`, and which of them are listed there from their other end."""
+
+    data: Mapping[str, Floats]
+    rows: Ints
+    is_reversed: Bools
+
+    def traced(self, limited: Sequence[str] = ()) -> SourceRows:
+        """The same in the first source. Of equally cheap parallel edges, the `limited` attributes choose."""
+        found = self
+        while isinstance(found.data, Attributes) and (earlier := found.data.step_back(found, limited)):
+            found = earlier
+        return found
 
 
 class Attributes(Mapping[str, Floats]):
@@ -30,6 +62,23 @@ class Attributes(Mapping[str, Floats]):
 
     def with_blanks(self, name: str) -> Floats:
         return self._readers[name]()
+
+    def as_given(self, name: str) -> Sequence[Any]:
+        reader = self._readers[name]
+        return reader.given() if isinstance(reader, Column) else _values_of(reader())
+
+    def step_back(self, wanted: SourceRows, limited: Sequence[str]) -> SourceRows | None:
+        """The same edges in the attributes that these were made from, if there are such."""
+        return None
+
+    def records(self) -> RecordReader:
+        """A column has its numbers, unless it is text or has ids that a float would change, such as 007."""
+        columns = {name: self.as_given(name) for name in self}
+        for name, given in columns.items():
+            if not _NO_FLOAT.search("\n".join(map(str, given))):
+                with suppress(InputError):
+                    columns[name] = _values_of(self.with_blanks(name))
+        return lambda row: {name: values[row] for name, values in columns.items() if values[row] is not None}
 
     def __contains__(self, name: object) -> bool:
         return name in self._readers
@@ -55,8 +104,10 @@ class Records(Mapping[str, Floats]):
         return self._numbers([record[name] for record in self._records], name)
 
     def with_blanks(self, name: str) -> Floats:
-        values = [record.get(name) for record in self._records]
-        return self._numbers([np.nan if value is None else value for value in values], name)
+        return self._numbers([np.nan if value is None else value for value in self.as_given(name)], name)
+
+    def as_given(self, name: str) -> Sequence[Any]:
+        return [record.get(name) for record in self._records]
 
     @staticmethod
     def _numbers(values: list[Any], name: str) -> Floats:
@@ -108,9 +159,26 @@ class Merged:
 class MergedAttributes(Attributes):
     """The attributes of the edges that are left when listed ones are sorted and parallel ones merged."""
 
-    def __init__(self, data: Mapping[str, Floats], listed: Ints, firsts: Ints, costs: Floats) -> None:
+    _is_turned: Bools | bool = False
+    """By row of `listed`, whether its ends were exchanged."""
+
+    def __init__(
+        self, data: Mapping[str, Floats], listed: Ints, firsts: Ints, costs: Floats, is_turned: Bools
+    ) -> None:
         super().__init__({name: Merged(data, name, listed, firsts, costs) for name in data})
         self._data, self._listed, self._firsts, self._costs = data, listed, firsts, costs
+        self._is_turned = is_turned
+
+    def step_back(self, wanted: SourceRows, limited: Sequence[str]) -> SourceRows:
+        """Each edge has the row that solvers read. Of two that are as good, one runs the wanted way."""
+        listed, firsts = self._listed, self._firsts
+        edges = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(listed)))
+        is_wanted_reversed = np.zeros(len(firsts), np.bool_)
+        is_wanted_reversed[wanted.rows] = wanted.is_reversed
+        is_reversed = is_wanted_reversed[edges] ^ self._is_turned
+        values = [with_blanks(self._data, name)[listed] for name in limited]
+        best = np.lexsort((is_reversed, *values, self._costs, edges))[firsts[wanted.rows]]
+        return SourceRows(self._data, listed[best], is_reversed[best])
 
     def records(self) -> RecordReader:
         """Each edge has the record of the cheapest that was listed, with the numbers that solvers read."""
@@ -130,10 +198,21 @@ class MergedAttributes(Attributes):
 
 def record_reader(data: Mapping[str, Floats]) -> RecordReader:
     """From the number of an edge or a vertex to a new dictionary of its attributes, numbers or not."""
-    if isinstance(data, Records | MergedAttributes):
+    if isinstance(data, Attributes | Records):
         return data.records()
     numbers = numeric_attributes(data)
     return lambda row: {name: float(values[row]) for name, values in numbers.items()}
+
+
+def as_given(data: Mapping[str, Floats], name: str) -> Sequence[Any]:
+    """An attribute's values as its source has them, with None where one is lacking."""
+    if isinstance(data, Attributes | Records):
+        return data.as_given(name)
+    return _values_of(np.asarray(data[name]))
+
+
+def _values_of(values: Floats) -> list[Any]:
+    return [None if isinstance(value, float) and math.isnan(value) else value for value in values.tolist()]
 
 
 def numeric_attributes(data: Mapping[str, Floats]) -> dict[str, Floats]:

@@ -13,7 +13,14 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcframe.core.attributes import MergedAttributes, Records, known_name, record_reader, with_blanks
+from bcframe.core.attributes import (
+    Attributes,
+    MergedAttributes,
+    Records,
+    known_name,
+    record_reader,
+    with_blanks,
+)
 from bcframe.core.display import as_html
 from bcframe.core.errors import InputError, warn
 from separators.arrays import Floats, Ints
@@ -50,6 +57,8 @@ class Origin(NamedTuple):
     delimiter: str | None = None
     decimal: str | None = None
     sheet: str | int | None = None
+    attributes: Mapping[Any, Any] | None = None
+    """What the source says of the whole graph, such as its coordinate system."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,15 +127,18 @@ class Graph:
                 f"the edge ({self.labels[tails[e]]!r}, {self.labels[heads[e]]!r}) costs {costs[e]}; a cost "
                 f"must be a number of size at most {MAX_COST:g}, or inf for a missing edge"
             )
+        is_turned = (tails > heads) & (not self.directed)
         if not self.directed:
             tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
         keys = tails * self.n + heads
-        if np.all(keys[1:] > keys[:-1]) and (present.all() or not self.edge_data):
+        has_same_rows = present.all() and not (isinstance(self.edge_data, Attributes) and is_turned.any())
+        if np.all(keys[1:] > keys[:-1]) and (has_same_rows or not self.edge_data):
             return tails, heads, costs
         order = np.argsort(keys, kind="stable")
         firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
         if data := self.edge_data:
-            merged = MergedAttributes(data, np.flatnonzero(present)[order], firsts, costs[order])
+            listed = np.flatnonzero(present)[order]
+            merged = MergedAttributes(data, listed, firsts, costs[order], is_turned[order])
             object.__setattr__(self, "edge_data", merged)
         if not len(keys):
             return tails, heads, costs
@@ -328,6 +340,7 @@ class Graph:
             name=str(graph.name),
             edge_data=data,
             vertex_data=Records([record for _, record in graph.nodes(data=True)]),
+            origin=Origin(attributes=dict(graph.graph)),
         )
         try:
             given = [at["pos"] if "pos" in at else (at["x"], at["y"]) for _, at in graph.nodes(data=True)]
@@ -337,7 +350,7 @@ class Graph:
         return replace(built, coordinates=places) if places.ndim == 2 else built
 
     def to_networkx(self, edges: Ints | None = None, vertices: Ints | None = None) -> Any:
-        """The graph, or only the edges and vertices with these numbers, with their attributes.
+        """The graph, or only the edges and vertices with these numbers, with all attributes.
 
         The costs are in `weight`, and any coordinates in `pos`.
         """
@@ -345,6 +358,7 @@ class Graph:
 
         edges = np.arange(self.m) if edges is None else edges
         graph = nx.DiGraph() if self.directed else nx.Graph()
+        graph.graph.update(self.origin.attributes or {})
         of_vertex, of_edge = self.remembered(
             self, lambda: (record_reader(self.vertex_data), record_reader(self.edge_data))
         )

@@ -207,6 +207,7 @@ class Result:
             known = self.graph.to_networkx(self.graph.find_edges(self.edges, "the result"), vertices)
             if known.is_directed() == self.directed:
                 return known
+            tree.graph.update(known.graph)
             tree.add_nodes_from(known.nodes(data=True))
             tree.add_edges_from((tail, head, known.edges[tail, head]) for tail, head in self.edges)
             return tree

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 from bcframe.core.constraints import Constraint, ShapePart, hook
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
+from bcframe.core.opposite_arcs import as_edges
 from bcframe.core.shape import CYCLE, DIRECTED, Shape
 
 
@@ -71,14 +71,17 @@ def _graph_for_route(graph: Graph, constraints: tuple[Constraint, ...], shape: S
         raise InputError(
             f"a path in a directed graph takes no limit on depths or degrees such as {limits[0]}"
         )
-    return replace(graph, directed=False) if graph.directed else graph
+    return _undirected(graph) if graph.directed else graph
 
 
 def _undirected(graph: Graph) -> Graph:
+    advice = (
+        "ask for an arborescence (Arborescence(root), or --root V --arborescence), a tour or a path, or "
+        f"choose a side with {graph.origin.how_to_symmetrise}"
+    )
     if not graph.is_symmetric:
         raise InputError(
             "the graph is directed (or its matrix is not symmetric), and spanning trees here are "
-            "undirected: ask for an arborescence (Arborescence(root), or --root V --arborescence), a tour or "
-            f"a path, or choose a side with {graph.origin.how_to_symmetrise}"
+            f"undirected: {advice}"
         )
-    return replace(graph, directed=False)
+    return as_edges(graph, advice)

@@ -24,6 +24,8 @@ NO_VALUE = (NO_EDGE - {"inf", "infinity", "∞"}) | {"nan", "none", "null", "#n/
 """What a list may hold, in any case, where a vertex or an edge has no value."""
 MARKS = {"true": 1, "yes": 1, "y": 1, "x": 1, "wahr": 1, "false": 0, "no": 0, "n": 0, "falsch": 0}
 """How people tick a row, or do not."""
+TICKS = {"": 0, "0": 0, "0.0": 0, "1": 1, "1.0": 1, **MARKS}
+"""The same with numbers and blanks."""
 
 _LONGEST_NUMBER = 1000
 _CLOCK_TIME = re.compile(r"(?:\d+ days?,? )?\d+:\d\d(?::\d\d)?")

@@ -5,13 +5,16 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from bcframe.core.errors import warn
+from bcframe.core.errors import InputError, warn
 from bcframe.formats.text import quoted
-from separators.arrays import Floats
+from separators.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from bcframe.formats.source import Source
 
 _MANY = 0.1  # of the pairs; fewer zeros are likelier to be true costs
 _MOST_COMPARED = 200
@@ -89,3 +92,38 @@ def look_alikes(labels: Sequence[Hashable]) -> str | None:
     one, other = map(quoted, pairs[0])
     more = f" (as are {len(pairs) - 1} more pairs)" if len(pairs) > 1 else ""
     return f"{one} and {other} are two vertices{more}; if they are one, spell them alike"
+
+
+def _doubt_nines(costs: Floats, source: Source) -> None:
+    if (mark := nines_in(costs)) is not None:
+        source.warn(f"{mark} is read as a cost, far from all others; for no edge, use --no-edge {mark}")
+
+
+def doubt_listed_markers(n: int, ends: Ints, costs: Floats, source: Source) -> None:
+    """A list of all ordered pairs is a matrix in another shape. In any other list, 0 is surely a cost."""
+    proper = costs[ends[:, 0] != ends[:, 1]]
+    _doubt_nines(proper, source)
+    if (least := proper.min(initial=1)) not in (0, -1):
+        return
+    if len(proper) == n * (n - 1) > 2:
+        matrix = np.full((n, n), np.inf)
+        matrix[ends[:, 0], ends[:, 1]] = costs
+        doubt_marker(matrix, source)
+    elif least == -1 and np.all((proper > 0) | (proper == -1)) and proper.max() > 0:
+        source.warn("-1 is read as a cost, though all others are positive; for no edge, use --no-edge -1")
+
+
+def doubt_marker(costs: Floats, source: Source) -> None:
+    """Refuse a matrix in which 0 or -1 may mean no edge, or warn if only one pair has it."""
+    if source.no_edge is not None:
+        return
+    _doubt_nines(costs, source)
+    if marker := marker_in(costs):
+        text = (
+            f"{marker.pairs} of the pairs {'has' if marker.pairs == 1 else 'have'} the entry {marker.value}"
+        )
+        if marker.is_likely:
+            raise InputError(
+                f"{text}; if it means no edge, use --no-edge {marker.value}, and else --no-edge none"
+            )
+        source.warn(f"{text}, which is read as a cost; if it means no edge, use --no-edge {marker.value}")

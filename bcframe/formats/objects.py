@@ -16,6 +16,7 @@ from bcframe.core.errors import InputError, warn
 from bcframe.core.graph import Graph, check_size
 from bcframe.core.objective import Objective
 from bcframe.core.problem import Problem
+from bcframe.formats.direction import triangle_has_arcs
 from bcframe.formats.doubts import doubt_matrix
 from bcframe.formats.source import Needs, Source
 from bcframe.formats.tables import roles
@@ -77,7 +78,9 @@ def as_graph(source: Any, weight: str | None = None, needs: Needs | None = None)
     if weight not in (None, "weight"):
         raise InputError(f"weight={weight!r} names an attribute of the edges, and a matrix has none")
     if sparse.issparse(source):
-        return _symmetrised_by(_from_sparse(source), "matrix.maximum(matrix.T), which keeps every entry")
+        return _symmetrised_by(
+            _from_sparse(source, reading), "matrix.maximum(matrix.T), which keeps every entry"
+        )
     graph = _symmetrised_by(Graph.from_matrix(source), "np.minimum(costs, costs.T)")
     doubt_matrix(np.ma.filled(np.ma.asarray(source, np.float64), np.inf))
     return graph
@@ -109,7 +112,7 @@ def _in_python_terms(text: str) -> str:
 def _as_needed(graph: Graph, source: Source) -> Graph:
     """A graph that was read before the constraints were known, as it would have been read with them."""
     if source.needs.arcs and graph.origin.guessed_undirected and not graph.directed:
-        warn("the rows were read as edges, which run both ways; for arcs, read them with directed=True")
+        warn("the file was read as edges, which run both ways; for arcs, read it with directed=True")
     guess, data = graph.origin.guessed_cost, graph.edge_data
     if guess is None or not any(matching_names([guess], name) for name in source.needs.not_costs):
         return graph
@@ -126,8 +129,8 @@ def _as_needed(graph: Graph, source: Source) -> Graph:
     return _read_object(choose_again, source)
 
 
-def _from_sparse(matrix: Any) -> Graph:
-    """The stored entries are the edges. One triangle alone, or two that agree, is an undirected graph."""
+def _from_sparse(matrix: Any, source: Source) -> Graph:
+    """The stored entries are the edges. Two triangles that agree are an undirected graph."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"a cost matrix must be square, but this one has the shape {matrix.shape}")
     if np.iscomplexobj(matrix):
@@ -139,5 +142,6 @@ def _from_sparse(matrix: Any) -> Graph:
     if matrix.format in ("bsr", "dia"):  # which pad their blocks and diagonals with zeros
         entries.eliminate_zeros()
     graph = Graph(range(matrix.shape[0]), entries.row, entries.col, entries.data, directed=True)
-    is_triangle = len(np.unique(graph.tails < graph.heads)) < 2
-    return replace(graph, directed=False) if is_triangle or graph.is_symmetric else graph
+    if len(np.unique(graph.tails < graph.heads)) == 1:
+        return _read_object(lambda: replace(graph, directed=triangle_has_arcs(False, source)), source)
+    return replace(graph, directed=False) if graph.is_symmetric else graph

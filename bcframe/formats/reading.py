@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bcframe.core.errors import InputError, warn
-from bcframe.core.graph import Graph, Origin
+from bcframe.core.graph import Graph
 from bcframe.formats.detect import TABLE, detect_format
 from bcframe.formats.direction import both_ways, symmetrised
 from bcframe.formats.foreign import refuse_foreign_text
@@ -163,7 +163,7 @@ def read_for(
         source = Source.of(path, encoding, sheet, no_edge=_marker(no_edge), needs=needs, **options)
         graph = _read_as(name, source) if name else _read_detected(source, Path(path))
         graph = _with_degree_limits(_with_options(graph, source), source)
-    origin = Origin(
+    origin = graph.origin._replace(
         path=os.path.realpath(path),
         sheet_title=source.sheet and source.sheet.title,
         encoding=encoding,

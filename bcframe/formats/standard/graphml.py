@@ -11,9 +11,9 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from bcframe.core.attributes import Attributes, Records
+from bcframe.core.attributes import Attributes, Column, Records
 from bcframe.core.errors import InputError
-from bcframe.core.graph import MAX_COST, Graph, check_size
+from bcframe.core.graph import MAX_COST, Graph, Origin, check_size
 from bcframe.formats.cells import is_number, to_labels, to_numbers
 from bcframe.formats.direction import listed_graph
 from bcframe.formats.numbers import Numbers
@@ -23,6 +23,7 @@ from bcframe.formats.text import line_error, quoted
 from separators.arrays import Floats
 
 _DEGREE_LIMIT = "max_degree"
+_DIRECTIONS = {"directed": True, "true": True, "1": True, "undirected": False, "false": False, "0": False}
 _NUMERIC = ("int", "long", "float", "double")
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -122,12 +123,15 @@ def read_graphml(source: Source) -> Graph:
     ends = np.array(
         [_vertex(edge, end, vertex_of) for edge in edges for end in ("source", "target")], np.int64
     )
-    default = "true" if content.element.attributes.get("edgedefault") == "directed" else "false"
-    is_arc = np.array([edge.attributes.get("directed", default) in ("true", "1") for edge in edges], np.bool_)
+    is_directed = _is_directed(content.element, "edgedefault", False)
+    is_arc = np.array([_is_directed(edge, "directed", is_directed) for edge in edges], np.bool_)
     keys, labels = document.used_keys("edge", edges), to_labels(list(vertex_of))
     costs = _costs(keys, edges, source)
     graph = listed_graph(labels, ends.reshape(-1, 2), costs, is_arc, source, _attributes(keys, edges))
-    graph = replace(graph, directed=True) if default == "true" and not edges else graph
+    whole = [content.element]
+    attributes = {name: _texts(own, whole)[0] for name, own in document.used_keys("graph", whole).items()}
+    directed = graph.directed or (is_directed and not edges)
+    graph = replace(graph, directed=directed, origin=Origin(attributes=attributes))
     return _with_node_data(graph, document.used_keys("node", nodes), nodes)
 
 
@@ -136,6 +140,15 @@ def graphml_pairs(source: Source) -> list[tuple[str, str]]:
     graphs = _Document(source.text).graphs
     edges = graphs[source.chosen_problem(len(graphs))].edges
     return [(edge.required("source"), edge.required("target")) for edge in edges]
+
+
+def _is_directed(element: _Element, name: str, default: bool) -> bool:
+    if (text := element.attributes.get(name)) is None:
+        return default
+    if text.strip().lower() not in _DIRECTIONS:
+        expected = "true or false" if name == "directed" else "directed or undirected"
+        raise line_error(element.line, f"expected {expected} as {name!r}, but found {quoted(text)}")
+    return _DIRECTIONS[text.strip().lower()]
 
 
 def _vertex(edge: _Element, end: str, vertex_of: dict[str, int]) -> int:
@@ -161,7 +174,21 @@ def _numbers(keys: list[_Element], elements: list[_Element], what: str) -> Numbe
 
 
 def _attributes(keys: dict[str, list[_Element]], elements: list[_Element]) -> Attributes:
-    return Attributes({name: partial(_values, _texts(keys[name], elements), name) for name in keys})
+    """The elements' data. An edge's own id is among them, unless a key has that name."""
+    texts = {name: _texts(keys[name], elements) for name in keys}
+    if (
+        "id" not in texts
+        and elements
+        and all({"id", "source"} <= each.attributes.keys() for each in elements)
+    ):
+        texts["id"] = [edge.attributes["id"] for edge in elements]
+    return Attributes(
+        {name: Column(partial(_values, own, name), partial(_as_given, own)) for name, own in texts.items()}
+    )
+
+
+def _as_given(texts: list[str]) -> list[str | None]:
+    return [text or None for text in texts]
 
 
 def _values(texts: list[str], name: str) -> Floats:

@@ -14,7 +14,8 @@ from bcframe.formats.source import Source
 from bcframe.formats.text import line_error
 
 _BANNER = re.compile(
-    r"\s*%+MatrixMarket\s+matrix\s+coordinate\s+(pattern|real|integer|double)\s+(general|symmetric)",
+    r"\s*%+MatrixMarket\s+matrix\s+coordinate\s+"
+    r"(pattern|real|(?:unsigned-)?integer|double)\s+(general|symmetric)",
     re.IGNORECASE,
 )
 

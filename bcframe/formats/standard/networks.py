@@ -14,7 +14,7 @@ import numpy as np
 
 from bcframe.core.attributes import Records
 from bcframe.core.errors import InputError
-from bcframe.core.graph import Graph, check_size
+from bcframe.core.graph import Graph, Origin, check_size
 from bcframe.formats.cells import is_number, to_labels
 from bcframe.formats.direction import listed_graph, unstated_arcs
 from bcframe.formats.source import Source
@@ -23,6 +23,7 @@ from bcframe.formats.text import check_value_count, line_at, line_error, quoted
 from separators.arrays import Bools, Floats
 
 _MOST_NESTING = 50
+_OF_GEXF_ITSELF = ("mode", "node_default", "edge_default")
 _NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()]*)\)")
 _GML_STRING_OR_NUMBER = re.compile(r'"[^"]*+"|(?<![\w.])(?:([0-9]++)([eE][-+]?[0-9]++)|(Inf|inf)\b)')
 
@@ -85,7 +86,7 @@ def read_gexf(source: Source) -> Graph:
         r"(xmlns(?::viz)?=.)https?://(?:www\.)?gexf.net/1\.[\w]+", r"\1http://www.gexf.net/1.2draft", text
     )
     with _reading("GEXF") as nx:
-        network = nx.read_gexf(io.BytesIO(text.encode()))
+        network = nx.read_gexf(io.BytesIO(_of_one_kind(text).encode()))
     records = [record for _, _, record in network.edges(data=True)]
     defaults = dict(network.graph.get("edge_default", {}))
     if any("weight" in record for record in records):
@@ -97,6 +98,20 @@ def read_gexf(source: Source) -> Graph:
         position = record.get("viz", {}).get("position", {})
         record.update({axis: position[axis] for axis in "xy" if axis in position})
     return _graph_of(network, source, "label")
+
+
+def _of_one_kind(text: str) -> str:
+    """networkx refuses edges beside arcs. In a directed graph it does take `mutual` for two arcs."""
+    kinds = set(re.findall(r"""<edge\b[^>]*\stype=["'](\w+)""", text))
+    default = re.search(r"""\sdefaultedgetype=["'](\w+)["']""", text)
+    is_directed = default is not None and default[1] == "directed"
+    if ("undirected" if is_directed else "directed") not in kinds:
+        return text
+    if not is_directed:
+        text = re.sub(r"<edge(?=\s)(?![^>]*\stype=)", '<edge type="mutual"', text)
+        text = text.replace(default[0], "", 1) if default else text
+        text = re.sub(r"<graph\b", '<graph defaultedgetype="directed"', text, count=1)
+    return re.sub(r"""(<edge\b[^>]*\stype=["'])undirected""", r"\1mutual", text)
 
 
 def read_node_link(source: Source) -> Graph:
@@ -160,13 +175,16 @@ def from_igraph(network: Any, source: Source) -> Graph:
     edges = [(*edge.tuple, edge.attributes()) for edge in network.es]
     label = "name" if "name" in network.vs.attributes() else "_nx_name"
     is_arc = np.full(len(edges), network.is_directed())
-    return _assembled(vertices, edges, is_arc, source, label, retype=False)
+    graph = _assembled(vertices, edges, is_arc, source, label, retype=False)
+    return replace(graph, origin=Origin(attributes={name: network[name] for name in network.attributes()}))
 
 
 def _graph_of(network: Any, source: Source, label: str | None) -> Graph:
     edges = list(network.edges(data=True))
     is_arc = np.full(len(edges), network.is_directed() or source.directed)
-    return _assembled(list(network.nodes(data=True)), edges, is_arc, source, label, retype=True)
+    graph = _assembled(list(network.nodes(data=True)), edges, is_arc, source, label, retype=True)
+    attributes = {name: value for name, value in network.graph.items() if name not in _OF_GEXF_ITSELF}
+    return replace(graph, origin=Origin(attributes=attributes))
 
 
 def _assembled(

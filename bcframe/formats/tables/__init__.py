@@ -2,7 +2,8 @@
 
     text to cells               table.py; frames.py for a data frame
     cells to header and rows    lists.py; side_layout.py, where the graph's labels show what is data
-    columns to roles            columns.py by their names, roles.py by their names and cells
+    columns to roles            columns.py by their names, roles.py by their names and cells;
+                                direction_columns.py for the one that tells arcs from edges
     roles to a graph            table_layout.py chooses edge_lists.py, places.py or matrices.py
                                 (and triangles.py)
     roles to values             side_tables.py, with labels.py to find the vertices

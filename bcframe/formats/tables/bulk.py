@@ -39,7 +39,7 @@ def read_in_bulk(source: Source) -> Graph | None:
         return None  # the general reader has the whole file to explain the fault with
     chosen = found.ends if found.cost is None else [*found.ends, found.cost]
     width, delimiter = len(chosen), records.rows.delimiter
-    says_directed = columns.direction_column(records.names) == width and columns.is_id(records.names[-1])
+    says_directed = found.directions is not None and columns.stem(records.names[-1]) == "type"
     if sorted(chosen) != list(range(width)) or len(records.names) != width + says_directed:
         return None
     if not len(records.rows) or columns.coordinate_columns(records.names):

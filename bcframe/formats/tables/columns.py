@@ -80,7 +80,7 @@ def _without_unit(name: str) -> str:
 
 
 @lru_cache(maxsize=2**14)
-def _stem(name: str) -> str:
+def stem(name: str) -> str:
     """The key without words that add nothing: `FromNodeId` is `from`, and `x_coord` is `x`."""
     return _AFFIX.sub("", key(name))
 
@@ -99,7 +99,7 @@ def _words_and_numbers(name: str) -> Words:
 
 
 def _named(names: Sequence[str], known: Collection[str]) -> list[int]:
-    return [column for column, name in enumerate(names) if _stem(name) in known]
+    return [column for column, name in enumerate(names) if stem(name) in known]
 
 
 # The ends of edges
@@ -107,7 +107,7 @@ def _named(names: Sequence[str], known: Collection[str]) -> list[int]:
 
 def end_columns(names: Sequence[str]) -> list[int]:
     """The two columns that hold the ends of an edge, or none."""
-    stems = [_stem(name) for name in names]
+    stems = [stem(name) for name in names]
     for pair in _END_NAMES:
         columns = [stems.index(end) for end in pair if stems.count(end) == 1]
         # A bare 1 and 2, or a and b, are vertices. It takes `node1` or `City A` to name a column.
@@ -162,10 +162,10 @@ def is_axis(name: str) -> bool:
 
 def coordinate_columns(names: Sequence[str]) -> list[int]:
     """The columns x, y and z, or x1, x2, ..., or longitude and latitude, or easting and northing, or none."""
-    stems = [_stem(name) for name in names]
+    stems = [stem(name) for name in names]
     if stems.count("x") == stems.count("y") == 1:
         return [stems.index(axis) for axis in "xyz" if axis in stems]
-    axes = [column for column, stem in enumerate(stems) if re.fullmatch(r"x[0-9]+", stem)]
+    axes = [column for column, own in enumerate(stems) if re.fullmatch(r"x[0-9]+", own)]
     if axes and "y1" not in stems:
         return axes
     if on_earth := geographic_columns(names):
@@ -249,7 +249,7 @@ def axis_names(dimensions: int) -> list[str]:
 
 def is_id(name: str) -> bool:
     """Whether the name is that of an id, a label or a remark."""
-    return _stem(name) in _ID_NAMES or not _ID_ENDINGS.isdisjoint(_words(name)[-1:])
+    return stem(name) in _ID_NAMES or not _ID_ENDINGS.isdisjoint(_words(name)[-1:])
 
 
 def is_extra(name: str) -> bool:
@@ -268,9 +268,7 @@ def label_columns(names: Sequence[str]) -> list[int]:
     """The columns whose names say that they label points, the likeliest first."""
     found = []
     for known in _LABEL_NAMES:
-        found += [
-            at for at, name in enumerate(names) if name and (key(name) in known or _stem(name) in known)
-        ]
+        found += [at for at, name in enumerate(names) if name and (key(name) in known or stem(name) in known)]
     return list(dict.fromkeys(found))
 
 
@@ -281,7 +279,7 @@ def is_sure_cost(name: str) -> bool:
 
 def named_costs(names: Sequence[str]) -> list[int]:
     """The columns called cost or weight; failing those, the ones called distance, time and so on."""
-    words = [{_stem(name), *map(key, re.split(r"[\s_/-]+", name[:100]))} for name in names]
+    words = [{stem(name), *map(key, re.split(r"[\s_/-]+", name[:100]))} for name in names]
     for known in (_SURE_COSTS, _LIKELY_COSTS):
         loosely = [column for column in range(len(names)) if any(len(w) > 1 for w in words[column] & known)]
         if columns := _named(names, known) or loosely:
@@ -332,9 +330,16 @@ def reverse_cost_column(names: Sequence[str]) -> int | None:
     return next(iter(_named(names, {"reversecost", "rcost", "revcost", "reverseweight"})), None)
 
 
-def direction_column(names: Sequence[str]) -> int | None:
-    """The column in which Gephi, and `write_graph`, say whether an edge is directed."""
-    return next(iter(_named(names, {"type"}) + _named(names, {"directed"})), None)
+def backward_columns(names: Sequence[str]) -> dict[str, str]:
+    """For each name such as `delay`, the one such as `reverse_delay` that has its values for the way back."""
+    by_key = {key(name): name for name in names if name}
+    return {
+        name: by_key[other]
+        for own, name in by_key.items()
+        for word in ("reverse", "rev", "back", "backward", "return")
+        for other in (word + own, own + word)
+        if other in by_key
+    }
 
 
 def is_header(names: Sequence[str], *, only_known_names: bool = False) -> bool:

@@ -7,14 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcframe.core.attributes import matching_names
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph, check_size
-from bcframe.formats.direction import listed_graph, unstated_arcs
+from bcframe.formats.direction import TwoWayRows, listed_graph
 from bcframe.formats.source import Source
 from bcframe.formats.tables import columns, roles
+from bcframe.formats.tables.direction_columns import Directions, arcs_among, direction_column
 from bcframe.formats.tables.lists import ListTable
 from bcframe.formats.text import quoted
-from separators.arrays import Bools, Floats, Ints
+from separators.arrays import Floats, Ints
+
+_MOST_DIRECTIONS = 4  # forwards, backwards, both and neither
 
 
 class EdgeRoles(NamedTuple):
@@ -24,77 +28,79 @@ class EdgeRoles(NamedTuple):
     cost: int | None
     rivals: list[int]
     """The columns of numbers that the cost was chosen among, if the user did not choose."""
+    directions: Directions | None
 
 
 def edge_roles(records: ListTable, source: Source) -> EdgeRoles:
-    """The columns of the two ends, and of the cost if there is one."""
+    """The columns of the two ends, and of the cost and the directions if there are such."""
     names = records.names
     chosen = columns.chosen_columns(source.columns, names)
     if len(chosen) > 3:
         raise InputError("--columns takes COST, or FROM,TO, or FROM,TO,COST for an edge list")
-    if len(chosen) == 3:
-        return EdgeRoles(chosen[:2], chosen[2], [])
-    if len(chosen) == 2:
-        return EdgeRoles(chosen, None, list(filter(records.has_numbers, records.other_columns(chosen))))
     named = columns.named_costs(names)
-    ends = roles.end_columns(records, chosen or named, source)
-    others = records.other_columns(ends)
+    ends = chosen[:2] if len(chosen) > 1 else roles.end_columns(records, chosen or named, source)
+    others = records.other_columns(ends + chosen)
+    if directions := direction_column(records, others):
+        others.remove(directions.column)
+    if len(chosen) == 2:
+        return EdgeRoles(ends, None, list(filter(records.has_numbers, others)), directions)
     if chosen or not others:
-        return EdgeRoles(ends, chosen[0] if chosen else None, [])
+        return EdgeRoles(ends, chosen[-1] if chosen else None, [], directions)
     if not any(names):
         if len(others) > 1:
             raise InputError(f"there are {len(names)} columns and no header; choose, as in --columns 1,2,3")
-        return EdgeRoles(ends, others[0], [])
+        return EdgeRoles(ends, others[0], [], directions)
     others = [column for column in others if column != columns.reverse_cost_column(names)]
     numeric = [column for column in others if column in named or records.has_numbers(column)]
-    return EdgeRoles(ends, roles.cost_column(names, numeric, source), numeric)
+    return EdgeRoles(ends, roles.cost_column(names, numeric, source), numeric, directions)
 
 
 def edge_list_graph(records: ListTable, source: Source) -> Graph:
     """The graph of rows `from, to, cost`. Without a column of costs, each edge costs 1."""
     check_size(1, len(records))
-    found = edge_roles(records, source)
+    names, found = records.names, edge_roles(records, source)
     labels, ends = records.vertices(found.ends)
     if found.cost is None:
         costs = np.ones(len(records))
     else:
         costs = records.numbers(found.cost, "a cost (or inf for no edge)").costs()
-    roles.say_unused_costs(records.names, found.rivals, costs, source, found.cost)
-    reverse = columns.reverse_cost_column(records.names)
+    roles.say_unused_costs(names, found.rivals, costs, source, found.cost)
+    data = records.attributes(found.ends)
+    reverse = columns.reverse_cost_column(names)
     if reverse is not None and found.cost not in (None, reverse) and not source.columns:
         backwards = records.numbers(reverse, "a reverse cost").values
-        return _two_way_graph(labels, ends, np.append(costs, backwards), source)
+        both = TwoWayRows(data, np.ones(len(ends), np.bool_), columns.backward_columns(list(data)))
+        return _two_way_graph(labels, ends, np.append(costs, backwards), both, source)
+    _say_unused_directions(records, found, source)
     return listed_graph(
-        labels, ends, costs, _arcs_among(records, source), source, records.attributes(found.ends)
+        labels, ends, costs, arcs_among(records, ends, found.directions, source), source, data
     )
 
 
-def _two_way_graph(labels: Sequence[Hashable], ends: Ints, costs: Floats, source: Source) -> Graph:
+def _two_way_graph(
+    labels: Sequence[Hashable], ends: Ints, costs: Floats, data: TwoWayRows, source: Source
+) -> Graph:
     """pgRouting's table, with `costs` forwards and then backwards. A negative one closes its direction."""
     is_directed = source.directed or source.wants_arcs
     if np.any(costs < 0):
         source.note("a negative cost or reverse cost closes that direction, as in pgRouting")
     if not is_directed:
         source.note("an edge that is open in either direction can be used; --directed keeps the directions")
+        source.remarks.guessed_undirected = not source.symmetrise
     ends, costs = np.vstack([ends, ends[:, ::-1]]), np.where(costs < 0, np.inf, costs)
-    return listed_graph(labels, ends, costs, np.full(len(costs), is_directed), source)
+    return listed_graph(labels, ends, costs, np.full(len(costs), is_directed), source, data)
 
 
-def _arcs_among(records: ListTable, source: Source) -> Bools:
-    """Which rows say `directed` in a column called `type`, or `true` in one called `directed`."""
-    column = columns.direction_column(records.names)
-    if column is None:
-        return unstated_arcs(len(records), source)
-    if columns.key(records.names[column]) == "directed":
-        meanings = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-    else:
-        meanings = {"directed": True, "undirected": False}
-    kinds = records.texts(column)
-    is_arc = {kind: meanings.get(kind.casefold()) for kind in dict.fromkeys(kinds)}
-    if all(meaning is None for meaning in is_arc.values()):  # a type of cable, say
-        return unstated_arcs(len(records), source)
-    for kind, meaning in is_arc.items():
-        if meaning is None and any(is_arc.values()):
-            raise records.error_at(kinds.index(kind), f"expected {' or '.join(meanings)}, not {quoted(kind)}")
-    arcs = {kind for kind, meaning in is_arc.items() if meaning}
-    return np.fromiter(map(arcs.__contains__, kinds), np.bool_, len(kinds)) | source.directed
+def _say_unused_directions(records: ListTable, found: EdgeRoles, source: Source) -> None:
+    """Name the other columns that may bear on a row's direction."""
+    names = records.names
+    read = [name for wanted in source.needs.not_costs for name in matching_names(names, wanted)]
+    read += [] if found.cost is None else [names[found.cost]]
+    for name, backward in columns.backward_columns(names).items():
+        if name in read:
+            source.warn(f"{quoted(backward)} is not used; to use it, give the way back a row of its own")
+    if source.wants_arcs and not source.directed and found.directions is None:
+        for column in records.other_columns(found.ends):
+            if 1 < len(records.kinds(column)) <= _MOST_DIRECTIONS and not records.has_numbers(column):
+                name = columns.listed(names, [column])
+                source.warn(f"each row is read as an arc, whatever {name} says; --directed confirms that")

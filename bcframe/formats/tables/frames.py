@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from bcframe.core.attributes import matching_names
+from bcframe.core.attributes import Column, matching_names
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
 from bcframe.formats.cells import Exact, number_in, to_labels
+from bcframe.formats.direction import mirrored
 from bcframe.formats.doubts import doubt_matrix
 from bcframe.formats.geometry import check_complete_size
 from bcframe.formats.numbers import Numbers
@@ -55,7 +56,8 @@ class FrameTable(ListTable):
         return Numbers(_numbers(self.frame.iloc[:, column]), np.arange(1, len(self) + 1))
 
     def reader(self, column: int) -> Callable[[], Floats]:
-        return partial(_numbers, self.frame.iloc[:, column])
+        values = self.frame.iloc[:, column]
+        return Column(partial(_numbers, values), partial(_as_given, values))
 
     def vertices(self, ends: list[int]) -> tuple[Sequence[Hashable], Ints]:
         if self.frame.iloc[:, ends].isna().to_numpy().any():
@@ -78,14 +80,21 @@ def from_frame(frame: Any, source: Source) -> Graph:
     """A frame whose rows bear the labels of its columns is a matrix. Any other is told as a file is."""
     if not len(frame) or frame.shape[1] + frame.index.nlevels < 3:
         raise InputError("it needs some rows, and two columns or more")
-    frame = frame.infer_objects()
+    graph = _graph_of(frame.infer_objects(), source)
+    attributes = dict(frame.attrs)
+    if "crs" not in frame.columns and (crs := getattr(frame, "crs", None)) is not None:  # GeoPandas
+        attributes["crs"] = crs
+    return replace(graph, origin=graph.origin._replace(attributes=attributes))
+
+
+def _graph_of(frame: Any, source: Source) -> Graph:
     if len(frame) == frame.shape[1] - 1 > 2 and _is_matrix(labelled := _indexed_by_first(frame)):
         frame = labelled
     if any(dtype.kind == "m" for dtype in frame.dtypes):
         source.warn("durations are counted in seconds; for another unit, divide them by a Timedelta")
     weight = source.columns[0] if source.columns else None
     if _is_matrix(frame):
-        return _matrix(frame, weight)
+        return _matrix(frame, weight, source)
     return _list(frame, weight, replace(source, may_be_directed=True))
 
 
@@ -108,15 +117,13 @@ def _is_matrix(frame: Any) -> bool:
     return all(_cells(frame.iloc[:, at])[at] in ("", "0", "inf") for at in range(len(names)))
 
 
-def _matrix(frame: Any, weight: str | None) -> Graph:
+def _matrix(frame: Any, weight: str | None, source: Source) -> Graph:
     if weight not in (None, "weight"):
         raise InputError(f"weight={weight!r} names a column of an edge list, and this is a matrix")
     column_of = {name: column for column, name in enumerate(_names(frame))}
     costs = np.column_stack([_numbers(frame.iloc[:, column_of[str(label)]]) for label in frame.index])
-    costs[np.isnan(costs)] = np.inf
-    np.fill_diagonal(costs, np.inf)
-    if np.triu(costs < np.inf).any() != np.tril(costs < np.inf).any():
-        costs = np.minimum(costs, costs.T)
+    is_blank = np.isnan(costs)
+    costs = mirrored(np.where(is_blank, np.inf, costs), is_blank, source)
     np.fill_diagonal(costs, 0)
     doubt_matrix(costs)
     return Graph.from_matrix(costs, frame.index.tolist())
@@ -179,6 +186,11 @@ def _cells(column: Any) -> list[str]:
         else:
             cells.append(str(value).strip())
     return cells
+
+
+def _as_given(column: Any) -> list[Any]:
+    pairs = zip(column.tolist(), column.isna().tolist(), strict=True)
+    return [None if is_blank else value for value, is_blank in pairs]
 
 
 def _numbers(column: Any) -> Floats:

@@ -61,6 +61,11 @@ class ListTable:
     def has_numbers(self, column: int) -> bool:
         return any(map(is_number, self.sample(column)))
 
+    def kinds(self, column: int) -> list[str]:
+        """A column's values, each once, if some rows share one. Otherwise it names rows, and has no kinds."""
+        distinct = list(dict.fromkeys(self.texts(column)))
+        return distinct if len(distinct) < len(self) else []
+
     def numbers(self, column: int, what: str) -> Numbers:
         """A column that has a number in every row."""
         return self.rows.numbers(self.rows.cells[:, [column]], what)[:, 0]
@@ -90,8 +95,14 @@ class ListTable:
 
     def attributes(self, taken: list[int]) -> Attributes:
         """The remaining columns that have a name, to be read as numbers if anybody asks."""
-        others = (column for column, name in enumerate(self.names) if name and column not in taken)
-        return Attributes({self.names[column]: self.reader(column) for column in others})
+        others = {column: name for column, name in enumerate(self.names) if name and column not in taken}
+        counts = Counter(others.values())
+        return Attributes(
+            {
+                name if counts[name] == 1 else f"{name} (column {column + 1})": self.reader(column)
+                for column, name in others.items()
+            }
+        )
 
     def other_columns(self, taken: list[int]) -> list[int]:
         """The remaining columns that hold anything."""

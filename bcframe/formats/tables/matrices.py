@@ -9,7 +9,8 @@ import numpy as np
 
 from bcframe.core.graph import Graph
 from bcframe.formats.cells import NO_EDGE, Cells, counts_up, distinct_labels, is_number, is_summary, number_in
-from bcframe.formats.direction import doubt_marker, matrix_graph, square_costs
+from bcframe.formats.direction import matrix_graph, mirrored, square_costs
+from bcframe.formats.doubts import doubt_marker
 from bcframe.formats.geometry import check_complete_size
 from bcframe.formats.source import Source
 from bcframe.formats.tables.table import SAMPLE_ROWS, CellTable
@@ -120,6 +121,9 @@ def labelled_matrix_graph(matrix: Matrix, source: Source) -> Graph:
     cells = entries.cells[:, column_order]
     blanks = {cell for cell in set(cells.ravel().tolist()) if cell.casefold() in NO_EDGE}
     is_blank = np.fromiter(map(blanks.__contains__, cells.flat), np.bool_).reshape(n, n)
+    is_unmarked = is_blank.copy()
+    if infinities := [cell for cell in blanks if is_number(cell)]:
+        is_unmarked[is_blank] = ~np.isin(cells[is_blank], infinities)
     lower, upper = np.tril(~is_blank, -1).any(), np.triu(~is_blank, 1).any()
     if matrix.top is None and lower != upper and not matrix.has_diagonal:
         problem = "this triangle needs its diagonal, such as zeros, or a labelled row for every vertex"
@@ -129,9 +133,7 @@ def labelled_matrix_graph(matrix: Matrix, source: Source) -> Graph:
     costs = np.where(is_blank, np.inf, square_costs(numbers, n))
     if source.no_edge is not None:
         costs[costs == source.no_edge] = np.inf
-        lower, upper = np.tril(costs < np.inf).any(), np.triu(costs < np.inf).any()
-    if lower != upper and not source.directed:
-        costs = np.minimum(costs, costs.T)
+    costs = mirrored(costs, is_unmarked, source)
     if not source.symmetrise or (np.tril(costs, -1).any() and np.triu(costs, 1).any()):
         doubt_marker(costs, source)
     return matrix_graph(costs, source, labels)

@@ -6,20 +6,32 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, compress, islice, repeat
 
 import numpy as np
 
+from bcframe.core.attributes import Column
 from bcframe.core.errors import InputError
-from bcframe.formats.cells import MARKS, NO_VALUE, Cells, Exact, Uncomputed, is_number, to_numbers
+from bcframe.formats.cells import (
+    MARKS,
+    NO_VALUE,
+    Cells,
+    Exact,
+    Uncomputed,
+    dots_may_group,
+    is_number,
+    number_in,
+    to_numbers,
+)
 from bcframe.formats.numbers import Numbers
 from bcframe.formats.source import Source
 from bcframe.formats.tables.columns import is_header
 from bcframe.formats.text import MAX_CELL, check_value_count, line_error, quoted
 from bcframe.formats.workbooks import Sheet
+from bcframe.formats.writers.output import unguard_cell
 from separators.arrays import Bools, Floats, Ints
 
 SAMPLE_ROWS = 200
@@ -72,7 +84,7 @@ class CellTable:
     def reader(self, column: int, what: str) -> Callable[[], Floats]:
         """A function that reads one column's numbers, with NaN for a blank, and holds no other cells."""
         narrow = replace(self, cells=self.cells[:, column : column + 1].copy())
-        return partial(_numbers_in, narrow, what)
+        return Column(partial(_numbers_in, narrow, what), partial(_as_given, narrow))
 
     def between(self, begin: int, end: int) -> CellTable:
         """The table of only these columns."""
@@ -137,6 +149,18 @@ def _numbers_in(column: CellTable, what: str) -> Floats:
     given, values = column.taking(is_given), np.full(len(texts), np.nan)
     values[is_given] = given.numbers(given.cells, what).values.ravel()
     return values
+
+
+def _as_given(column: CellTable) -> list[str | None]:
+    """A column's texts. Numbers with a decimal comma get a point, since the mark is not written with them."""
+    cells = column.cells[:, 0].tolist()
+    texts = [None if isinstance(cell, Uncomputed) else unguard_cell(str(cell)) or None for cell in cells]
+    if dots_may_group(column.decimal, column.delimiter):
+        with suppress(InputError):
+            for row, value in enumerate(_numbers_in(column, "a number").tolist()):
+                if "," in cells[row] or ("." in cells[row] and value != number_in(cells[row])):
+                    texts[row] = str(Exact.of(value))
+    return texts
 
 
 def split_table(source: Source) -> CellTable:
