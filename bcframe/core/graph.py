@@ -59,6 +59,7 @@ class Origin(NamedTuple):
     sheet: str | int | None = None
     attributes: Mapping[Any, Any] | None = None
     """What the source says of the whole graph, such as its coordinate system."""
+    skip_unknown: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)

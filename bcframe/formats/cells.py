@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from typing import TypeAlias
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from bcframe.core.errors import InputError
 from bcframe.formats.text import line_error, quoted
 from bcframe.formats.writers.output import unguard_cell
-from separators.arrays import Floats, Ints
+from separators.arrays import Bools, Floats, Ints
 
 Cells: TypeAlias = NDArray[np.object_]
 
@@ -22,6 +22,8 @@ NO_EDGE = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "
 
 NO_VALUE = (NO_EDGE - {"inf", "infinity", "∞"}) | {"nan", "none", "null", "#n/a"}
 """What a list may hold, in any case, where a vertex or an edge has no value."""
+NO_LABEL = NO_VALUE | {"?", "<na>", "\\n"}
+"""What is likelier the lack of a vertex than its label."""
 MARKS = {"true": 1, "yes": 1, "y": 1, "x": 1, "wahr": 1, "false": 0, "no": 0, "n": 0, "falsch": 0}
 """How people tick a row, or do not."""
 TICKS = {"": 0, "0": 0, "0.0": 0, "1": 1, "1.0": 1, **MARKS}
@@ -33,6 +35,7 @@ _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|totale|totaal|sum|summe|gesamt|mean|average|Σ)( (cost|length|of \w+))? ?:?",
     re.IGNORECASE,
 )
+_ERROR_VALUE = re.compile(r"#(?:N/[ABD]|NV|[A-ZÄÖÜ¡¿][A-ZÄÖÜ/0_]{2,12}[!?])|Err:5[0-9][0-9]")
 _CURRENCY = re.compile(r"^([-+]?) ?([$€£¥]) ?| ?([$€£¥])$")
 _PLAIN_CHARACTERS = re.compile(r"[0-9eE+.\n-]*")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
@@ -97,6 +100,11 @@ def is_number(cell: str) -> bool:
     return number_in(cell) is not None
 
 
+def is_error_value(cell: str) -> bool:
+    """Whether the cell is what a spreadsheet shows for a formula that failed, such as #N/A or #REF!."""
+    return bool(_ERROR_VALUE.fullmatch(cell))
+
+
 def is_summary(cell: str) -> bool:
     """Whether the cell says that its row or column is a sum of the others."""
     return bool(_SUMMARY.fullmatch(cell))
@@ -105,6 +113,11 @@ def is_summary(cell: str) -> bool:
 def counts_up(cells: list[str]) -> bool:
     """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
     return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+
+
+def among(cells: Iterable[str], chosen: set[str]) -> Bools:
+    """Marks the cells that are one of the chosen."""
+    return np.fromiter(map(chosen.__contains__, cells), np.bool_)
 
 
 def dots_may_group(decimal: str | None, delimiter: str) -> bool:
@@ -179,6 +192,7 @@ def to_labels(texts: Sequence[str]) -> Sequence[Hashable]:
 def distinct_labels(cells: Cells, lines: Ints) -> Sequence[Hashable]:
     """The labels in these cells, in order; none may come twice."""
     first_lines: dict[str, int] = {}
+    refuse_missing_labels(cells.tolist(), lambda text: lines[cells.tolist().index(text)])
     for text, line in zip(map(unguard_cell, cells), lines.tolist(), strict=True):
         if text in first_lines:
             raise line_error(line, f"the label {quoted(text)} is already used on line {first_lines[text]}")
@@ -186,12 +200,27 @@ def distinct_labels(cells: Cells, lines: Ints) -> Sequence[Hashable]:
     return to_labels(list(first_lines))
 
 
-def to_vertices(cells: Cells) -> tuple[Sequence[Hashable], Ints]:
+def refuse_missing_labels(texts: Sequence[str], line_of: Callable[[str], int]) -> None:
+    """Refuse a mark for no value among these distinct labels. Two of them would meet in one vertex."""
+    marks = [text for text in texts if len(text) < 16 and (text.casefold() in NO_LABEL or text[:1] in "#E")]
+    errors = list(filter(is_error_value, marks))
+    blanks = [text for text in marks if text.casefold() in NO_LABEL]
+    if not errors and blanks and len(texts) > len(blanks) + 2:
+        errors = blanks if all(text in blanks or is_number(text) for text in texts) else []
+    for text in errors:
+        raise line_error(
+            line_of(text),
+            f"{quoted(text)} marks a missing value, and is no vertex; fill it in, or remove the row",
+        )
+
+
+def to_vertices(cells: Cells, lines: Ints) -> tuple[Sequence[Hashable], Ints]:
     """The labels in these cells, and each cell's vertex. Integers are sorted; texts come as first seen."""
     texts = cells.ravel().tolist()
     distinct = list(dict.fromkeys(texts))
     labels = to_labels(distinct)
     if labels is distinct:
+        refuse_missing_labels(distinct, lambda text: lines[texts.index(text) // cells.shape[1]])
         _refuse_look_alikes(distinct)
         labels = list(map(unguard_cell, distinct))
         ordered: Sequence[Hashable] = list(dict.fromkeys(labels))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from bcframe.core.errors import InputError, warn
+from bcframe.formats.cells import NO_LABEL
 from bcframe.formats.text import quoted
 from separators.arrays import Floats, Ints
 
@@ -72,6 +73,15 @@ def nines_in(costs: Floats) -> int | None:
         return int(least)
     if re.fullmatch(r"999+", f"{most:.15g}") and 0 < _FAR * costs[costs != most].max(initial=0) < most:
         return int(most)
+    return None
+
+
+def blank_label(labels: Sequence[Hashable]) -> str | None:
+    """A warning about a label such as NULL, if there is one. NA may well be Namibia."""
+    texts = () if isinstance(labels, range) else (label for label in labels if isinstance(label, str))
+    for text in texts:
+        if len(text) < 5 and text.casefold() in NO_LABEL:
+            return f"{quoted(text)} is read as a vertex; if it marks a missing value, remove its rows"
     return None
 
 

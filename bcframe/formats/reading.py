@@ -102,6 +102,7 @@ def read(
     sheet: str | int | None = None,
     no_edge: float | str | None = None,
     metric: str | None = None,
+    skip_unknown: bool = False,
 ) -> Graph:
     """The graph in a file, plain or gzipped. An option is needed only where an error asks for it.
 
@@ -119,6 +120,7 @@ def read(
         sheet: Which sheet of a workbook, by name or by number from 1.
         no_edge: The number that marks a missing edge, such as 0 or -1; or "none", if all are costs.
         metric: How coordinates give costs: "euclidean", "rounded", "manhattan" or "great-circle".
+        skip_unknown: In the tables that go with the graph, skip the rows that name what it lacks.
 
     Raises:
         InputError: If the file cannot be read or could be read in several ways.
@@ -139,6 +141,7 @@ def read(
         sheet=sheet,
         no_edge=no_edge,
         metric=metric,
+        skip_unknown=skip_unknown,
     )
 
 
@@ -170,6 +173,7 @@ def read_for(
         delimiter=source.delimiter,
         decimal=source.decimal,
         sheet=sheet,
+        skip_unknown=source.skip_unknown,
     )
     stem = Path(Path(path).name.removesuffix(".gz")).stem
     name = stem if source.index is None else f"{stem}#{source.index}"

@@ -8,7 +8,7 @@ from typing import Any
 
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
-from bcframe.formats.doubts import look_alikes
+from bcframe.formats.doubts import blank_label, look_alikes
 from bcframe.formats.geometry import METRICS
 from bcframe.formats.text import FilePath, read_bytes, text_of
 from bcframe.formats.workbooks import Sheet, Workbook, is_zip_archive
@@ -62,6 +62,7 @@ class Source:
     columns: tuple[str, ...] = ()
     metric: str | None = None
     ignore_fixed_edges: bool = False
+    skip_unknown: bool = False
     no_edge: float | None = None
     """The number that marks a missing edge. Infinity says that every other number is a cost."""
     may_be_directed: bool = False
@@ -115,8 +116,7 @@ class Source:
     def finished(self, graph: Graph, warn: Callable[[str], None], **changes: Any) -> Graph:
         """The graph with the notes, once the warnings are issued."""
         found = self.remarks
-        if alike := look_alikes(graph.labels):
-            self.warn(alike)
+        found.warnings += filter(None, (look_alikes(graph.labels), blank_label(graph.labels)))
         for text in dict.fromkeys(found.warnings):
             warn(text)
         origin = changes.pop("origin", graph.origin)._replace(

@@ -9,7 +9,7 @@ import os
 import re
 import unicodedata
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
@@ -57,6 +57,13 @@ def last_line(text: str) -> int:
 def quoted(text: str) -> str:
     """A piece of a file, short enough for a message."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def some(texts: Iterable[str], most: int = 4) -> str:
+    """The first few different ones, for a message."""
+    distinct = list(dict.fromkeys(texts))
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(map(quoted, distinct[:most])) + more
 
 
 @contextmanager

@@ -114,6 +114,9 @@ class ReadFlags:
             "--metric", "NAME", "Costs from coordinates: euclidean, rounded, manhattan or great-circle."
         ),
     ] = None
+    skip_unknown: Annotated[
+        bool, _reading("--skip-unknown", "", "Skip a side table's rows that name what the graph lacks.")
+    ] = False
 
     def read(
         self, path: str | os.PathLike[str], problem: "ConstraintFlags | None" = None, folder: Path = Path()

@@ -6,7 +6,8 @@
                                 direction_columns.py for the one that tells arcs from edges
     roles to a graph            table_layout.py chooses edge_lists.py, places.py or matrices.py
                                 (and triangles.py)
-    roles to values             side_tables.py, with labels.py to find the vertices
+    roles to values             side_tables.py, for what wanted.py describes; labels.py finds the vertices,
+                                and ticks.py the rows that count
 
 `bulk.py` is a short cut for long lists of plain numbers.
 """

@@ -44,6 +44,7 @@ _EXTRAS = _vocabulary(
     "demand supply load capacity population pop elevation elev altitude alt height year lanes kw mw power "
     "zip code zone prize profit group degree terminal rank"
 )
+_KIND_WORDS = _vocabulary("type kind class category role status state flag selected active typ art")
 _LONGITUDES, _LATITUDES = _vocabulary("lon long lng longitude"), _vocabulary("lat latitude")
 _LATITUDE = r"lat(?:itude?|itudine)?|breite(?:ngrad)?"
 _LONGITUDE = r"longitude?|longitudine|long?|lng|lange(?:ngrad)?"
@@ -264,6 +265,22 @@ def names_vertices(name: str) -> bool:
     return "vertices" in words or not _VERTEX_WORDS.isdisjoint(words)
 
 
+def only_names_vertices(name: str) -> bool:
+    """Whether the name is `vertex` or `node_id`, and not one such as `bus_stops` that merely has the word."""
+    word = key(name).removesuffix("id").removesuffix("name")
+    return word == "vertices" or not _VERTEX_WORDS.isdisjoint((word, word.removesuffix("s")))
+
+
+def names_kinds(name: str) -> bool:
+    """Whether the name has a word such as `type` or `status`."""
+    return not _KIND_WORDS.isdisjoint(_words(name))
+
+
+def is_remark(name: str) -> bool:
+    """Whether the name is that of free text."""
+    return key(name).removesuffix("s") in ("note", "comment", "remark", "description", "reason")
+
+
 def label_columns(names: Sequence[str]) -> list[int]:
     """The columns whose names say that they label points, the likeliest first."""
     found = []
@@ -300,6 +317,13 @@ def value_columns(names: Sequence[str], kind: str, *, surely: bool = False) -> l
         if fitting:
             return exact or fitting
     return []
+
+
+def is_named_only_for(name: str, kind: str) -> bool:
+    """Whether the name says no more than the kind, as `is_terminal` does and `fixed_cost` does not."""
+    fillers = _VERTEX_WORDS | _vocabulary("is flag edge arc link")
+    rest = [word for word in _words(name) if word not in fillers]
+    return len(rest) == 1 and bool(value_columns(rest, kind))
 
 
 def _is_degree(name: str, kind: str) -> bool:

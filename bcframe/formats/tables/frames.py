@@ -12,7 +12,7 @@ import numpy as np
 from bcframe.core.attributes import Column, matching_names
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
-from bcframe.formats.cells import Exact, number_in, to_labels
+from bcframe.formats.cells import Exact, number_in, refuse_missing_labels, to_labels
 from bcframe.formats.direction import mirrored
 from bcframe.formats.doubts import doubt_matrix
 from bcframe.formats.geometry import check_complete_size
@@ -68,6 +68,9 @@ class FrameTable(ListTable):
             vertices = [index.setdefault(label, len(index)) for pair in pairs for label in pair]
         except TypeError as error:
             raise InputError(f"a label must be hashable, like a number or a string: {error}") from None
+        if any(isinstance(label, str) for label in index):
+            by_text = {str(label): vertex for label, vertex in index.items()}
+            refuse_missing_labels(list(by_text), lambda text: vertices.index(by_text[text]) // 2 + 1)
         return tuple(index), np.array(vertices, np.int64).reshape(-1, 2)
 
     def labels(self, column: int) -> Sequence[Hashable]:

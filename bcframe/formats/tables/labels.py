@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 
-from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
 from bcframe.formats.text import normalised
 from bcframe.formats.writers.output import unguard_cell
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
-_WHOLE_REAL = re.compile(r"(-?[0-9]{1,15})[.,]0{1,2}")
+_WHOLE_REAL = re.compile(r"-?[0-9]{1,15}[.,](?:0{1,2}|0{4,})|-?[0-9]\.[0-9]{6,}e\+(?:0[0-9]|1[0-4])")
 _MOST_COMPARED = 20_000
 
 
@@ -33,12 +33,12 @@ class Labels:
         self.graph = graph
 
     def find(self, cell: str) -> Hashable | None:
-        """The label in a cell. pandas writes the integer 7 as 7.0 once its column has had a blank."""
+        """The label in a cell. pandas may write the integer 7 as 7.0, and NumPy as 7.000000e+00."""
         if self.graph is None:
             return None
         text = unguard_cell(cell)
-        whole = _WHOLE_REAL.fullmatch(text)
-        for label in (text, label_of(text, None), whole and int(whole[1])):
+        real = float(text.replace(",", ".")) if _WHOLE_REAL.fullmatch(text) else math.nan
+        for label in (text, label_of(text, None), int(real) if real.is_integer() else None):
             if label is not None and label in self.graph._index:
                 return self.graph.labels[self.graph.index(label)]
         return self._by_text.get(text)
@@ -46,15 +46,20 @@ class Labels:
     def has(self, cell: str) -> bool:
         return self.find(cell) is not None
 
+    def share(self, cells: Sequence[str]) -> float:
+        """The part of these cells that name a vertex."""
+        return sum(map(self.has, cells)) / len(cells)
+
     def label(self, cell: str) -> Hashable:
-        """The label in a cell that must have one."""
-        if self.graph is None:
-            return label_of(unguard_cell(cell), None)
-        if (label := self.find(cell)) is not None:
-            return label
+        """The label in a cell that is known to have one."""
+        return label_of(unguard_cell(cell), None) if self.graph is None else self.find(cell)
+
+    def lack_of(self, cell: str) -> str:
+        """A sentence on a cell that names no vertex."""
         if (close := self.closest(cell)) is not None:
-            raise InputError(f"the graph has no vertex {cell[:100]!r}; did you mean {close!r}?")
-        return label_of(cell[:100], self.graph)  # which says what vertices there are
+            return f"the graph has no vertex {cell[:100]!r}; did you mean {close!r}?"
+        known = () if self.graph is None else self.graph.labels[:3]
+        return f"the graph has no vertex {cell[:100]!r}; its first are {', '.join(map(repr, known))}."
 
     def closest(self, cell: str) -> str | None:
         """The label that a cell may be a slip for."""

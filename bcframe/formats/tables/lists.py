@@ -83,7 +83,7 @@ class ListTable:
 
     def vertices(self, ends: list[int]) -> tuple[Sequence[Hashable], Ints]:
         """The labels in these columns, and each cell's vertex."""
-        return to_vertices(self.filled(ends))
+        return to_vertices(self.filled(ends), self.rows.lines)
 
     def labels(self, column: int) -> Sequence[Hashable]:
         """A column that has another label in every row."""

@@ -8,7 +8,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bcframe.core.graph import Graph
-from bcframe.formats.cells import NO_EDGE, Cells, counts_up, distinct_labels, is_number, is_summary, number_in
+from bcframe.formats.cells import (
+    NO_EDGE,
+    Cells,
+    among,
+    counts_up,
+    distinct_labels,
+    is_number,
+    is_summary,
+    number_in,
+)
 from bcframe.formats.direction import matrix_graph, mirrored, square_costs
 from bcframe.formats.doubts import doubt_marker
 from bcframe.formats.geometry import check_complete_size
@@ -120,10 +129,10 @@ def labelled_matrix_graph(matrix: Matrix, source: Source) -> Graph:
     labels, column_order = _labels(matrix, n)
     cells = entries.cells[:, column_order]
     blanks = {cell for cell in set(cells.ravel().tolist()) if cell.casefold() in NO_EDGE}
-    is_blank = np.fromiter(map(blanks.__contains__, cells.flat), np.bool_).reshape(n, n)
+    is_blank = among(cells.flat, blanks).reshape(n, n)
     is_unmarked = is_blank.copy()
-    if infinities := [cell for cell in blanks if is_number(cell)]:
-        is_unmarked[is_blank] = ~np.isin(cells[is_blank], infinities)
+    if infinities := set(filter(is_number, blanks)):
+        is_unmarked[is_blank] = ~among(cells[is_blank], infinities)
     lower, upper = np.tril(~is_blank, -1).any(), np.triu(~is_blank, 1).any()
     if matrix.top is None and lower != upper and not matrix.has_diagonal:
         problem = "this triangle needs its diagonal, such as zeros, or a labelled row for every vertex"

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from enum import IntEnum, auto
 from itertools import pairwise
 
 from bcframe.core.attributes import matching_names
@@ -17,6 +18,7 @@ from bcframe.formats.cells import counts_up
 from bcframe.formats.source import Source
 from bcframe.formats.tables import columns
 from bcframe.formats.tables.lists import ListTable
+from bcframe.formats.tables.wanted import Wanted
 from bcframe.formats.text import line_error, quoted
 from separators.arrays import Floats
 
@@ -32,7 +34,7 @@ def end_columns(records: ListTable, taken: Sequence[int], source: Source) -> lis
     names = records.names
     if ends := columns.end_columns(names):
         return ends
-    if any(names) and not names[0]:  # the numbers of the rows
+    if any(names) and not names[0] and _numbers_rows(records, taken):
         taken = [0, *taken]
     free = records.other_columns(list(taken))
     if any(names):
@@ -52,6 +54,16 @@ def end_columns(records: ListTable, taken: Sequence[int], source: Source) -> lis
         else:
             source.note(guess)
     return ends
+
+
+def _numbers_rows(records: ListTable, taken: Sequence[int]) -> bool:
+    """Whether a first column without a name only numbers the rows. A frame's index may hold one end."""
+    cells, free = records.sample(0), records.other_columns([0, *taken])
+    if not any(cells) or counts_up(cells):
+        return True
+    if len(set(cells)) < len(cells) and not all(map(str.isdecimal, cells)):
+        return False
+    return len(free) > 1 and (_meet(records, *free[:2]) or not _meet(records, 0, free[0]))
 
 
 def _meet(records: ListTable, first: int, second: int) -> bool:
@@ -217,27 +229,74 @@ def attribute_costs(
 # The columns of a side table, whose vertices are known
 
 
-def vertex_column(names: Sequence[str], shares: dict[int, float], kind: str, source: Source) -> int | None:
+def vertex_column(records: ListTable, shares: dict[int, float], wanted: Wanted, source: Source) -> int | None:
     """The column of single vertices. `shares` has, for each free column, the part of it that names one."""
-    best = max(shares.values(), default=0)
-    likely = [column for column in shares if 2 * shares[column] >= best]
+    names, best = records.names, max(shares.values(), default=0)
+    ranks = {column: _rank_as_vertices(records, column, wanted.kind) for column in shares}
+    likely = [at for at in shares if 2 * shares[at] >= best or (shares[at] and ranks[at] == _Rank.VERTEX)]
     ends = [likely[at] for at in columns.end_columns([names[column] for column in likely])]
     likely = [column for column in likely if column not in ends]
-    tiers: list[Callable[[str], bool]] = [
-        lambda name: columns.names_vertices(name) or bool(columns.value_columns([name], kind)),
-        lambda name: columns.key(name) in ("name", "label", "v"),
-        lambda name: bool(name) and columns.is_id(name),
-    ]
-    for is_named in tiers:
-        if named := [column for column in likely if is_named(names[column])]:
-            return max(named, key=shares.__getitem__)
-    rivals = [column for column in likely if shares[column] == 1 and names[column]]
-    if len(rivals) > 1:
-        source.warn(
-            f"the vertices are taken from {quoted(names[rivals[0]])}; if not, name their column vertex"
+    if not likely:
+        return None
+    leaves_no_choice = len(records.other_columns([])) == wanted.width
+    if leaves_no_choice and 0 in likely and any(names) and not names[0]:
+        return 0
+    first = min(likely, key=lambda at: (ranks[at], -shares[at], bool(records.kinds(at))))
+    if leaves_no_choice and ranks[first] != _Rank.OTHER:
+        return first
+    advice = f"name their column vertex, or choose as in {wanted.example}"
+    for other in sorted(shares.keys() - {first, *ends}):
+        both = columns.listed(names, [first, other], " or ")
+        is_rival = shares[other] >= shares[first] > 0 and records.texts(other) != records.texts(first)
+        is_rival &= not columns.is_axis(names[other])
+        repeats = bool(records.kinds(other))
+        if (ranks[first], ranks[other]) == (_Rank.INDEX, _Rank.OTHER):
+            if is_rival and not (repeats and wanted.number_count):
+                raise InputError(f"the vertices could be in the column {both}; {advice}")
+        elif (is_rival and not repeats and _is_in_doubt(records, first, other, ranks)) or (
+            not names[first] and ranks[other] <= _Rank.ID and records.sample(first)[0].isdecimal()
+        ):
+            source.warn(f"of the columns {both}, the first is taken for the vertices; otherwise {advice}")
+    return first
+
+
+class _Rank(IntEnum):
+    """How surely a column's name says that it holds the vertices, the surest first."""
+
+    VERTEX = auto()
+    WITH_VERTEX = auto()
+    NAME = auto()
+    ID = auto()
+    INDEX = auto()
+    OTHER = auto()
+    ROW_NUMBER = auto()
+
+
+def _rank_as_vertices(records: ListTable, column: int, kind: str) -> _Rank:
+    name = records.names[column]
+    if not name:
+        is_index = column == 0 and any(records.names)
+        return (
+            _Rank.OTHER if not is_index else _Rank.ROW_NUMBER if counts_up(records.texts(0)) else _Rank.INDEX
         )
-        return rivals[0]
-    return likely[0] if likely else None
+    if columns.only_names_vertices(name) or columns.is_named_only_for(name, kind):
+        return _Rank.VERTEX
+    if columns.names_vertices(name) or columns.value_columns([name], kind):
+        return _Rank.WITH_VERTEX
+    if columns.key(name) in ("name", "label", "v"):
+        return _Rank.NAME
+    return _Rank.ID if columns.is_id(name) else _Rank.OTHER
+
+
+def _is_in_doubt(records: ListTable, first: int, rival: int, ranks: dict[int, _Rank]) -> bool:
+    """Whether a column could hold the vertices as well as the one that is preferred."""
+    if ranks[rival] == ranks[first]:
+        return bool(records.names[rival])
+    if ranks[first] == _Rank.VERTEX:
+        return False
+    if ranks[rival] == _Rank.ROW_NUMBER:
+        return ranks[first] == _Rank.OTHER
+    return ranks[rival] != _Rank.OTHER or counts_up(records.texts(first))
 
 
 def edge_columns(names: Sequence[str], shares: dict[int, float], count: int) -> list[list[int]]:

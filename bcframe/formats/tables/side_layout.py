@@ -7,44 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bcframe.core.errors import InputError
-from bcframe.formats.cells import MARKS, NO_VALUE, counts_up, is_number, is_summary
+from bcframe.formats.cells import NO_VALUE, counts_up, is_number, is_summary
 from bcframe.formats.source import Source
 from bcframe.formats.tables import columns, roles
 from bcframe.formats.tables.labels import Labels
 from bcframe.formats.tables.lists import ListTable, below_header, without_total
 from bcframe.formats.tables.table import SAMPLE_ROWS, TITLE_ROWS, CellTable, split_cells
+from bcframe.formats.tables.ticks import are_ticks, doubt_every_row, tick_column
+from bcframe.formats.tables.wanted import ChosenColumns, Wanted
 from bcframe.formats.text import line_error, quoted
-
-_TICKS = {"": 0, "0": 0, "0.0": 0, "1": 1, "1.0": 1, **MARKS}
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """What each row of a side table is to hold."""
-
-    fields: tuple[str, ...]
-    """Each is "vertex", "edge" or "number"."""
-    kind: str
-    """What the table is about, such as "demand". Columns and sheets may be named after it."""
-    column: str | None = None
-    """The column of the numbers, if the user has named it."""
-
-    @property
-    def vertex_count(self) -> int:
-        return self.fields.count("vertex") + 2 * self.fields.count("edge")
-
-    @property
-    def number_count(self) -> int:
-        return self.fields.count("number")
-
-    @property
-    def width(self) -> int:
-        return self.vertex_count + self.number_count
-
-    @property
-    def expectation(self) -> str:
-        meanings = ("the two ends of an edge" if field == "edge" else f"a {field}" for field in self.fields)
-        return f"expected {self.width} {'cell' if self.width == 1 else 'cells'}: {' and '.join(meanings)}"
 
 
 @dataclass(frozen=True)
@@ -64,6 +35,7 @@ def side_layout(source: Source, wanted: Wanted, labels: Labels) -> SideLayout:
     if (
         not has_header
         and wanted.width == 1
+        and wanted.column is None
         and all(map(labels.has, filter(None, table.cells.ravel().tolist())))
     ):
         return _one_to_a_row(table, source)
@@ -123,6 +95,8 @@ def _start(table: CellTable, wanted: Wanted, labels: Labels, source: Source) -> 
         if any(map(is_number, filled)) or any(labels.closest(cell) is not None for cell in filled):
             return row, False
         if wanted.width == 1 and table.width == 1 and labels.graph is not None:
+            if source.skip_unknown:
+                return row, False
             problem = f"the graph has no vertex {quoted(filled[0])}; if it is a header, make it 'vertex'"
             raise line_error(table.lines[row], problem)
         if _spans_title(table, row, wanted):
@@ -149,7 +123,7 @@ def _has_known_names(cells: list[str], wanted: Wanted) -> bool:
     """Whether the row names ends, a vertex or the wanted column. `Site 7` may be a label, so is no name."""
     if columns.end_columns(cells) or columns.end_pairs(cells, with_letters=True):
         return True
-    plain = [cell for cell in cells if cell and not any(map(str.isdigit, cell))]
+    plain = [cell for cell in cells if columns.key(cell) and not any(map(str.isdigit, cell))]
     has_numbers = any(map(is_number, cells))
     if any(columns.key(cell) in ("vertex", "node", "name", "label", "id") for cell in plain):
         return True
@@ -159,7 +133,7 @@ def _has_known_names(cells: list[str], wanted: Wanted) -> bool:
         columns.names_vertices(cell) or columns.is_id(cell) for cell in plain
     ):
         return True
-    return bool(columns.value_columns(cells, wanted.kind)) or wanted.column in cells
+    return bool(columns.value_columns(cells, wanted.kind)) or wanted.is_named_in(cells)
 
 
 def _spans_title(table: CellTable, row: int, wanted: Wanted) -> bool:
@@ -195,39 +169,52 @@ def _without_total(records: ListTable, labels: Labels, source: Source) -> ListTa
 
 
 def _columns(records: ListTable, wanted: Wanted, labels: Labels, source: Source) -> SideLayout:
-    names = records.names
-    numbers = _named_numbers(records, wanted, labels)
-    ticks = None if wanted.number_count else _ticks(records, wanted, labels)
-    free = records.other_columns(numbers if ticks is None else [ticks])
-    if not any(names) and len(free) < wanted.width:
+    names, chosen = records.names, _chosen(records, wanted, labels)
+    numbers = chosen.numbers or _named_numbers(records, wanted, labels)
+    ticks = tick_column(records, wanted, chosen, labels, source)
+    free = records.other_columns(numbers if ticks is None else [ticks[0]])
+    if not any(names) and len(free) + len(chosen.numbers) < wanted.width:
         free = list(range(len(names)))
     if any(names) and not names[0] and len(free) + len(numbers) > wanted.width:
-        free = [column for column in free if column]  # pandas writes the numbers of the rows under no name
-    shares = {column: _share_of_vertices(records.sample(column), labels) for column in free}
-    vertices = _vertex_columns(records, shares, wanted, labels, source)
+        # pandas writes a frame's index under no name. It may hold the vertices, but not one end of an edge.
+        free = [column for column in free if column or wanted.vertex_count == 1]
+    shares = {column: labels.share(records.sample(column)) for column in free}
+    vertices = chosen.vertices or _vertex_columns(records, shares, wanted, labels, source)
     if wanted.number_count == 1 and vertices and not numbers:
         column = roles.value_column(records, vertices, wanted.kind, source)
         numbers = [] if column is None else [column]
-    elif wanted.number_count > 1:
-        numbers = [column for column in free if column not in vertices]
+    elif not numbers and wanted.number_count > 1:
+        numbers = [column for column in free if column not in vertices and (names[column] or not any(names))]
     unused = [column for column in free if column not in vertices + numbers]
     is_settled = len(vertices) == wanted.vertex_count and len(numbers) == wanted.number_count
-    if not is_settled or (unused and not any(names) and not _are_costs(records, unused, wanted)):
+    needs_header = (
+        unused and not any(names) and not chosen.vertices and not _are_costs(records, unused, wanted)
+    )
+    if not is_settled or needs_header:
         raise _misfit(records, wanted)
     if ticks is not None:
-        is_ticked = [_is_ticked(cell, wanted) for cell in records.texts(ticks)]
-        records = ListTable(names, records.rows.taking(np.array(is_ticked)))
+        records = ListTable(names, records.rows.taking(ticks[1]))
     elif not wanted.number_count:
-        _doubt_ticks(records, unused, source)
+        if chosen.vertices:
+            unused = [column for column in unused if columns.value_columns([names[column]], wanted.kind)]
+        doubt_every_row(records, unused, wanted, labels, source)
     return SideLayout(records, vertices, numbers)
 
 
+def _chosen(records: ListTable, wanted: Wanted, labels: Labels) -> ChosenColumns:
+    """For a list of vertices, one column may be theirs or that of their ticks. Its cells tell."""
+    chosen = wanted.chosen(records.names)
+    if wanted.width == 1 < len(records.names) and chosen.vertices and not chosen.ticks:
+        cells = records.texts(chosen.vertices[0])
+        if are_ticks(cells) or (labels.graph is not None and not labels.share(cells)):
+            return ChosenColumns([], [], chosen.vertices, [])
+    return chosen
+
+
 def _named_numbers(records: ListTable, wanted: Wanted, labels: Labels) -> list[int]:
-    """The column of the numbers, if the user or the header names it."""
+    """The column of the numbers, if the header names it."""
     if wanted.number_count != 1:
         return []
-    if wanted.column is not None:
-        return columns.chosen_columns([wanted.column], records.names, "#")
     ends = {end for pair in columns.end_pairs(records.names, with_letters=True) for end in pair}
     names = ["" if column in ends else name for column, name in enumerate(records.names)]
     named = columns.value_columns(names, wanted.kind)  # `q` may be a pair's cost, but beside `p` it is an end
@@ -249,56 +236,16 @@ def _holds_values(cells: list[str]) -> bool:
     return any(map(is_number, cells)) or all(cell.casefold() in NO_VALUE for cell in cells)
 
 
-def _ticks(records: ListTable, wanted: Wanted, labels: Labels) -> int | None:
-    """The column that says which rows count: `terminal` with yes and no, or `type` with `terminal`."""
-    if len(records.names) <= wanted.width:
-        return None
-    if wanted.column is not None:
-        named = columns.chosen_columns([wanted.column], records.names, "#")
-    else:
-        named = columns.value_columns(records.names, wanted.kind)
-    for column in named:
-        cells = records.texts(column)
-        if all(cell.casefold() in _TICKS for cell in cells):
-            return column
-    if wanted.column is not None:
-        raise InputError(f"the column {quoted(wanted.column)} must hold 1 and 0, or yes and no")
-    for column in range(len(records.names)):
-        kinds = set(records.texts(column))
-        if any(_is_kind(cell, wanted) for cell in kinds) and not any(map(labels.has, kinds)):
-            return column
-    return None
-
-
-def _doubt_ticks(records: ListTable, unused: list[int], source: Source) -> None:
-    for column in unused:
-        name, ticks = records.names[column], {_TICKS.get(cell.casefold()) for cell in records.texts(column)}
-        if ticks == {0, 1} and not columns.is_id(name) and not columns.is_axis(name):
-            source.warn(f"every row is read; for those that {quoted(name)} ticks, use FILE#COLUMN")
-
-
-def _is_kind(cell: str, wanted: Wanted) -> bool:
-    return cell.isalpha() and bool(columns.value_columns([cell], wanted.kind))
-
-
-def _is_ticked(cell: str, wanted: Wanted) -> bool:
-    return bool(_TICKS.get(cell.casefold())) or _is_kind(cell, wanted)
-
-
-def _share_of_vertices(cells: list[str], labels: Labels) -> float:
-    return sum(map(labels.has, cells)) / len(cells)
-
-
 def _vertex_columns(
     records: ListTable, shares: dict[int, float], wanted: Wanted, labels: Labels, source: Source
 ) -> list[int]:
     """The columns of the vertices. Where nothing shows them, they are in the order of the fields."""
     names = records.names
-    in_order = [column for column, cell in enumerate(_cell_kinds(wanted)) if cell == "vertex"]
+    in_order = [column for column, cell in enumerate(wanted.cell_kinds) if cell == "vertex"]
     if wanted.fields.count("vertex") == wanted.vertex_count == 1:
-        if not any(names) and len(names) == wanted.width and shares[in_order[0]] > 0:
+        if not any(names) and len(names) == wanted.width and shares.get(in_order[0]):
             return in_order
-        column = roles.vertex_column(names, shares, wanted.kind, source)
+        column = roles.vertex_column(records, shares, wanted, source)
         return [] if column is None else [column]
     ways = [] if "vertex" in wanted.fields else roles.edge_columns(names, shares, wanted.fields.count("edge"))
     if not ways:
@@ -312,10 +259,6 @@ def _vertex_columns(
         first, second = (columns.listed(names, way[:2], " to ") for way in possible)
         raise InputError(f"an edge could be {first} or {second}; make the header from1,to1,from2,to2")
     return possible[0]
-
-
-def _cell_kinds(wanted: Wanted) -> list[str]:
-    return " ".join(wanted.fields).replace("edge", "vertex vertex").split()
 
 
 def _are_edges(records: ListTable, way: list[int], labels: Labels) -> bool:
@@ -338,6 +281,10 @@ def _misfit(records: ListTable, wanted: Wanted) -> InputError:
         found = columns.listed(records.names, range(len(records.names)))
         usual = {1: "vertex", 2: "from,to", 4: "from1,to1,from2,to2"}.get(wanted.vertex_count, "...")
         header = f"{usual},{wanted.kind}" if wanted.number_count else usual
-        return InputError(f"cannot tell which of the columns {found} to read; use a header such as {header}")
+        return InputError(
+            f"cannot tell which of the columns {found} to read; use a header such as {header}, "
+            f"or name them as in {wanted.example}"
+        )
     is_wider = (records.rows.cells[:, wanted.width :] != "").any(axis=1)
-    return records.error_at(int(is_wider.argmax()), f"{wanted.expectation}; other columns need a header")
+    advice = f"other columns need a header, or a choice by number as in {wanted.example}"
+    return records.error_at(int(is_wider.argmax()), f"{wanted.expectation}; {advice}")

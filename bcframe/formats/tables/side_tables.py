@@ -1,7 +1,7 @@
 """Tables beside an instance, whose rows name some of its vertices or edges and may give a number.
 
 Each is read with the encoding, delimiter, decimal mark and sheet that its graph was read with, as far as
-those fit it. `FILE#NAME` names a sheet or the column of the numbers, and `FILE#SHEET#COLUMN` names both.
+those fit it. `FILE#NAME` names a sheet or some columns, and `FILE#SHEET#COLUMNS` names both.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import re
 from collections.abc import Hashable, Iterator, Sized
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,7 +19,7 @@ import numpy as np
 from bcframe.core.errors import InputError, warn
 from bcframe.core.flags import as_mapping, split_table_name
 from bcframe.core.graph import MAX_COST, Edge, Graph, Origin
-from bcframe.formats.cells import NO_VALUE
+from bcframe.formats.cells import NO_VALUE, among, is_error_value
 from bcframe.formats.foreign import refuse_foreign_text
 from bcframe.formats.numbers import parse_numbers
 from bcframe.formats.source import Needs, Remarks, Source
@@ -27,12 +28,15 @@ from bcframe.formats.tables import columns
 from bcframe.formats.tables.labels import Labels
 from bcframe.formats.tables.labels import label_of as label_of
 from bcframe.formats.tables.lists import ListTable
-from bcframe.formats.tables.side_layout import SideLayout, Wanted, side_layout
-from bcframe.formats.text import FilePath, naming, quoted, read_bytes, text_of
+from bcframe.formats.tables.side_layout import SideLayout, side_layout
+from bcframe.formats.tables.wanted import Wanted
+from bcframe.formats.text import FilePath, line_error, naming, quoted, read_bytes, some, text_of
 from bcframe.formats.workbooks import Workbook, is_zip_archive, listed_titles
 
 _Content = TypeVar("_Content", bound=Sized)
 _FIELDS = ("vertex", "edge", "number")
+_SKIP = "--skip-unknown leaves those rows out (in Python, skip_unknown=True)"
+_ADDITIVE = ("prize", "demand", "pair_cost")
 _NO_LIMIT = NO_VALUE | {"inf", "infinity", "∞", "unlimited"}
 
 
@@ -52,7 +56,7 @@ def read_rows(
             an `edge` takes two and gives a pair that the graph must have, and a `number` takes one.
         name: What the table is about, such as "demand". It finds the column and the sheet.
         blanks: Whether a number may be blank, and is then None.
-        options: An `encoding`, `delimiter`, `decimal` or `sheet`, in place of the graph's.
+        options: An `encoding`, `delimiter`, `decimal`, `sheet` or `skip_unknown`, in place of the graph's.
     """
     if not fields.split() or not set(fields.split()) <= set(_FIELDS):
         raise InputError(f"the fields of a row are among {', '.join(_FIELDS)}, not {fields!r}")
@@ -168,11 +172,16 @@ def _opened(
 ) -> tuple[Source, Wanted]:
     """The table's source, and what is wanted of it with the column that the path names."""
     origin = Origin() if graph is None else graph.origin
-    if unknown := options.keys() - {"encoding", "delimiter", "decimal", "sheet"}:
+    if unknown := options.keys() - {"encoding", "delimiter", "decimal", "sheet", "skip_unknown"}:
         raise TypeError(f"a side table takes no option {unknown.pop()!r}")
     origin = origin._replace(**options)
     file, parts = split_table_name(path)
-    source = Source(delimiter=origin.delimiter, decimal=origin.decimal, needs=Needs(several_files=True))
+    source = Source(
+        delimiter=origin.delimiter,
+        decimal=origin.decimal,
+        skip_unknown=origin.skip_unknown,
+        needs=Needs(several_files=True),
+    )
     data = read_bytes(file)
     if not is_zip_archive(data):
         text = text_of(data, origin.encoding, is_firm=False)
@@ -241,18 +250,22 @@ def _rows(source: Source, wanted: Wanted, graph: Graph | None, blanks: bool) -> 
     if not len(records):
         return []
     _refuse_gaps(layout, wanted, blanks)
+    if graph is not None:
+        records = _with_known_vertices(records, layout.vertices, labels, source)
     vertices = (_labels(records, column, labels) for column in layout.vertices)
-    numbers = (_numbers(records, column, wanted.kind, blanks) for column in layout.numbers)
-    by_field = list(_fields(records, wanted, vertices, numbers, graph))
-    return list(zip(records.rows.lines.tolist(), *by_field, strict=True))
+    numbers = (_numbers(records, column, wanted.kind, blanks, source) for column in layout.numbers)
+    by_field = list(_fields(wanted, vertices, numbers))
+    rows = list(zip(records.rows.lines.tolist(), *by_field, strict=True))
+    if graph is not None and "edge" in wanted.fields:
+        edges = [column for column, field in zip(by_field, wanted.fields, strict=True) if field == "edge"]
+        rows = _with_known_edges(rows, edges, graph, source)
+    if wanted.kind in _ADDITIVE and wanted.number_count:
+        _doubt_repeats(rows, source)
+    return rows
 
 
 def _fields(
-    records: ListTable,
-    wanted: Wanted,
-    vertices: Iterator[list[Hashable]],
-    numbers: Iterator[list[float | None]],
-    graph: Graph | None,
+    wanted: Wanted, vertices: Iterator[list[Hashable]], numbers: Iterator[list[float | None]]
 ) -> Iterator[list[Any]]:
     """For each field, its values in all rows."""
     for field in wanted.fields:
@@ -261,14 +274,56 @@ def _fields(
         elif field == "vertex":
             yield next(vertices)
         else:
-            tails, heads = next(vertices), next(vertices)
-            edges = list(zip(tails, heads, strict=True))
-            if graph is not None:
-                ids = graph.edge_ids(list(map(graph.index, tails)), list(map(graph.index, heads)))
-                if np.any(ids < 0):
-                    row = int(ids.argmin())
-                    raise records.error_at(row, f"the graph has no edge {edges[row]!r}")
-            yield edges
+            yield list(zip(next(vertices), next(vertices), strict=True))
+
+
+def _with_known_vertices(records: ListTable, chosen: list[int], labels: Labels, source: Source) -> ListTable:
+    """Refuse the rows that name a vertex which the graph lacks, or skip them if the user has said so."""
+    cells = records.rows.cells[:, chosen]
+    unknown = [cell for cell in dict.fromkeys(cells.ravel().tolist()) if not labels.has(cell)]
+    if not unknown:
+        return records
+    is_unknown = among(cells.flat, set(unknown)).reshape(cells.shape).sum(axis=1) > 0
+    count = f"{np.count_nonzero(is_unknown):,} of the {len(records):,} rows"
+    if source.skip_unknown and not is_unknown.all():
+        source.warn(f"{count} are skipped, since the graph lacks {some(unknown)}")
+        return ListTable(records.names, records.rows.taking(~is_unknown))
+    advice = "" if is_unknown.all() else f"; {_SKIP}"
+    raise records.error_at(
+        int(is_unknown.argmax()),
+        f"{labels.lack_of(unknown[0])} In all, {count} name a vertex that it lacks: {some(unknown)}{advice}",
+    )
+
+
+def _with_known_edges(
+    rows: list[tuple[Any, ...]], edges: list[list[Edge]], graph: Graph, source: Source
+) -> list[tuple[Any, ...]]:
+    """The same for the pairs of vertices that are no edge. `edges` has those of all rows, for each field."""
+    ends = np.array([graph.index(end) for column in edges for edge in column for end in edge], np.int64)
+    is_missing = graph.edge_ids(*ends.reshape(-1, 2).T).reshape(len(edges), -1) < 0
+    lacking = np.flatnonzero(is_missing.any(axis=0))
+    if not len(lacking):
+        return rows
+    first = edges[int(is_missing[:, lacking[0]].argmax())][lacking[0]]
+    count = f"{len(lacking):,} of the {len(rows):,} rows"
+    if source.skip_unknown and len(lacking) < len(rows):
+        source.warn(f"{count} are skipped, since the graph lacks their edges, such as {first!r}")
+        return list(compress(rows, is_missing.sum(axis=0) == 0))
+    advice = f"; {_SKIP}" if len(lacking) < len(rows) else ""
+    raise line_error(
+        rows[lacking[0]][0], f"the graph has no edge {first!r}. In all, {count} name such an edge{advice}"
+    )
+
+
+def _doubt_repeats(rows: list[tuple[Any, ...]], source: Source) -> None:
+    """Two rows with one prize may be a row copied twice, or two customers at one junction."""
+    first_lines: dict[tuple[Any, ...], int] = {}
+    for row in rows:
+        if row[-1] and (first := first_lines.setdefault(row[1:], row[0])) != row[0]:
+            source.warn(
+                f"line {row[0]} repeats line {first}, and counts once; to add them up, make them one row"
+            )
+            return
 
 
 def _refuse_gaps(layout: SideLayout, wanted: Wanted, blanks: bool) -> None:
@@ -282,20 +337,19 @@ def _refuse_gaps(layout: SideLayout, wanted: Wanted, blanks: bool) -> None:
 
 def _labels(records: ListTable, column: int, labels: Labels) -> list[Hashable]:
     cells = records.filled([column]).ravel().tolist()
-    label_of_cell = {}
-    for cell in dict.fromkeys(cells):
-        try:
-            label_of_cell[cell] = labels.label(cell)
-        except InputError as error:
-            raise records.error_at(cells.index(cell), str(error)) from None
+    label_of_cell = {cell: labels.label(cell) for cell in set(cells)}
     return [label_of_cell[cell] for cell in cells]
 
 
-def _numbers(records: ListTable, column: int, kind: str, blanks: bool) -> list[float | None]:
+def _numbers(records: ListTable, column: int, kind: str, blanks: bool, source: Source) -> list[float | None]:
     """A column's numbers, the whole ones as integers."""
     no_value = _NO_LIMIT if kind == "max_degree" else NO_VALUE
     is_given = np.array([not blanks or cell.casefold() not in no_value for cell in records.texts(column)])
     given = ListTable(records.names, records.rows.taking(is_given))
+    for cell, line in zip(records.rows.cells[~is_given, column], records.rows.lines[~is_given], strict=True):
+        if is_error_value(cell):
+            source.warn(f"the spreadsheet's error {cell} on line {line}, and any like it, is read as a blank")
+            break
     what = "a number" if kind == "value" or kind.endswith("degree") else f"a {kind.replace('_', ' ')}"
     numbers = given.numbers(column, what)
     numbers.require(np.abs(numbers.values) <= MAX_COST, f"{what} of size at most {MAX_COST:g}")

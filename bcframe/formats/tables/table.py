@@ -21,6 +21,7 @@ from bcframe.formats.cells import (
     Cells,
     Exact,
     Uncomputed,
+    among,
     dots_may_group,
     is_number,
     number_in,
@@ -145,7 +146,7 @@ def _numbers_in(column: CellTable, what: str) -> Floats:
     blanks = {text for text in folded if folded[text] in NO_VALUE}
     if not blanks:
         return column.numbers(column.cells, what).values.ravel()
-    is_given = ~np.fromiter(map(blanks.__contains__, texts), np.bool_, len(texts))
+    is_given = ~among(texts, blanks)
     given, values = column.taking(is_given), np.full(len(texts), np.nan)
     values[is_given] = given.numbers(given.cells, what).values.ravel()
     return values
