@@ -42,6 +42,8 @@ def _facts(graph: "Graph") -> dict[str, Any]:
     from scipy import sparse
     from scipy.sparse.csgraph import connected_components
 
+    from bcframe.formats.standard.steiner_kinds import posed_by
+
     kind = int if graph.has_integer_costs else float
     links = sparse.coo_array((np.ones(graph.m, bool), (graph.tails, graph.heads)), shape=(graph.n, graph.n))
     return {
@@ -59,6 +61,7 @@ def _facts(graph: "Graph") -> dict[str, Any]:
         "capacity": graph.capacity,
         "terminals": None if graph.terminals is None else len(graph.terminals),
         "pair_costs": len(graph.pair_costs or ()),
+        "problem": None if (posed := posed_by(graph)) is None else str(posed),
         "notes": list(graph.notes),
     }
 
@@ -93,4 +96,6 @@ def _rows(graph: "Graph", facts: dict[str, Any]) -> list[Row]:
         rows.append(("on vertices", ", ".join(map(repr, graph.vertex_data))))
     if graph.capacity is not None:
         rows.append(("capacity", f"{number(graph.capacity)} at {graph.depot!r}, for --capacity file"))
+    if facts["problem"]:
+        rows.append(("problem", facts["problem"]))
     return [*rows, *(("note", note) for note in graph.notes)]

@@ -60,6 +60,10 @@ class Origin(NamedTuple):
     attributes: Mapping[Any, Any] | None = None
     """What the source says of the whole graph, such as its coordinate system."""
     skip_unknown: bool = False
+    problem: str | None = None
+    """The kind of problem that the file poses, in a format that has several."""
+    has_plain_limits: bool = True
+    """Whether the `stated` limits mean in that problem what the constraints of their names do."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -265,7 +269,8 @@ class Graph:
     def unapplied(self, kinds: Collection[str]) -> list[str]:
         """A note for each limit that the file states and no constraint of these kinds applies."""
         has_only_demands = self.capacity is None and self.depot is not None and "demand" in self.vertex_data
-        hops, budget = self.stated.get("hop_limit"), self.stated.get("budget")
+        limits = self.stated if self.origin.has_plain_limits else {}
+        hops, budget = limits.get("hop_limit"), limits.get("budget")
         hop_flags = f"--root {'V' if self.root is None else self.root} --max-hops {hops}"
         stated = [
             ("max-degree", self.degree_limits, "degree limits are", "--max-degree file applies them"),

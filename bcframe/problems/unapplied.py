@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 from bcframe.core.attributes import with_blanks
 from bcframe.core.errors import InputError, warn
+from bcframe.formats.standard.steiner_kinds import Posed, SteinerKind, posed_by
 from bcframe.formats.tables import columns
 from bcframe.problems.capacity.constraints import Capacity
 from bcframe.problems.max_degree.constraints import MaxDegree
 from bcframe.problems.min_degree.constraints import MinDegree
-from bcframe.problems.steiner.constraints import Prizes
+from bcframe.problems.steiner.constraints import Prizes, Terminals
 
 if TYPE_CHECKING:
     from bcframe.core.graph import Graph
@@ -24,18 +25,72 @@ _LABELS_SHOWN = 5
 
 def unapplied(problem: Problem) -> list[str]:
     """A note for each. Where the input likely poses another problem than is solved, it is a warning too."""
-    other_problem = [*_unused_choice_of_vertices(problem), *_unused_demands(problem)]
+    posed = posed_by(problem.graph)
+    other_problem = [*_unused_choice_of_vertices(problem), *_unused_choice_of_edges(problem)]
+    notes = []
+    if posed is not None and not _is_posed(problem, posed):
+        if not other_problem or len(posed.flags) > 1 or not posed.has_flags:  # or else they have said it
+            other_problem.append(f"this is not the file's own problem. That is {posed}")
+    elif posed is not None and posed.kind is SteinerKind.HEAVIEST_SUBGRAPH:
+        notes.append(f"the file's problem is {posed}")
+    other_problem += _unused_demands(problem)
     for text in other_problem:
         warn(text)
-    return [*other_problem, *problem.graph.unapplied(problem.kinds), *_gaps_in_tables(problem)]
+    return [*other_problem, *notes, *problem.graph.unapplied(problem.kinds), *_gaps_in_tables(problem)]
+
+
+def _is_posed(problem: Problem, posed: Posed) -> bool:
+    """Whether the problem has all that its file states. It may have more."""
+    graph, shape = problem.graph, problem.shape
+    named = [*(graph.terminals or ()), *(() if graph.root is None else (graph.root,))]
+    lacking = posed.flags.keys() - problem.kinds - {"terminals"}
+    if lacking or not shape.required[[graph.index(label) for label in named]].all():
+        return False
+    if shape.spans and len(graph.terminals or graph.labels) < graph.n:
+        return False
+    if "vertex-count" in posed.flags and shape.most > graph.stated["hop_limit"] + 1:
+        return False
+    return not problem.charged_costs.any() if posed.kind is SteinerKind.REVENUES else posed.has_flags
 
 
 def _unused_choice_of_vertices(problem: Problem) -> Iterator[str]:
     graph, kinds = problem.graph, problem.kinds
-    if graph.terminals is not None and len(graph.terminals) < graph.n and "terminals" not in kinds:
-        yield "the instance's Steiner terminals are ignored; --terminals file applies them"
-    if graph.origin.path is not None and "prize" in graph.vertex_data and "prizes" not in kinds:
+    if graph.terminals is not None and len(graph.terminals) < graph.n:
+        has_all = problem.shape.required[[graph.index(label) for label in graph.terminals]].all()
+        if problem.shape.spans or not has_all:
+            yield "the instance's Steiner terminals are ignored; --terminals file applies them"
+    if graph.origin.path is None:
+        return
+    chooses_vertices = any(
+        isinstance(each, Terminals) and len(each.terminals) > 1 for each in problem.constraints
+    )
+    for name in _columns_named(graph.vertex_data, "terminal") if not chooses_vertices else ():
+        if not _are_required(problem, name):
+            yield f"the instance's column {name!r} is ignored; --terminals file applies it"
+    if "prizes" not in kinds and _columns_named(graph.vertex_data, "prize"):
         yield "the instance's prizes are ignored; --prizes file applies them"
+
+
+def _are_required(problem: Problem, name: str) -> bool:
+    with suppress(InputError):  # a column of text
+        is_ticked = with_blanks(problem.graph.vertex_data, name) > 0
+        return bool(is_ticked.all() if problem.shape.spans else problem.shape.required[is_ticked].all())
+    return not problem.shape.spans
+
+
+def _unused_choice_of_edges(problem: Problem) -> Iterator[str]:
+    graph = problem.graph
+    if graph.origin.path is None:
+        return
+    for kind in sorted({"required", "forbidden"} - problem.kinds):
+        for name in _columns_named(graph.edge_data, kind):
+            yield f"the instance's column {name!r} is ignored; --{kind} with the instance's path applies it"
+
+
+def _columns_named(data: Mapping[str, Floats], kind: str) -> list[str]:
+    return [
+        name for name in data if isinstance(name, str) and columns.is_named_only_for(name, kind, surely=True)
+    ]
 
 
 def _unused_demands(problem: Problem) -> Iterator[str]:

@@ -1,4 +1,7 @@
-"""SteinLib's STP format, which the DIMACS and PACE challenges on Steiner trees also use."""
+"""SteinLib's STP format, which the DIMACS and PACE challenges and SCIP-Jack also use.
+
+One tag means different things in different problems, so the kind of problem is settled first.
+"""
 
 from __future__ import annotations
 
@@ -8,19 +11,24 @@ from dataclasses import replace
 import numpy as np
 
 from bcframe.core.errors import InputError
-from bcframe.core.graph import MAX_COST, Graph, check_size
+from bcframe.core.graph import MAX_COST, Graph, Origin, check_size
+from bcframe.formats.geometry import numbered
 from bcframe.formats.numbers import Numbers
 from bcframe.formats.source import Source
+from bcframe.formats.standard.steiner_kinds import SteinerKind, kind_named
 from bcframe.formats.standard.tagged import ANY_CASE_BY_LINE, has_tag, refuse_other_tags, tagged
-from bcframe.formats.text import last_line, line_error
+from bcframe.formats.text import last_line, line_error, quoted
 
 _OPENING = re.compile(r"^[ \t]*SECTION[ \t]+(\S.*)$", ANY_CASE_BY_LINE)
 _CLOSING = re.compile(r"^[ \t]*END\b", ANY_CASE_BY_LINE)
+_PROBLEM = re.compile(r'^[ \t]*Problem\b[ \t:=]*"?([^"\n]*)', ANY_CASE_BY_LINE)
 _KNOWN_SECTIONS = {
-    *("comment", "comments", "graph", "coordinates"),
-    *("terminals", "profitablevertices", "maximumdegrees"),
+    *("comment", "comments", "graph", "coordinates", "presolve"),
+    *("terminals", "profitablevertices", "maximumdegrees", "nodeweights"),
 }
+_SECTIONS_BESIDE_THE_PROBLEM = ("tree decomposition", "tree", "solution", "solutions", "finalsolution", "run")
 _STATED_LIMITS = {"Budget": "budget", "HopLimit": "hop_limit"}
+_NO_ARC = 1e15  # which SCIP-Jack writes for the direction that an arc does not have
 
 
 def read_stp(source: Source) -> Graph:
@@ -28,17 +36,25 @@ def read_stp(source: Source) -> Graph:
     sections = _sections(source)
     if "graph" not in sections:
         raise line_error(last_line(source.text), "the file ends without a SECTION Graph")
-    graph = _graph(sections["graph"], source)
+    kind = _kind(sections, source)
+    graph = _graph(sections["graph"], kind, source)
     for name in ("terminals", "profitablevertices"):
         try:
-            graph = _with_terminals(graph, sections.get(name, ""), source)
+            graph = _with_terminals(graph, sections.get(name, ""), kind, source)
         except InputError as error:  # such as groups of terminals, which leave the graph as good
             source.warn(f"the file's terminals and prizes cannot be used: {error}")
+            kind = kind if kind is SteinerKind.GROUPS else SteinerKind.UNKNOWN
     for text in (sections["graph"], sections.get("terminals", "")):
         graph = _with_root_and_limits(graph, text)
     if "maximumdegrees" in sections:
         graph = _with_degree_limits(graph, sections["maximumdegrees"])
-    return _with_coordinates(graph, sections.get("coordinates", ""))
+    if "nodeweights" in sections:
+        graph = _with_node_weights(graph, sections["nodeweights"])
+    if len(fixed := tagged(sections.get("presolve", ""), "Fixed").rest) and fixed.values[0]:
+        source.note(f"the file is presolved; a tree of the original costs {fixed.values[0]:.15g} more")
+    has_plain_limits = kind not in (SteinerKind.LIMITED_ARCS, SteinerKind.REVENUES)
+    graph = replace(graph, origin=Origin(problem=kind.value, has_plain_limits=has_plain_limits))
+    return _with_coordinates(graph, sections.get("coordinates", ""), source)
 
 
 def _sections(source: Source) -> dict[str, str]:
@@ -49,40 +65,105 @@ def _sections(source: Source) -> dict[str, str]:
         title = opening[1].strip()
         name = title.lower()
         if name not in _KNOWN_SECTIONS:
-            source.note(f"the file's SECTION {title[:40]} is not applied")
+            say = source.note if name in _SECTIONS_BESIDE_THE_PROBLEM else source.warn
+            say(f"the file's SECTION {title[:40]} is not applied")
             continue
         closing = _CLOSING.search(text, opening.end())
-        if closing is None:
+        if closing is None and name != "presolve":
             raise line_error(last_line(text), f"the data ends too soon: SECTION {title} has no END")
         blank_lines = "\n" * text.count("\n", 0, opening.end())
         if name in sections and not name.startswith("comment"):
             raise line_error(len(blank_lines) + 1, f"the file has a second SECTION {title}")
-        sections[name] = blank_lines + text[opening.end() : closing.start()]
+        sections[name] = blank_lines + text[opening.end() : closing and closing.start()]
+        if name == "presolve" and "graph" in sections and has_tag(sections[name], "OrgNodes"):
+            break  # what follows is the instance as it was before presolving
     return sections
 
 
-def _graph(text: str, source: Source) -> Graph:
+def _kind(sections: dict[str, str], source: Source) -> SteinerKind:
+    """The kind that only some tags have, or else the one that the file names."""
+    graph, terminals = sections["graph"], sections.get("terminals", "")
+    stated = _PROBLEM.search(sections.get("comment", "") + sections.get("comments", ""))
+    name = stated[1].strip() if stated else ""
+    named = kind_named(name)
+    if not has_tag(graph, "(?:Edges|Arcs|E|A|AA)") and "coordinates" in sections:
+        raise InputError(
+            "this is a rectilinear or Euclidean Steiner problem, whose tree may branch anywhere in space; no "
+            "flags state that yet. For a tree on its points alone, save them as CSV"
+        )
+    if has_tag(terminals, "(?:TG|Groups)"):
+        return SteinerKind.GROUPS
+    if "nodeweights" in sections:
+        return SteinerKind.NODE_WEIGHTS
+    if _has_line(terminals, "TR?", 2) and _has_line(graph, "E", 2):
+        return SteinerKind.HEAVIEST_SUBGRAPH
+    has_prizes = "profitablevertices" in sections or has_tag(terminals, "(?:TP|PV)")
+    if has_prizes and (has_tag(graph, "Budget") or has_tag(terminals, "Budget")):
+        return SteinerKind.REVENUES
+    if named is SteinerKind.UNKNOWN:
+        source.warn(f"the file's Problem {quoted(name)} is not known here, so it is read by its tags")
+    elif named is SteinerKind.PLAIN and has_tag(graph, "HopLimit") and has_tag(graph, "AA?"):
+        return SteinerKind.LIMITED_ARCS
+    return named
+
+
+def _has_line(text: str, tag: str, count: int) -> bool:
+    """Whether the first line with this tag has so many numbers."""
+    found = re.search(rf"^[ \t]*{tag}[ \t](.*)", text, ANY_CASE_BY_LINE)
+    return found is not None and len(found[1].split()) == count
+
+
+def _graph(text: str, kind: SteinerKind, source: Source) -> Graph:
     counter = "Arcs" if has_tag(text, "Arcs") else "Edges"
-    has_arcs = counter == "Arcs" or (has_tag(text, "A") and not has_tag(text, "E"))
-    tag = "A" if has_arcs else "E"
+    has_arcs = counter == "Arcs" or (has_tag(text, "AA?") and not has_tag(text, "E"))
+    tag = "AA?" if has_arcs else "E"
     n = tagged(text, "Nodes").count("the number of Nodes", least=1)
     m = tagged(text, counter).count(f"the number of {counter}")
     check_size(n, m)
     refuse_other_tags(text, f"Nodes|{counter}|{tag}|Optimal|Root|Budget|HopLimit")
     stream = tagged(text, tag)
-    edges = stream.records(m, "u v cost")
+    if kind is SteinerKind.HEAVIEST_SUBGRAPH:
+        edges = stream.records(m, "u v weight" if _has_line(text, tag, 3) else "u v")
+        edges[:, 2:].require(
+            edges.values[:, 2:] == 0, "no weight on an edge of a heaviest connected subgraph"
+        )
+        tails, heads = edges[:, :2].vertices(n).T
+        graph = Graph(numbered(n), tails, heads, np.zeros(m), has_arcs or source.directed)
+    elif has_tag(text, "AA") or _has_line(text, tag, 4):
+        if counter == "Arcs" and len(stream.rest) == 2 * m:
+            m //= 2  # it counts each line as two arcs
+        graph = _two_way_graph(stream.records(m, "u v cost reverse_cost"), n, source)
+    else:
+        graph = stream.records(m, "u v cost").as_graph(n, has_arcs or source.directed)
     stream.finish(f"the {m} edges")
-    graph = edges.as_graph(n, has_arcs or source.directed)
     return replace(graph, edge_data={"cost": graph.costs})
 
 
-def _with_terminals(graph: Graph, text: str, source: Source) -> Graph:
-    """`T v` is a terminal. `TP v prize` and `PV v revenue` give a prize."""
-    refuse_other_tags(text, "Terminals|ProfitableVertices|T|TP|PV|RootP?|Budget|HopLimit")
-    terminals = _all_records(text, "T", "v").vertices(graph.n).ravel()
-    prizes = _all_records(text, "(?:TP|PV)", "v prize")
+def _two_way_graph(lines: Numbers, n: int, source: Source) -> Graph:
+    """Each line has the costs from u to v, and from v to u."""
+    tails, heads = lines[:, :2].vertices(n).T
+    is_missing = lines.values[:, 2:] >= _NO_ARC
+    if is_missing.any():
+        source.note(f"a cost of {_NO_ARC:g} or more is a missing arc, as in SCIP-Jack")
+    costs = Numbers(np.where(is_missing, np.inf, lines.values[:, 2:]), lines.lines[:, 2:]).costs()
+    return Graph(
+        numbered(n), np.append(tails, heads), np.append(heads, tails), costs.T.ravel(), directed=True
+    )
+
+
+def _with_terminals(graph: Graph, text: str, kind: SteinerKind, source: Source) -> Graph:
+    """`T v` and `TF v` are terminals. `TP v prize` and `PV v revenue` give a prize.
+
+    For a heaviest subgraph, `T v weight` gives a prize too, and `TR v weight` a terminal with one.
+    """
+    refuse_other_tags(text, "Terminals|ProfitableVertices|T[FPR]?|PV|RootP?|Budget|HopLimit")
+    has_weights = kind is SteinerKind.HEAVIEST_SUBGRAPH
+    plain = _all_records(text, "TF" if has_weights else "TF?", "v")
+    prizes = _all_records(text, "(?:T[PR]?|PV)" if has_weights else "(?:T[PR]|PV)", "v prize")
+    weighted = _all_records(text, "TR", "v weight")
+    terminals = np.append(plain.vertices(graph.n), weighted[:, 0].vertices(graph.n))
     counts = tagged(text, "(?:Terminals|ProfitableVertices)").rest.values
-    listed = len(terminals) + len(prizes)
+    listed = len(plain) + len(prizes)
     with_root = listed + has_tag(text, "RootP?")  # which some files count, and some do not
     if len(counts) and counts[0] not in (listed, with_root):
         source.warn(f"the file announces {counts[0]:.15g} terminals, and lists {listed}")
@@ -119,11 +200,27 @@ def _with_degree_limits(graph: Graph, text: str) -> Graph:
     return replace(graph, degree_limits=dict(zip(graph.labels, limits.ravel().tolist(), strict=True)))
 
 
-def _with_coordinates(graph: Graph, text: str) -> Graph:
+def _with_node_weights(graph: Graph, text: str) -> Graph:
+    """A line `NW weight` for each vertex in turn, or lines `NW v weight`."""
+    refuse_other_tags(text, "NW")
+    if _has_line(text, "NW", 2):
+        listed, weights = _all_records(text, "NW", "v weight"), np.zeros(graph.n)
+        weights[listed[:, 0].distinct_vertices(graph.n)] = listed[:, 1].costs()
+    else:
+        stream = tagged(text, "NW")
+        weights = stream.records(graph.n, "weight").costs().ravel()
+        stream.finish(f"the {graph.n} weights")
+    return replace(graph, vertex_data={**graph.vertex_data, "node_weight": weights})
+
+
+def _with_coordinates(graph: Graph, text: str, source: Source) -> Graph:
     for tag, fields in (("DD", "v x y"), ("DDD", "v x y z")):
-        if has_tag(text, tag):
-            points = tagged(text, tag).records(graph.n, fields)
+        points = _all_records(text, tag, fields)
+        if len(points) >= graph.n:
+            points = points[: graph.n]
             graph = replace(graph, coordinates=points[:, 1:].coordinates()[points[:, 0].vertex_order()])
+        elif len(points):
+            source.note(f"only {len(points)} of the {graph.n} vertices have coordinates, so none is used")
     return graph
 
 
