@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -115,7 +115,7 @@ def counts_up(cells: list[str]) -> bool:
     return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
 
 
-def among(cells: Iterable[str], chosen: set[str]) -> Bools:
+def among(cells: Iterable[Any], chosen: set[str]) -> Bools:
     """Marks the cells that are one of the chosen."""
     return np.fromiter(map(chosen.__contains__, cells), np.bool_)
 

@@ -69,7 +69,17 @@ _TEXT = {
     r"\s*nodedef>": "a GDF file; open it in Gephi, and export it as GraphML",
     r"\s*#NEXUS": "a NEXUS file; export its distances as a PHYLIP matrix, or as CSV",
     r"(?:\s++|%.*+)*+function mpc\b": "a MATPOWER case; save its table of branches as CSV",
+    r"\s*+(?:.*+\s++){0,6}?(?:VEHICLE\s++NUMBER\s++CAPACITY|CUST NO\.? ++XCOORD\.? ++YCOORD)": (
+        "a routing file of Solomon's, whose time windows and vehicles a tree does not have; save its "
+        "customers as CSV, under the header id,x,y,demand"
+    ),
 }
+YAML = (
+    "YAML; load it with yaml.safe_load, and save its points (id,x,y) or its edges (from,to,cost) as CSV, "
+    "with pandas.DataFrame(...).to_csv"
+)
+_YAML_LINE = re.compile(r"(?:---|\.\.\.|%YAML|#|- |\s).*|-?|[\w\"'][^:,;\t]*:(?: .*)?")
+_YAML_NESTING = re.compile(r"^(?:[^#\n]*: +[\[{!]|[^#\n]*: *\n +\S.*[:\]]| *- +[\w\[{])", re.MULTILINE)
 _ARCHIVES = {
     r"\.shp$": f"a zipped shapefile; unpack it, and {_FROM_GIS}",
     r"\.kml$": f"KMZ; {_FROM_GIS}",
@@ -94,6 +104,13 @@ def refuse_foreign_text(text: str) -> None:
     for signature, kind in _TEXT.items():
         if re.match(signature, text[:_HEAD], re.IGNORECASE):
             raise InputError(f"this is {kind}")
+
+
+def is_yaml(text: str) -> bool:
+    """Whether the first lines are all keys, items or indented, and something is nested among them."""
+    head = text[:_HEAD]
+    lines = head.split("\n")[: -1 if len(text) > _HEAD else None]
+    return all(map(_YAML_LINE.fullmatch, lines)) and _YAML_NESTING.search(head) is not None
 
 
 def name_of_archive(entries: Sequence[str]) -> str:

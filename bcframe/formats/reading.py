@@ -15,7 +15,7 @@ from bcframe.core.errors import InputError, warn
 from bcframe.core.graph import Graph
 from bcframe.formats.detect import TABLE, detect_format
 from bcframe.formats.direction import both_ways, symmetrised
-from bcframe.formats.foreign import refuse_foreign_text
+from bcframe.formats.foreign import YAML, is_yaml, refuse_foreign_text
 from bcframe.formats.source import Needs, Source
 from bcframe.formats.standard import families, networks, or_library, quadratic
 from bcframe.formats.standard.graphml import read_graphml
@@ -27,7 +27,7 @@ from bcframe.formats.standard.tsplib import read_tsplib
 from bcframe.formats.tables import columns as column_names
 from bcframe.formats.tables import table_layout
 from bcframe.formats.tables.places import with_metric
-from bcframe.formats.text import FilePath, naming
+from bcframe.formats.text import FilePath, naming, suffix_of
 
 _READERS: dict[str, Callable[[Source], Graph]] = {
     "edges": table_layout.read_edges,
@@ -163,6 +163,7 @@ def read_for(
     choices = columns.split(",") if isinstance(columns, str) else columns or ()
     options["columns"] = tuple(str(choice).strip() for choice in choices)
     with naming(path):
+        options |= {"format": name, "suffix": suffix_of(path)}
         source = Source.of(path, encoding, sheet, no_edge=_marker(no_edge), needs=needs, **options)
         graph = _read_as(name, source) if name else _read_detected(source, Path(path))
         graph = _with_degree_limits(_with_options(graph, source), source)
@@ -232,6 +233,12 @@ def _read_as(name: str, source: Source) -> Graph:
 def _read_detected(source: Source, path: Path) -> Graph:
     refuse_foreign_text(source.text)
     name = detect_format(source, path) if source.sheet is None else TABLE
+    if (
+        name == TABLE
+        and not source.delimiter
+        and (source.suffix in (".yaml", ".yml") or is_yaml(source.text))
+    ):
+        raise InputError(f"this is {YAML}")
     try:
         return _read_as(name, source)
     except InputError as error:

@@ -53,6 +53,9 @@ class Source:
 
     text: str = ""
     sheet: Sheet | None = None
+    format: str | None = None
+    """The one that the user has named."""
+    suffix: str = ""
     index: int | None = None
     directed: bool = False
     symmetrise: str | None = None

@@ -75,6 +75,11 @@ def naming(path: FilePath) -> Iterator[None]:
         raise InputError(f"{os.fspath(path)}: {error}") from None
 
 
+def suffix_of(path: FilePath | None) -> str:
+    """The suffix in lower case, before any `.gz`."""
+    return "" if path is None else Path(Path(path).name.lower().removesuffix(".gz")).suffix
+
+
 def check_value_count(count: int) -> None:
     """Refuse a file whose numbers or cells would exhaust memory."""
     if count > MAX_VALUES:

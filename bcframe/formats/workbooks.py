@@ -21,6 +21,8 @@ from bcframe.formats.text import MAX_BYTES, check_value_count, normalised, quote
 
 _DAY = datetime.timedelta(days=1)
 _DURATIONS = {datetime.timedelta, datetime.time}
+_LEAP_DAY = 60  # Excel counts a 29 February 1900, so openpyxl gives it and the day before it one date
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row [^>]*\bhidden=["'](?:1|true)""")
 _FORMULA_OR_MERGER = re.compile(rb"<(?:\w+:)?(?:f|mergeCell)[ >/]")
 
 
@@ -30,6 +32,7 @@ class Sheet(NamedTuple):
     title: str
     rows: list[list[str]]
     has_durations: bool
+    has_hidden_rows: bool = False
 
 
 def is_zip_archive(data: bytes) -> bool:
@@ -61,6 +64,7 @@ class Workbook:
 
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             self._contents = ElementTree.fromstring(self._archive.read("xl/workbook.xml"))
+            self._epoch = book.epoch
             self._sheets = {sheet.title: sheet for sheet in book.worksheets}
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # which a file may state wrongly
@@ -100,6 +104,9 @@ class Workbook:
         width, has_durations = 1, False
         with _reading():
             for values in self._sheets[title].iter_rows(values_only=True):
+                values = (
+                    tuple(map(self._as_stored, values)) if datetime.datetime in map(type, values) else values
+                )
                 cells = list(map(_cell, values))
                 while cells and not cells[-1]:
                     cells.pop()
@@ -112,7 +119,18 @@ class Workbook:
                 content = ElementTree.fromstring(xml)
                 _mark_uncomputed(rows, content, self._awaits_calculation)
                 _fill_merged(rows, content)
-        return Sheet(title, rows, has_durations)
+        return Sheet(title, rows, has_durations, has_hidden_rows=bool(_HIDDEN_ROW.search(xml)))
+
+    def _as_stored(self, value: Any) -> Any:
+        """openpyxl takes a time of over a day for a date in the first weeks of the workbook's calendar."""
+        from openpyxl.utils.datetime import to_excel
+
+        if (
+            isinstance(value, datetime.datetime)
+            and 0 <= (days := to_excel(value, self._epoch)) < _LEAP_DAY - 1
+        ):
+            return datetime.timedelta(days=days)
+        return value
 
     @property
     def _awaits_calculation(self) -> bool:
@@ -141,6 +159,8 @@ def _checked_archive(data: bytes) -> zipfile.ZipFile:
         raise InputError(f"this is {name_of_archive(archive.namelist())}")
     if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
         raise InputError(f"it holds more than the limit of {MAX_BYTES // 2**20} MiB of text")
+    if b"//purl.oclc.org/ooxml/spreadsheetml/" in archive.read("xl/workbook.xml"):
+        raise InputError("this is a Strict Open XML workbook; save it as a plain Excel workbook, or as CSV")
     parts = (archive.read(name) for name in archive.namelist() if name.endswith((".xml", ".rels")))
     if any(b"<!ENTITY" in part.replace(b"\0", b"") for part in parts):
         raise InputError("XML entities are not supported")

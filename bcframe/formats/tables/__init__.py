@@ -9,5 +9,6 @@
     roles to values             side_tables.py, for what wanted.py describes; labels.py finds the vertices,
                                 and ticks.py the rows that count
 
-`bulk.py` is a short cut for long lists of plain numbers.
+`bulk.py` is a short cut for long lists of plain numbers. `false_friends.py` names the tables that only look
+like lists of edges or points.
 """

@@ -15,6 +15,7 @@ from bcframe.formats.numbers import Numbers, plain_integers
 from bcframe.formats.source import Remarks, Source
 from bcframe.formats.tables import columns
 from bcframe.formats.tables.edge_lists import edge_roles
+from bcframe.formats.tables.false_friends import doubt_first_line
 from bcframe.formats.tables.lists import ListTable, split_header
 from bcframe.formats.tables.table import split_table
 from bcframe.formats.text import check_value_count
@@ -59,10 +60,12 @@ def read_in_bulk(source: Source) -> Graph | None:
     labels, ends = np.unique(values[:, chosen[:2]].astype(np.int64), return_inverse=True)
     costs = values[:, chosen[2]].astype(np.float64) if width == 3 else np.ones(m)
     costs = Numbers(costs, np.arange(first_line, first_line + m)).costs()
+    vertices, ends = labels.tolist(), ends.reshape(m, 2)
+    doubt_first_line(records, vertices, ends, costs, source)
     source.remarks.extend(head.remarks)
     is_arc = np.ones(m, np.bool_) if says_directed else unstated_arcs(m, source)
     named = {records.names[chosen[2]]: costs} if width == 3 and any(records.names) else None
-    return listed_graph(labels.tolist(), ends.reshape(m, 2), costs, is_arc, source, named)
+    return listed_graph(vertices, ends, costs, is_arc, source, named)
 
 
 def _row_pattern(records: ListTable, chosen: list[int]) -> str:

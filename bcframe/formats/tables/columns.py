@@ -319,11 +319,11 @@ def value_columns(names: Sequence[str], kind: str, *, surely: bool = False) -> l
     return []
 
 
-def is_named_only_for(name: str, kind: str) -> bool:
+def is_named_only_for(name: str, kind: str, *, surely: bool = False) -> bool:
     """Whether the name says no more than the kind, as `is_terminal` does and `fixed_cost` does not."""
     fillers = _VERTEX_WORDS | _vocabulary("is flag edge arc link")
     rest = [word for word in _words(name) if word not in fillers]
-    return len(rest) == 1 and bool(value_columns(rest, kind))
+    return len(rest) == 1 and bool(value_columns(rest, kind, surely=surely))
 
 
 def _is_degree(name: str, kind: str) -> bool:

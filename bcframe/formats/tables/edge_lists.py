@@ -14,6 +14,7 @@ from bcframe.formats.direction import TwoWayRows, listed_graph
 from bcframe.formats.source import Source
 from bcframe.formats.tables import columns, roles
 from bcframe.formats.tables.direction_columns import Directions, arcs_among, direction_column
+from bcframe.formats.tables.false_friends import doubt_first_line
 from bcframe.formats.tables.lists import ListTable
 from bcframe.formats.text import quoted
 from separators.arrays import Floats, Ints
@@ -64,6 +65,8 @@ def edge_list_graph(records: ListTable, source: Source) -> Graph:
         costs = np.ones(len(records))
     else:
         costs = records.numbers(found.cost, "a cost (or inf for no edge)").costs()
+    if len(ends):
+        doubt_first_line(records, labels, ends, costs, source)
     roles.say_unused_costs(names, found.rivals, costs, source, found.cost)
     data = records.attributes(found.ends)
     reverse = columns.reverse_cost_column(names)

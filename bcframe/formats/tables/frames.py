@@ -98,7 +98,7 @@ def _graph_of(frame: Any, source: Source) -> Graph:
     weight = source.columns[0] if source.columns else None
     if _is_matrix(frame):
         return _matrix(frame, weight, source)
-    return _list(frame, weight, replace(source, may_be_directed=True))
+    return _list(frame, weight, replace(source, may_be_directed=True, header=True))
 
 
 def _names(frame: Any) -> list[str]:

@@ -15,6 +15,7 @@ from bcframe.formats.geometry import METRICS, check_complete_size, complete_grap
 from bcframe.formats.numbers import Numbers
 from bcframe.formats.source import Source
 from bcframe.formats.tables import columns, roles
+from bcframe.formats.tables.false_friends import ALLELES
 from bcframe.formats.tables.lists import ListTable
 from bcframe.formats.tables.table import SAMPLE_ROWS
 from bcframe.formats.text import line_error, quoted
@@ -52,8 +53,16 @@ def point_list_graph(records: ListTable, source: Source) -> Graph:
     source.note(f"the costs are {meaning}, from the columns {columns.listed(names, axes)}")
     if metric == "euclidean" and not source.metric and not source.columns:
         _doubt_plane(names, axes, points.coordinates(), source)
+    _doubt_error_values(records, axes, source)
     graph = complete_graph(points.coordinates(), distance, labels)
     return replace(graph, vertex_data=records.attributes(axes))
+
+
+def _doubt_error_values(records: ListTable, axes: list[int], source: Source) -> None:
+    for column in records.other_columns(axes):
+        if columns.kind_of_value(records.names[column]) and "#N/A" in (cells := records.texts(column)):
+            line = records.rows.lines[cells.index("#N/A")]
+            source.warn(f"the spreadsheet's error #N/A on line {line}, and any like it, is read as a blank")
 
 
 def _doubt_plane(names: list[str], axes: list[int], points: Floats, source: Source) -> None:
@@ -99,6 +108,8 @@ def _unnamed_axes(records: ListTable, source: Source) -> list[int]:
         )
     if len(axes) > 2 and any(names):
         source.warn(f"all {len(axes)} columns of numbers are taken for coordinates; --columns chooses some")
+    if len(axes) > 3 and all(cell.isdecimal() for axis in axes for cell in records.sample(axis)):
+        source.warn(f"the numbers are taken for coordinates; if they are allele profiles, {ALLELES}")
     return axes
 
 

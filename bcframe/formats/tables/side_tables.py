@@ -20,7 +20,7 @@ from bcframe.core.errors import InputError, warn
 from bcframe.core.flags import as_mapping, split_table_name
 from bcframe.core.graph import MAX_COST, Edge, Graph, Origin
 from bcframe.formats.cells import NO_VALUE, among, is_error_value
-from bcframe.formats.foreign import refuse_foreign_text
+from bcframe.formats.foreign import YAML, is_yaml, refuse_foreign_text
 from bcframe.formats.numbers import parse_numbers
 from bcframe.formats.source import Needs, Remarks, Source
 from bcframe.formats.standard.or_library import listings
@@ -186,6 +186,8 @@ def _opened(
     if not is_zip_archive(data):
         text = text_of(data, origin.encoding, is_firm=False)
         refuse_foreign_text(text)
+        if is_yaml(text):
+            raise InputError(f"this is {YAML}")
         return replace(source, text=text), replace(wanted, column="#".join(parts) or None)
     book = Workbook(data)
     if options.get("sheet") is not None:

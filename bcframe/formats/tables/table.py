@@ -184,6 +184,10 @@ def split_cells(source: Source) -> CellTable:
         delimiter = ","
         if source.sheet.has_durations:
             source.note("durations are counted in days, as the workbook stores them")
+        if source.sheet.has_hidden_rows:
+            source.warn(
+                "the sheet's hidden rows are read too; to leave them out, copy the others to a new sheet"
+            )
     width = int(widths.max(initial=1))
     check_value_count(len(widths) * width)
     cells = flat

@@ -11,6 +11,7 @@ from bcframe.formats.source import Source, ambiguous
 from bcframe.formats.tables import columns, roles
 from bcframe.formats.tables.bulk import read_in_bulk
 from bcframe.formats.tables.edge_lists import edge_list_graph
+from bcframe.formats.tables.false_friends import refuse_allele_profiles, refuse_interactions
 from bcframe.formats.tables.lists import ListTable, split_header
 from bcframe.formats.tables.matrices import Matrix, labelled_matrix_graph, split_labels
 from bcframe.formats.tables.places import point_list_graph
@@ -53,6 +54,7 @@ def read_table(source: Source) -> Graph:
     if not source.columns:
         if roles.has_geometry(last := table.cells[-1, :2].tolist()) and not _has_header(table):
             roles.refuse_geometry(last)
+        refuse_interactions(table, source)
         if triangle := labelled_triangle(cells):
             return labelled_matrix_graph(triangle, source)
         matrix = split_labels(table, source)
@@ -62,6 +64,8 @@ def read_table(source: Source) -> Graph:
             return labelled_matrix_graph(matrix, source)
     records = split_header(table, source)
     kinds = kinds_of_list(records, source)
+    if not (source.columns or source.metric or columns.is_header(records.names)):
+        refuse_allele_profiles(records)
     if len(kinds) > 1:
         raise _ambiguous(*kinds)
     return (edge_list_graph if kinds == ["edges"] else point_list_graph)(records, source)
