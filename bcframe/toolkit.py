@@ -29,6 +29,9 @@ if TYPE_CHECKING:
     from bcframe.core.attributes import named as named
     from bcframe.core.constraints import as_edge as as_edge
     from bcframe.core.constraints import finite as finite
+    from bcframe.core.constraints import numbers_by_vertex as numbers_by_vertex
+    from bcframe.core.containers import as_members as as_members
+    from bcframe.core.containers import as_values as as_values
     from bcframe.core.costs import safe_bound as safe_bound
     from bcframe.core.edge_numbers import checked_numbers as checked_numbers
     from bcframe.core.edge_numbers import edge_numbers as edge_numbers

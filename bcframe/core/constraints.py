@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from bcframe.core.containers import as_values
 from bcframe.core.errors import InputError
 from bcframe.core.shape import TRAITS, Shape, holds_for
 
@@ -231,9 +232,19 @@ def natural(value: Any, what: str) -> int:
 
 def naturals(value: Any, what: str) -> int | dict[Hashable, int]:
     """A `natural` for all vertices, or a mapping with one for some."""
-    if isinstance(value, Mapping):
-        return {vertex: natural(degree, f"{what} of {vertex!r}") for vertex, degree in value.items()}
-    return natural(value, what)
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return natural(value, what)
+    return numbers_by_vertex(value, what, natural)
+
+
+def numbers_by_vertex(
+    given: Any, what: str, check: Callable[[Any, str], Any] | None = None
+) -> dict[Any, Any]:
+    """A constraint's argument as a finite number for some vertices, for `Graph.by_vertex`."""
+    values = as_values(given, what, by_position=True)
+    for vertex, value in values.items():
+        values[vertex] = (check or finite)(value, f"{what} of {vertex!r}")
+    return values
 
 
 def finite(value: Any, what: str) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from bcframe.core.constraints import as_edge, finite
+from bcframe.core.containers import as_values
 from bcframe.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,9 +18,8 @@ def checked_numbers(given: Any, owner: str, noun: str) -> Mapping[Any, float] | 
     """The name, or a copy of the mapping. `owner` and `noun`, as "budget" and "weight", are for errors."""
     if isinstance(given, str):
         return given
-    if not hasattr(given, "items"):
-        raise InputError(f"a {owner}'s {noun}s are a mapping from edges to numbers, or an attribute's name")
-    return {as_edge(edge): finite(number, f"a {noun}") for edge, number in given.items()}
+    values = as_values(given, f"a {owner}'s {noun}s, unless they are an attribute's name,", may_repeat=True)
+    return {as_edge(edge): finite(number, f"a {noun}") for edge, number in values.items()}
 
 
 def edge_numbers(given: Mapping[Any, float] | str, graph: Graph, owner: str, noun: str) -> Floats:

@@ -21,6 +21,7 @@ from bcframe.core.attributes import (
     record_reader,
     with_blanks,
 )
+from bcframe.core.containers import ByPosition
 from bcframe.core.display import as_html
 from bcframe.core.errors import InputError, warn
 from separators.arrays import Floats, Ints
@@ -218,8 +219,17 @@ class Graph:
         """An array by vertex number, from one number for all or a mapping by label."""
         if not isinstance(value, Mapping):
             return np.full(self.n, value)
+        if isinstance(value, ByPosition):
+            value.check_fits(self.labels)
         values = np.full(self.n, default)
-        values[[self.index(label) for label in value]] = list(value.values())
+        try:
+            values[[self.index(label) for label in value]] = list(value.values())
+        except InputError as error:
+            unknown = [label for label in value if label not in self._index]
+            raise InputError(
+                f"{error}. It lacks {len(unknown):,} of the mapping's {len(value):,} keys, such as "
+                f"{', '.join(map(repr, unknown[:4]))}; to skip them, keep only the keys that are vertices"
+            ) from None
         return values
 
     def vertex_values(self, name: str) -> dict[Hashable, float]:

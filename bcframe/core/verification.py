@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from bcframe.core.constraints import Constraint
+from bcframe.core.containers import as_members
 from bcframe.core.errors import InputError, TermsError, naming_slips
 from bcframe.core.objective import Objective
 from bcframe.core.problem import Problem
@@ -67,7 +68,7 @@ def _edges_of(tree: Any) -> Iterable[Any]:
     edges = getattr(tree, "edges", tree)
     if not isinstance(edges, Iterable):
         raise InputError(f"a tree is a list of edges, not {type(tree).__name__}")
-    return edges
+    return as_members(edges, "a tree", width=2)
 
 
 def vertices_of(problem: Problem, edges: Ints, alone: int | None = None) -> Bools:

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from bcframe.core.containers import TICK_WORDS
 from bcframe.core.errors import InputError
 from bcframe.formats.text import line_error, quoted
 from bcframe.formats.writers.output import unguard_cell
@@ -24,10 +25,8 @@ NO_VALUE = (NO_EDGE - {"inf", "infinity", "∞"}) | {"nan", "none", "null", "#n/
 """What a list may hold, in any case, where a vertex or an edge has no value."""
 NO_LABEL = NO_VALUE | {"?", "<na>", "\\n"}
 """What is likelier the lack of a vertex than its label."""
-MARKS = {"true": 1, "yes": 1, "y": 1, "x": 1, "wahr": 1, "false": 0, "no": 0, "n": 0, "falsch": 0}
-"""How people tick a row, or do not."""
-TICKS = {"": 0, "0": 0, "0.0": 0, "1": 1, "1.0": 1, **MARKS}
-"""The same with numbers and blanks."""
+TICKS = {"": 0, "0": 0, "0.0": 0, "1": 1, "1.0": 1, **TICK_WORDS}
+"""How people tick a row, or do not, with numbers and blanks."""
 
 _LONGEST_NUMBER = 1000
 _CLOCK_TIME = re.compile(r"(?:\d+ days?,? )?\d+:\d\d(?::\d\d)?")

@@ -14,9 +14,9 @@ from itertools import chain, compress, islice, repeat
 import numpy as np
 
 from bcframe.core.attributes import Column
+from bcframe.core.containers import TICK_WORDS
 from bcframe.core.errors import InputError
 from bcframe.formats.cells import (
-    MARKS,
     NO_VALUE,
     Cells,
     Exact,
@@ -141,8 +141,8 @@ class CellTable:
 def _numbers_in(column: CellTable, what: str) -> Floats:
     texts = column.cells[:, 0].tolist()
     folded = {text: text.casefold() for text in set(texts)}
-    if set(folded.values()) <= {"", *MARKS} and any(texts):
-        return np.array([MARKS.get(folded[text], 0) for text in texts], np.float64)
+    if set(folded.values()) <= {"", *TICK_WORDS} and any(texts):
+        return np.array([TICK_WORDS.get(folded[text], 0) for text in texts], np.float64)
     blanks = {text for text in folded if folded[text] in NO_VALUE}
     if not blanks:
         return column.numbers(column.cells, what).values.ravel()

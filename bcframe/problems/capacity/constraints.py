@@ -36,9 +36,7 @@ class Capacity(Constraint):
             raise InputError(f"the capacity must be 0 or more, not {self.q}")
         if self.demands is None or isinstance(self.demands, str):
             return
-        if not hasattr(self.demands, "items"):
-            raise InputError("demands are a mapping from vertices to numbers, or an attribute's name")
-        demands = {vertex: finite(each, f"the demand of {vertex!r}") for vertex, each in self.demands.items()}
+        demands = toolkit.numbers_by_vertex(self.demands, "the demand")
         object.__setattr__(self, "demands", demands)
         for vertex, demand in demands.items():
             if demand < 0 and vertex != self.root:

@@ -25,7 +25,7 @@ class Demands(NamedTuple):
 
     @classmethod
     def of(cls, graph: Graph, root: Hashable, q: float, given: Mapping[Any, float] | None) -> Demands:
-        demand = graph.by_vertex(given or {}, 1.0)
+        demand = graph.by_vertex({} if given is None else given, 1.0)
         demand[graph.index(root)] = 0
         is_valid = np.isfinite(demand) & (demand >= 0)
         if not is_valid.all():

@@ -24,7 +24,8 @@ class Conflicts(Constraint):
 
     def __post_init__(self) -> None:
         try:
-            pairs = tuple((toolkit.as_edge(first), toolkit.as_edge(second)) for first, second in self.pairs)
+            listed = toolkit.as_members(self.pairs, "Conflicts", width=2)
+            pairs = tuple((toolkit.as_edge(first), toolkit.as_edge(second)) for first, second in listed)
         except (TypeError, ValueError) as error:
             raise InputError(
                 f"Conflicts takes pairs of edges, as in [(('a', 'b'), ('c', 'd'))]: {error}"

@@ -20,11 +20,12 @@ class _FixedEdges(Constraint):
 
     def __post_init__(self) -> None:
         edges = getattr(self.edges, "edges", self.edges)  # a networkx graph or a result has them
+        name = type(self).__name__
         try:
-            object.__setattr__(self, "edges", tuple(map(toolkit.as_edge, edges)))
+            edges = tuple(map(toolkit.as_edge, toolkit.as_members(edges, name, width=2)))
         except (TypeError, ValueError) as error:
-            name = type(self).__name__
             raise InputError(f"{name} takes a list of edges, as in [('a', 'b')]: {error}") from None
+        object.__setattr__(self, "edges", edges)
 
     def __repr__(self) -> str:
         edges = list(self.edges)

@@ -29,9 +29,8 @@ class PairCosts(Objective):
 
     def __post_init__(self) -> None:
         try:
-            entries = [
-                ((as_edge(e), as_edge(f)), finite(c, "a pair's cost")) for (e, f), c in self.costs.items()
-            ]
+            given = toolkit.as_values(self.costs, "its costs")
+            entries = [((as_edge(e), as_edge(f)), finite(c, "a pair's cost")) for (e, f), c in given.items()]
         except (AttributeError, TypeError, ValueError) as error:
             raise InputError(
                 f"PairCosts takes a mapping such as {{(('a', 'b'), ('c', 'd')): 5}}: {error}"

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
+from itertools import compress
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from bcframe.core.constraints import Constraint, ShapePart, finite, natural
-from bcframe.core.errors import InputError
+from bcframe.core.constraints import Constraint, ShapePart, natural, numbers_by_vertex
+from bcframe.core.containers import ByPosition, members_and_ticks
+from bcframe.core.errors import InputError, warn
 from bcframe.core.flags import Flag, Typed, typed_range
 from bcframe.core.shape import SUBTREE, Shape
 
@@ -34,15 +36,21 @@ class _Subtree(ShapePart):
 
 @dataclass(frozen=True, repr=False, init=False)
 class Terminals(_Subtree):
-    """The tree has these vertices, and any others."""
+    """The tree has these vertices, and any others. They may be ticked in a mask or a mapping."""
 
     terminals: tuple[Hashable, ...]
     kind: ClassVar[str] = "terminals"
+    _ticks: ClassVar[Mapping[Any, bool] | None] = None
+    """The mask or mapping in which they were ticked."""
+    _listed: ClassVar[int] = 0
+    """How many were given, with repeats."""
 
     def __init__(self, vertices: Iterable[Hashable]) -> None:
-        given: Any = vertices.tolist() if hasattr(vertices, "tolist") else vertices
-        if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-            raise InputError(f"Terminals takes a list of vertices, as in ['a', 'b'], not {given!r}")
+        if isinstance(vertices, str | bytes) or not isinstance(vertices, Iterable):
+            raise InputError(f"Terminals takes a list of vertices, as in ['a', 'b'], not {vertices!r}")
+        given, ticks = members_and_ticks(vertices, "Terminals")
+        object.__setattr__(self, "_ticks", ticks)
+        object.__setattr__(self, "_listed", len(given))
         try:
             object.__setattr__(self, "terminals", tuple(dict.fromkeys(given)))
         except TypeError as error:
@@ -63,6 +71,18 @@ class Terminals(_Subtree):
     def required_vertices(self) -> tuple[Hashable, ...]:
         return self.terminals
 
+    def _reshape(self, shape: Shape, graph: Graph) -> Shape:
+        if isinstance(self._ticks, ByPosition):
+            self._ticks.check_fits(graph.labels)
+        if self._listed > 3 and set(self.terminals) <= {0, 1}:
+            doubt = (
+                "Terminals has only 0 and 1, which may be a mask; give True and False, or each vertex once"
+            )
+            if self._listed == graph.n:
+                raise InputError(doubt)
+            warn(doubt)
+        return super()._reshape(shape, graph)
+
 
 @dataclass(frozen=True, repr=False)
 class Prizes(_Subtree):
@@ -76,12 +96,8 @@ class Prizes(_Subtree):
     kind: ClassVar[str] = "prizes"
 
     def __post_init__(self) -> None:
-        if isinstance(self.prizes, str):
-            return
-        if not hasattr(self.prizes, "items"):
-            raise InputError("prizes are a mapping from vertices to numbers, or an attribute's name")
-        prizes = {vertex: finite(prize, f"the prize of {vertex!r}") for vertex, prize in self.prizes.items()}
-        object.__setattr__(self, "prizes", prizes)
+        if not isinstance(self.prizes, str):
+            object.__setattr__(self, "prizes", numbers_by_vertex(self.prizes, "the prize"))
 
     def __hash__(self) -> int:
         return len(self.prizes)
@@ -191,15 +207,36 @@ def _terminals(typed: Typed, text: str) -> Iterable[Hashable]:
             )
         return graph.terminals
     if graph is not None and matching_names(graph.vertex_data, text) and text not in graph.labels:
-        return [label for label, mark in graph.vertex_values(text).items() if mark > 0]
+        return _ticked(graph, text)
     if (path := typed.path(text)) is not None and not path.is_dir():
         return read_vertices(path, graph, "terminal")
+    column, equals, values = text.partition("=")
+    if equals and graph is not None and matching_names(graph.vertex_data, column):
+        return _with_values(graph, column, [value.strip() for value in values.split(",")])
     if not text.strip(", "):
         raise InputError("--terminals names no vertex; give a list such as 1,5,9, a column, or a table")
     try:
         return [label_of(item.strip(), graph) for item in text.split(",") if item.strip()]
     except InputError as error:
         raise InputError(f"--terminals {text}: there is no such table or column, and {error}") from None
+
+
+def _ticked(graph: Graph, column: str) -> list[Hashable]:
+    try:
+        return [label for label, mark in graph.vertex_values(column).items() if mark > 0]
+    except InputError as error:
+        place = f"{graph.origin.path}: " if graph.origin.path else ""
+        advice = f"list the values that mark a terminal, as in --terminals {column}=VALUE,VALUE"
+        raise InputError(f"{place}{error}; {advice}") from None
+
+
+def _with_values(graph: Graph, column: str, values: list[str]) -> list[Hashable]:
+    from bcframe.core.attributes import as_given, known_name
+    from bcframe.formats.tables.ticks import have_values
+
+    name = known_name(graph.vertex_data, column, "vertices")
+    cells = ["" if value is None else str(value) for value in as_given(graph.vertex_data, name)]
+    return list(compress(graph.labels, have_values(cells, values, repr(name))))
 
 
 def _prizes(typed: Typed, text: str) -> Mapping[Any, float] | str:
