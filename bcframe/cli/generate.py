@@ -24,5 +24,5 @@ def generate(
     """
     from bcframe.formats import write_graph
 
-    check_outputs({"--out": out}, [], as_json=False)
+    check_outputs({"--out": out}, [], as_json=False, writes_instance=True)
     write_graph(flags.build(), out)

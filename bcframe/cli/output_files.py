@@ -18,9 +18,15 @@ if TYPE_CHECKING:
 _STDOUT = ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
 
-def check_outputs(outputs: Mapping[str, str | None], inputs: Iterable[str | Path], as_json: bool) -> None:
+def check_outputs(
+    outputs: Mapping[str, str | None],
+    inputs: Iterable[str | Path],
+    as_json: bool,
+    writes_instance: bool = False,
+) -> None:
     """Refuse an output, given by its flag, that cannot be written or would replace another file in use."""
     from bcframe.formats.writers.output import check_writable
+    from bcframe.formats.writers.writing import GRAPH_SUFFIXES, TREE_SUFFIXES, check_suffix
 
     in_use = [(f"the input {path}", path) for path in inputs]
     for flag, path in outputs.items():
@@ -33,6 +39,7 @@ def check_outputs(outputs: Mapping[str, str | None], inputs: Iterable[str | Path
             if _same_file(path, other):
                 raise InputError(f"{flag} {path} would overwrite {what}; choose another name")
         in_use.append((f"the output of {flag}", path))
+    check_suffix(outputs.get("--out"), GRAPH_SUFFIXES if writes_instance else (".json", *TREE_SUFFIXES))
     for flag in ("--plot", "--plot-point"):
         if picture := outputs.get(flag):
             from bcframe.plotting.canvas import picture_format

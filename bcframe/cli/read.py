@@ -26,7 +26,7 @@ def read(
     """Show how a file is understood, or convert it."""
     from bcframe.formats import write_graph
 
-    check_outputs({"--out": out}, [file], as_json)
+    check_outputs({"--out": out}, [file], as_json, writes_instance=True)
     graph = reading.read(file)
     if out is not None:
         write_graph(graph, out)

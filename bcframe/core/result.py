@@ -154,6 +154,10 @@ class Result:
     """The graph that was solved. It is not stored."""
     _relaxed: Relaxed | None = field(default=None, repr=False, compare=False)
     _prizes: Mapping[Hashable, float] | None = field(default=None, repr=False, compare=False)
+    _edge_columns: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    """Those that the constraints read."""
+    _has_free_ends: bool = field(default=False, repr=False, compare=False)
+    """Whether the order of an edge's two ends means nothing."""
 
     def __post_init__(self) -> None:
         if not self.vertices:

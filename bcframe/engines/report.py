@@ -65,6 +65,8 @@ def result_of(run: Run, method: str, round_bound: bool) -> Result:
         graph=graph,
         _relaxed=None if round_bound or (run.proven and run.tree is None) else run.relaxed,
         _prizes=dict(zip(_labels(problem, has_prize), shape.prizes[has_prize].tolist(), strict=True)),
+        _edge_columns=tuple(name for names in problem.hooks("edge_columns") for name in names()),
+        _has_free_ends=shape.root is None and not shape.is_route,
     )
 
 

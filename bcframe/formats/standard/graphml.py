@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from xml.parsers import expat
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
@@ -22,10 +19,9 @@ from bcframe.formats.tables import columns, roles
 from bcframe.formats.text import line_error, quoted
 from separators.arrays import Floats
 
-_DEGREE_LIMIT = "max_degree"
+DEGREE_LIMIT = "max_degree"
 _DIRECTIONS = {"directed": True, "true": True, "1": True, "undirected": False, "false": False, "0": False}
 _NUMERIC = ("int", "long", "float", "double")
-_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(slots=True)
@@ -217,42 +213,9 @@ def _with_node_data(graph: Graph, keys: dict[str, list[_Element]], nodes: list[_
     if axes and all(all(map(is_number, _texts(axis, nodes))) for axis in axes):
         places = np.column_stack([_numbers(axis, nodes, "a coordinate").coordinates() for axis in axes])
         graph = replace(graph, coordinates=places)
-    if _DEGREE_LIMIT in keys:
-        limited = [vertex for vertex, text in enumerate(_texts(keys[_DEGREE_LIMIT], nodes)) if text]
-        numbers = _numbers(keys[_DEGREE_LIMIT], [nodes[vertex] for vertex in limited], "a degree limit")
+    if DEGREE_LIMIT in keys:
+        limited = [vertex for vertex, text in enumerate(_texts(keys[DEGREE_LIMIT], nodes)) if text]
+        numbers = _numbers(keys[DEGREE_LIMIT], [nodes[vertex] for vertex in limited], "a degree limit")
         limits = zip(limited, numbers.integers(0, MAX_COST, "a degree limit").tolist(), strict=True)
         graph = replace(graph, degree_limits={graph.labels[vertex]: limit for vertex, limit in limits})
     return graph
-
-
-def graphml_lines(
-    graph: Graph, labels: Sequence[str], edges: Iterable[tuple[int, int, str]]
-) -> Iterator[str]:
-    """The lines of a file with the graph's vertices and these edges, each two vertices and a cost."""
-    if text := next(filter(_NOT_XML.search, labels), None):
-        raise InputError(f"XML cannot hold the label {quoted(text)}")
-    ids = [quoteattr(label) for label in labels]
-    places = np.empty((graph.n, 0)) if graph.coordinates is None else graph.coordinates
-    axes, limits = columns.axis_names(places.shape[1]), graph.degree_limits or {}
-    yield '<?xml version="1.0" encoding="UTF-8"?>'
-    yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
-    yield _key("weight", "edge", "double")
-    yield from (_key(axis, "node", "double") for axis in axes)
-    if limits:
-        yield _key(_DEGREE_LIMIT, "node", "int")
-    yield f'  <graph edgedefault="{"directed" if graph.directed else "undirected"}">'
-    for label, node, place in zip(graph.labels, ids, places.tolist(), strict=True):
-        limit = _data(_DEGREE_LIMIT, limits[label]) if label in limits else ""
-        yield f"    <node id={node}>{''.join(map(_data, axes, place))}{limit}</node>"
-    for tail, head, cost in edges:
-        yield f"    <edge source={ids[tail]} target={ids[head]}>{_data('weight', cost)}</edge>"
-    yield "  </graph>"
-    yield "</graphml>"
-
-
-def _key(name: str, owner: str, kind: str) -> str:
-    return f'  <key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>'
-
-
-def _data(key: str, value: object) -> str:
-    return f'<data key="{key}">{value}</data>'

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import gzip
+import os
 import re
 import sys
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,40 +17,58 @@ from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
 from bcframe.core.result import Result
 from bcframe.formats.geometry import complete_graph
-from bcframe.formats.standard.graphml import graphml_lines
 from bcframe.formats.tables.columns import axis_names
-from bcframe.formats.text import FilePath, normalised, quoted
+from bcframe.formats.text import FilePath, normalised, quoted, suffix_of
+from bcframe.formats.writers.graphml_lines import graphml_lines
+from bcframe.formats.writers.other_columns import TextColumns, beside, edge_columns
 from bcframe.formats.writers.output import guard_cell, write_atomically, write_to_stream
 from separators.arrays import Floats, Ints
 
-_NEEDS_QUOTES = re.compile(r'[",;|\t\n]|^[%/]')
+_NEEDS_QUOTES = re.compile(r'[",;|\t\n\r]|^[%/]')
 _LOST_IN_CSV = re.compile(r"\A\Z|\A\s|\s\Z|[\x00-\x08\r\x0e-\x1f\ufeff\ud800-\udfff]|\n[ \t]*[#%/]")
+
+GRAPH_SUFFIXES = (".csv", ".tsv", ".graphml")
+TREE_SUFFIXES = (*GRAPH_SUFFIXES, ".tour")
+_ALSO_CSV = re.compile(r"|\.(?:txt|dat|edges|out|tmp|[0-9].*)")  # these name no format
+
+
+def check_suffix(path: FilePath | None, suffixes: Sequence[str]) -> None:
+    """Refuse a path whose suffix promises another format than these."""
+    suffix = suffix_of(path)
+    if path is not None and suffix not in suffixes and not _ALSO_CSV.fullmatch(suffix):
+        advice = "; a GIS opens CSV with a geometry in WKT" if suffix in (".geojson", ".shp", ".gpkg") else ""
+        raise InputError(
+            f"cannot write {os.fspath(path)}: {suffix} is no format that is written here, as "
+            f"{', '.join(suffixes)} are{advice}"
+        )
 
 
 def write_graph(graph: Graph, path: FilePath | None = None) -> None:
     """Write a file that `read` takes back, or CSV on standard output if there is no path.
 
     A table is a point list if the costs are the distances between the coordinates, and otherwise an edge
-    list, in which a vertex without edges is a loop. Only GraphML keeps coordinates beside other costs,
-    degree limits, and the order of the vertices.
+    list, in which a vertex without edges is a loop. The edges keep their other columns. Only GraphML keeps
+    coordinates beside other costs, degree limits, the order of the vertices and their attributes.
     """
-    if (
-        _suffix(path) != ".graphml"
-        and graph.coordinates is not None
-        and _has_distances(graph, graph.coordinates)
-    ):
+    check_suffix(path, GRAPH_SUFFIXES)
+    is_table = suffix_of(path) != ".graphml"
+    if is_table and graph.coordinates is not None and _has_distances(graph, graph.coordinates):
         _write(path, _point_lines(graph, graph.coordinates, _delimiter(path)))
-    else:
-        _write_edges(graph, path)
+        return
+    lone = np.flatnonzero((graph.degrees == 0) & is_table)
+    tails, heads = np.append(graph.tails, lone), np.append(graph.heads, lone)
+    rows = _Rows.of(graph, tails, heads, np.append(graph.costs, np.zeros(len(lone))), may_turn=True)
+    _write_rows(graph, np.arange(graph.n), rows, path, is_instance=True)
 
 
 def write_tree(
     graph: Graph, edges: Iterable[tuple[Hashable, Hashable]] | Result, path: FilePath | None = None
 ) -> None:
-    """Write these edges of the graph, given as pairs of labels or as a result, with their costs.
+    """Write these edges of the graph, given as pairs of labels or as a result, with all their columns.
 
     A tree of one vertex is given as a result or as a loop, and in a table it is written as a loop.
     """
+    check_suffix(path, TREE_SUFFIXES)
     pairs = list(edges.edges if isinstance(edges, Result) else edges)
     if isinstance(edges, Result) and len(edges.vertices) == 1 < graph.n:
         pairs = [(edges.vertices[0], edges.vertices[0])]
@@ -59,23 +79,44 @@ def write_tree(
         if np.any(ids < 0):
             raise InputError(f"the graph has no edge {tuple(pairs[int(np.argmax(ids < 0))])!r}")
         costs = graph.costs[ids]
-    is_edge = tails != heads
-    if _suffix(path) == ".tour":
+    if suffix_of(path) == ".tour":
         _write(path, _tour_lines(graph, tails, heads))
-    elif _suffix(path) == ".graphml" and len(held) == np.count_nonzero(is_edge) + 1:
-        tails, heads = held.searchsorted(tails[is_edge]), held.searchsorted(heads[is_edge])
-        _write_rows(_vertices_alone(graph, held), tails, heads, costs[is_edge], path)
+        return
+    is_edge = tails != heads
+    if suffix_of(path) == ".graphml" and len(held) == np.count_nonzero(is_edge) + 1:
+        tails, heads, costs = tails[is_edge], heads[is_edge], costs[is_edge]
     else:
-        _write_rows(graph, tails, heads, costs, path)
+        held = np.arange(graph.n)
+    if isinstance(edges, Result):
+        rows = _Rows.of(graph, tails, heads, costs, edges._has_free_ends, edges._edge_columns)
+    else:
+        rows = _Rows.of(graph, tails, heads, costs, may_turn=False)
+    _write_rows(graph, held, rows, path, is_instance=False)
 
 
-def _vertices_alone(graph: Graph, held: Ints) -> Graph:
-    """These vertices with no edges, for a file that must not list those that a tree leaves out."""
-    labels, none = [graph.labels[vertex] for vertex in held.tolist()], np.empty(0, np.int64)
-    coordinates = None if graph.coordinates is None else graph.coordinates[held]
-    limits = graph.degree_limits or {}
-    limits = {label: limits[label] for label in labels if label in limits}
-    return Graph(labels, none, none, np.empty(0), graph.directed, coordinates, limits)
+class _Rows(NamedTuple):
+    """The edges to be written."""
+
+    tails: Ints
+    heads: Ints
+    costs: Floats
+    others: TextColumns
+
+    @classmethod
+    def of(
+        cls,
+        graph: Graph,
+        tails: Ints,
+        heads: Ints,
+        costs: Floats,
+        may_turn: bool,
+        limited: Sequence[str] = (),
+    ) -> _Rows:
+        """An edge that `may_turn` runs as in its source, so that a geometry or a `from_x` still fits it."""
+        others, is_reversed = edge_columns(graph, tails, heads, limited)
+        if others and may_turn and not graph.directed:
+            tails, heads = np.where(is_reversed, heads, tails), np.where(is_reversed, tails, heads)
+        return cls(tails, heads, costs, others)
 
 
 def _tour_lines(graph: Graph, tails: Ints, heads: Ints) -> list[str]:
@@ -97,26 +138,36 @@ def _tour_lines(graph: Graph, tails: Ints, heads: Ints) -> list[str]:
     ]
 
 
-def _write_edges(graph: Graph, path: FilePath | None) -> None:
-    is_lone = np.bincount(np.append(graph.tails, graph.heads), minlength=graph.n) == 0
-    lone = np.flatnonzero(is_lone & (_suffix(path) != ".graphml"))
-    costs = np.append(graph.costs, np.zeros(len(lone)))
-    _write_rows(graph, np.append(graph.tails, lone), np.append(graph.heads, lone), costs, path)
-
-
-def _write_rows(graph: Graph, tails: Ints, heads: Ints, costs: Floats, path: FilePath | None) -> None:
-    edges = zip(tails.tolist(), heads.tolist(), _numerals(costs), strict=True)
-    if _suffix(path) == ".graphml":
-        _write(path, graphml_lines(graph, _label_texts(graph), edges))
+def _write_rows(graph: Graph, vertices: Ints, rows: _Rows, path: FilePath | None, is_instance: bool) -> None:
+    """GraphML lists the `vertices`, which a table does not."""
+    tails, heads = vertices.searchsorted(rows.tails).tolist(), vertices.searchsorted(rows.heads).tolist()
+    edges = zip(tails, heads, _numerals(rows.costs), strict=True)
+    if suffix_of(path) == ".graphml":
+        labels = _label_texts([graph.labels[vertex] for vertex in vertices.tolist()])
+        others = beside(["weight"], rows.others, is_instance)
+        _write(path, graphml_lines(graph, vertices, labels, edges, others))
     else:
-        _write(path, _edge_lines(graph, edges, _delimiter(path)))
+        _write(path, _edge_lines(graph, edges, rows.others, _delimiter(path), is_instance))
 
 
-def _edge_lines(graph: Graph, edges: Iterable[tuple[int, int, str]], delimiter: str) -> Iterator[str]:
+def _edge_lines(
+    graph: Graph,
+    edges: Iterable[tuple[int, int, str]],
+    others: TextColumns,
+    delimiter: str,
+    is_instance: bool,
+) -> Iterator[str]:
+    """A column `type` says that the rows are arcs, unless the source has that name for something else."""
+    header, kind = ["from", "to", "cost"], ""
+    if graph.directed:
+        name, value = ("directed", "true") if "type" in map(str.casefold, others) else ("type", "directed")
+        header.append(name)
+        kind = delimiter + value
+    others = beside(header, others, is_instance)
+    yield delimiter.join([*header, *map(_cell, others)])
     cells = [cell + delimiter for cell in _label_cells(graph)]
-    yield delimiter.join(("from", "to", "cost", "type") if graph.directed else ("from", "to", "cost"))
-    kind = f"{delimiter}directed" if graph.directed else ""
-    yield from (f"{cells[tail]}{cells[head]}{cost}{kind}" for tail, head, cost in edges)
+    lines = (f"{cells[tail]}{cells[head]}{cost}{kind}" for tail, head, cost in edges)
+    yield from map(delimiter.join, zip(lines, *(map(_cell, texts) for texts in others.values()), strict=True))
 
 
 def _point_lines(graph: Graph, points: Floats, delimiter: str) -> Iterator[str]:
@@ -135,28 +186,28 @@ def _numerals(values: Floats) -> list[str]:
     return [repr(value).removesuffix(".0") for value in values.tolist()]
 
 
-def _label_texts(graph: Graph) -> list[str]:
-    texts = [normalised(str(label)) for label in graph.labels]
-    if len(set(texts)) < graph.n:
+def _label_texts(labels: Sequence[Hashable]) -> list[str]:
+    texts = [normalised(str(label)) for label in labels]
+    if len(set(texts)) < len(texts):
         raise InputError(f"two labels would both be written as {quoted(Counter(texts).most_common(1)[0][0])}")
     return texts
 
 
 def _label_cells(graph: Graph) -> list[str]:
-    texts = _label_texts(graph)
+    texts = _label_texts(graph.labels)
     lost = list(filter(_LOST_IN_CSV.search, texts))
     if lost:
         raise InputError(f"a table cannot keep the label {quoted(lost[0])} as it is; write a .graphml file")
-    guarded = map(guard_cell, texts)
-    return ['"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell for cell in guarded]
+    return list(map(_cell, texts))
 
 
-def _suffix(path: FilePath | None) -> str:
-    return "" if path is None else Path(Path(path).name.lower().removesuffix(".gz")).suffix
+def _cell(text: str) -> str:
+    cell = guard_cell(text)
+    return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
 
 
 def _delimiter(path: FilePath | None) -> str:
-    return "\t" if _suffix(path) == ".tsv" else ","
+    return "\t" if suffix_of(path) == ".tsv" else ","
 
 
 def _write(path: FilePath | None, lines: Iterable[str]) -> None:
