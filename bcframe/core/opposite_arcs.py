@@ -6,9 +6,10 @@ by a user's constraint. So each is compared when it is asked for, and refused if
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NoReturn
 
 import numpy as np
 
@@ -16,6 +17,36 @@ from bcframe.core.attributes import Attributes, RecordReader, SourceRows, record
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
 from separators.arrays import Floats, Ints
+
+
+class DirectionError(InputError):
+    """An attribute of an edge was asked for, and it has one value for each direction."""
+
+
+class Refused:
+    """Stands for such an attribute in a dictionary, and raises its error when it is used as a number."""
+
+    def __init__(self, error: DirectionError) -> None:
+        self._text = str(error)
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise DirectionError(self._text)
+
+    __float__ = __int__ = __bool__ = __neg__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = _refuse
+
+
+def direction_errors(graph: Graph, names: Iterable[str]) -> dict[str, DirectionError]:
+    """For each of these attributes of the edges that differs by direction, the error that says so."""
+    errors = {}
+    for name in names:
+        try:
+            with_blanks(graph.edge_data, name)
+        except DirectionError as error:
+            errors[name] = error
+        except InputError:  # such as a column of text
+            continue
+    return errors
 
 
 def as_edges(arcs: Graph, advice: str) -> Graph:
@@ -62,5 +93,5 @@ def _same_both_ways(advice: str, arcs: Graph, name: str) -> Floats:
     differing = np.setdiff1d(differing_arcs(arcs, values), differing_arcs(arcs, arcs.costs, 1e-12))
     if len(differing):
         example = difference_at(arcs, values, differing[0], "has")
-        raise InputError(f"{name!r} differs by direction, which an edge cannot: {example}; {advice}")
+        raise DirectionError(f"{name!r} differs by direction, which an edge cannot: {example}; {advice}")
     return values

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 
+from bcframe.core.attributes import matching_names
 from bcframe.core.constraints import Constraint, ShapePart, hook
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
-from bcframe.core.opposite_arcs import as_edges
+from bcframe.core.opposite_arcs import as_edges, direction_errors
 from bcframe.core.shape import CYCLE, DIRECTED, Shape
 
 
@@ -32,7 +33,16 @@ def settle_shape(graph: Graph, given: tuple[Constraint, ...]) -> tuple[Graph, tu
         graph = _undirected(graph)
     elif not shape.traits:  # an undirected spanning tree can be directed from any root, so that says nothing
         constraints = tuple(each for each in constraints if not _is_shape(each))
+    _check_directions(graph, constraints)
     return graph, constraints, shape
+
+
+def _check_directions(graph: Graph, constraints: tuple[Constraint, ...]) -> None:
+    """Refuse a column that a constraint declares, if it differs by direction in an undirected graph."""
+    declared = [name for each in constraints if (names := hook(each, "edge_columns")) for name in names()]
+    known = [name for wanted in declared for name in matching_names(graph.edge_data, wanted)]
+    for error in direction_errors(graph, known).values():
+        raise error
 
 
 def _is_shape(constraint: Constraint) -> bool:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bcframe.core.opposite_arcs import Refused, direction_errors
 from separators.arrays import Bools, Ints
 
 if TYPE_CHECKING:
@@ -73,7 +74,13 @@ class Tree:
 
     def to_networkx(self) -> Any:
         """The tree with the user's labels and attributes, and its costs as `weight`."""
-        return self.graph.to_networkx(self.edge_ids, np.flatnonzero(self.holds))
+        graph = self.graph
+        tree = graph.to_networkx(self.edge_ids, np.flatnonzero(self.holds))
+        errors = graph.remembered(direction_errors, lambda: direction_errors(graph, graph.edge_data))
+        for name in errors.keys() - {"weight"}:
+            for _, _, record in tree.edges(data=True):
+                record[name] = Refused(errors[name])
+        return tree
 
     def neighbours(self, vertex: int) -> list[int]:
         """The numbers of the vertices next to the one with this number."""

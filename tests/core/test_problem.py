@@ -49,7 +49,13 @@ def test_constraints_are_values():
 
 @pytest.mark.parametrize("value", [-1, 2.5, "3", True, None, np.nan, np.float64(np.inf), [2]])
 @pytest.mark.parametrize(
-    "make", [MaxDiameter, MinDegree, lambda d: MaxDegree({0: d}), lambda h: MaxHops(0, h)]
+    "make",
+    [
+        MaxDiameter,
+        lambda d: MinDegree({0: d} if isinstance(d, list) else d),
+        lambda d: MaxDegree({0: d}),
+        lambda h: MaxHops(0, h),
+    ],
 )
 def test_a_limit_is_a_whole_number(make, value):
     with pytest.raises(InputError, match="whole number"):
