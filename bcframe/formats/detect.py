@@ -151,6 +151,8 @@ def _has_degrees_first(values: Floats, widths: list[int]) -> bool:
 def _is_santos(start: Numbers, text: str, family: str | None) -> bool:
     """Whether the first line is `n m D` rather than an edge like the others."""
     n, m = start.values[:2].tolist()
+    if len(start) == 3 and _NOT_NUMERIC.search(text[:_HEAD]):  # its edges have names for ends
+        return family == "santos"
     if np.any(start.values[3::3] >= n) or np.any(start.values[4::3] >= n):
         return family == "santos"
     # As an edge, the first line would join two vertices that no other edge touches.
@@ -160,7 +162,7 @@ def _is_santos(start: Numbers, text: str, family: str | None) -> bool:
         return False
     if m >= n:
         return True
-    raise ambiguous({"santos": f"{m:.0f} edges below a line of sizes", "edges": f"{m + 1:.0f} edges"})
+    raise ambiguous({"santos": f"{m:.0f} edges below a first line of sizes", "edges": f"{m + 1:.0f} edges"})
 
 
 def _has_diagonal(values: Floats, n: int) -> bool:

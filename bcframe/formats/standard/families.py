@@ -85,7 +85,14 @@ def read_andinst(source: Source) -> Graph:
     """`n m`, then m lines `u v cost`, then n lines `v max_degree`."""
     stream = NumberStream(source.text)
     n, m = _sizes(stream)
-    edges, limits = stream.records(m, "u v cost"), stream.records(n, "v max_degree")
+    edges = stream.records(m, "u v cost")
+    if not len(stream.rest):
+        raise line_error(
+            stream.last_line,
+            "the data ends without degree limits; if it is only edges below a first line of counts, --header "
+            "skips that line",
+        )
+    limits = stream.records(n, "v max_degree")
     stream.finish(f"the {n} degree limits")
     by_vertex = _degree_limits(limits[:, 1][limits[:, 0].vertex_order()])
     return replace(edges.as_graph(n, source.directed), degree_limits=by_vertex)

@@ -6,7 +6,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -112,11 +112,19 @@ class ListTable:
 
 def split_header(table: CellTable, source: Source) -> ListTable:
     """An instance's records, below its header if it has one."""
+    if source.header and _starts_with_counts(table):
+        return split_header(table.below(1), replace(source, header=False))
     header = None if source.header is False else _known_header(table, source)
     if header is None and (source.header or (source.header is None and _starts_with_names(table))):
         header = 0
     records = below_header(table, header, source)
     return without_total(records, source) if len(records.names) > 2 else records
+
+
+def _starts_with_counts(table: CellTable) -> bool:
+    """Whether the first row is shorter than the next, and has whole numbers, which name no columns."""
+    is_short = len(table) > 1 and table.widths[0] < table.widths[1]
+    return bool(is_short) and all(map(str.isdecimal, table.cells[0, : table.widths[0]]))
 
 
 def below_header(table: CellTable, header: int | None, source: Source) -> ListTable:
