@@ -19,7 +19,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from bcframe.core.errors import InputError
-from bcframe.core.tolerance import allowance
+from bcframe.core.tolerance import allowance, exact_sum
 from bcframe.modelling.edge_rows import one_sided
 from bcframe.modelling.part import Task
 from separators.arrays import Bools, Floats, Ints
@@ -32,6 +32,7 @@ _FAR = 2.0**41  # no side of a relaxed row is farther from zero, unless it is op
 _REACH = 1e15  # what SCIP calls a huge value; it gets no larger number
 _LEAST_FLOAT = math.ulp(0.0)
 _TINY_VALUE, _HUGE_VALUE = 2.0**-10, 2.0**20  # continuous columns beyond these are rescaled
+_HALF_A_UNIT = 0.5
 _VIOLATION = 1e-5  # ten times SCIP's tolerance
 
 
@@ -118,9 +119,17 @@ class Conditioning:
         rows, task, integer = self._enforced, self._task, self._task.part.integer
         values = np.where(integer, np.rint(columns), columns).clip(task.lower, task.upper) / self.units
         noise = np.where(integer, 0, np.maximum(1e-12, _VIOLATION / np.maximum(self.units, 1)))
-        size = _by_row(rows, np.abs(rows.value * values[rows.column])) + np.abs(rows.upper)
-        forgiven = rounding_of(size) + _by_row(rows, np.abs(rows.value) * noise[rows.column])
-        return not np.all((rows.violations(values) <= forgiven) & np.isfinite(size))
+        terms, is_real = rows.value * values[rows.column], ~integer[rows.column]
+        size = _by_row(rows, np.abs(terms)) + np.abs(rows.upper)
+        if not np.isfinite(size).all():
+            return True
+        excess, rounding = rows.violations(values), rounding_of(size)
+        # A big M cancels between a coefficient and the side, and its size must not hide a whole unit.
+        for row in np.flatnonzero((rounding > _HALF_A_UNIT) & (_by_row(rows, is_real) > 0)).tolist():
+            own = slice(rows.start[row], rows.start[row + 1])
+            excess[row] = exact_sum([*terms[own].tolist(), -rows.upper[row]])
+            rounding[row] = _HALF_A_UNIT + rounding_of(np.abs(terms[own][is_real[own]]).sum())
+        return not np.all(excess <= rounding + _by_row(rows, np.abs(rows.value) * noise[rows.column]))
 
     @np.errstate(over="ignore")
     def _in_units(self, rows: Rows) -> Rows:

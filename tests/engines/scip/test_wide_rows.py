@@ -136,7 +136,7 @@ def switched(limit, big):
     return formulation
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("EXTREMES", 6))))
+@pytest.mark.parametrize("seed", sorted({*range(int(os.environ.get("EXTREMES", 6))), 299}))
 def test_big_ms_on_real_variables_never_give_a_wrong_proof(seed):
     rng = random.Random(seed)
     numbers = rng.choice(list(NUMBERS))
