@@ -51,6 +51,7 @@ _OPENINGS = {
 }
 _NOT_NUMERIC = re.compile(r"[^0-9eE+.\s-]")
 _FAMILY_NAME = re.compile(r"(crd|sym|str|shrd|ieee|santos)(?![a-z])|[cs]_v\d+_a\d+_d\d+", re.IGNORECASE)
+_VERTEX_ZERO = re.compile(r"\n[ \t]*(?:[0-9]+[ \t]+)?0[ \t]")
 _IEEE_DIAGONAL = 1e9
 _CRD_LINE = 10  # with fewer numbers to a line, each line could as well be one point
 
@@ -155,6 +156,8 @@ def _is_santos(start: Numbers, text: str, family: str | None) -> bool:
         return family == "santos"
     if np.any(start.values[3::3] >= n) or np.any(start.values[4::3] >= n):
         return family == "santos"
+    if len(text) > _HEAD and family != "santos" and not _VERTEX_ZERO.search(text):
+        return False  # it counts from 1, and its last vertex comes later
     # As an edge, the first line would join two vertices that no other edge touches.
     if family == "santos" or n <= m <= n * (n - 1) / 2:
         return True
