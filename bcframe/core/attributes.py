@@ -204,6 +204,13 @@ def record_reader(data: Mapping[str, Floats]) -> RecordReader:
     return lambda row: {name: float(values[row]) for name, values in numbers.items()}
 
 
+def source_of(data: Mapping[str, Floats]) -> Mapping[str, Floats]:
+    """The attributes as the first source lists them, before edges were sorted, merged or doubled."""
+    while isinstance(earlier := getattr(data, "_data", None), Mapping):
+        data = earlier
+    return data
+
+
 def as_given(data: Mapping[str, Floats], name: str) -> Sequence[Any]:
     """An attribute's values as its source has them, with None where one is lacking."""
     if isinstance(data, Attributes | Records):

@@ -52,11 +52,20 @@ def members_and_ticks(
         given = _only_column(given, what, width)
     if isinstance(given, Mapping):
         return _of_mapping(given, what)
+    if isinstance(given, tuple) and len(given) == width == 2 and all(hasattr(at, "ndim") for at in given):
+        raise InputError(
+            f"{what} takes no two arrays, which may be tails and heads; zip them, or give a list"
+        )
     items = _in_a_row(given, what) if width == 1 else _listed(given, what)
-    if _BOOLEANS.isdisjoint(kind.__name__ for kind in set(map(type, items))):
-        return items, None
-    is_indexed = _is_series(given) and not _counts_rows(given.index)
-    return _of_mapping(_by_index(given, what) if is_indexed else ByPosition(enumerate(items)), what)
+    is_mask = not _BOOLEANS.isdisjoint(kind.__name__ for kind in set(map(type, items)))
+    if not _is_series(given) or _counts_rows(given.index):
+        return _of_mapping(ByPosition(enumerate(items)), what) if is_mask else (items, None)
+    has_bits = len(items) > 1 and all(isinstance(item, Real) and item in (0, 1) for item in items)
+    if is_mask or (has_bits and len(set(items)) < len(items)):
+        return _of_mapping(_by_index(given, what), what)
+    if has_bits:
+        warn(f"{what} takes the series' values 0 and 1 for vertices; for ticks, give True and False")
+    return items, None
 
 
 def as_values(
@@ -87,7 +96,11 @@ def _of_mapping(given: Mapping[Any, Any], what: str) -> tuple[list[Any], Mapping
     ticks = {key: _tick_in(value) for key, value in given.items()}
     unread = [key for key, tick in ticks.items() if tick is None]
     if not unread:
-        if not all(ticks.values()) and not any(isinstance(v, str) or _is_boolean(v) for v in given.values()):
+        values = list(given.values())
+        if not all(ticks.values()) and not any(isinstance(each, str) or _is_boolean(each) for each in values):
+            if not any(values) or values == [0, 1]:  # as dict.fromkeys and enumerate give them
+                warn(f"{what} takes every key of the mapping; for ticks, give True and False")
+                return list(given), None
             warn(f"{what} takes only the keys that the mapping maps to 1; True and False say so for certain")
         kind = ByPosition if isinstance(given, ByPosition) else dict
         return [key for key, tick in ticks.items() if tick], kind(ticks)
@@ -125,11 +138,10 @@ def _only_column(frame: Any, what: str, width: int) -> Any:
         raise InputError(f"{what} takes no {type(frame).__name__}; give a pandas frame, or a list")
     if frame.shape[1] != 1:
         names = ", ".join(map(repr, list(frame.columns)[:6]))
-        example = (
-            "frame[['from', 'to']]" if width > 1 else "frame['vertex'] or frame.set_index('vertex')['value']"
-        )
+        example = "frame[['from', 'to']]" if width > 1 else "frame[NAME] or frame.set_index(KEYS)[NAME]"
         raise InputError(
-            f"{what} cannot tell which of the frame's columns {names} to read; choose, as in {example}"
+            f"{what} cannot tell which of the frame's columns {names} to read; choose, as in {example}, or "
+            "give a list or a mapping"
         )
     return frame.iloc[:, 0]
 

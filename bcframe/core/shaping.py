@@ -85,13 +85,10 @@ def _graph_for_route(graph: Graph, constraints: tuple[Constraint, ...], shape: S
 
 
 def _undirected(graph: Graph) -> Graph:
-    advice = (
-        "ask for an arborescence (Arborescence(root), or --root V --arborescence), a tour or a path, or "
-        f"choose a side with {graph.origin.how_to_symmetrise}"
-    )
+    advice = "ask for an arborescence (Arborescence(root), or --root V --arborescence), a tour or a path"
     if not graph.is_symmetric:
         raise InputError(
             "the graph is directed (or its matrix is not symmetric), and spanning trees here are "
-            f"undirected: {advice}"
+            f"undirected: {advice}, or choose a side with {graph.origin.how_to_symmetrise}"
         )
-    return as_edges(graph, advice)
+    return as_edges(graph, f"{advice}, or give both directions one value, as --symmetrise max does")

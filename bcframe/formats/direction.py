@@ -29,7 +29,8 @@ from bcframe.formats.numbers import Numbers
 from bcframe.formats.source import SIDES, Source
 from separators.arrays import Bools, Floats, Ints
 
-_OPTIONS = f"use --directed, or choose a side with --symmetrise {'|'.join(SIDES)}"
+_CHOOSE_A_SIDE = f"choose a side with --symmetrise {'|'.join(SIDES)}"
+_OPTIONS = f"use --directed, or {_CHOOSE_A_SIDE}"
 
 
 # Matrices
@@ -51,7 +52,7 @@ def matrix_graph(costs: Floats, source: Source, labels: Sequence[Hashable] | Non
         u, v = graph.labels[row], graph.labels[column]
         raise InputError(
             f"the matrix is not symmetric: {u} to {v} costs {costs[row, column]:.15g}, but {v} to {u} costs "
-            f"{costs[column, row]:.15g}; choose a side with --symmetrise {'|'.join(SIDES)}, or use --directed"
+            f"{costs[column, row]:.15g}; {_CHOOSE_A_SIDE}, or use --directed"
         )
     return graph
 
@@ -143,7 +144,7 @@ def _with_opposite_rows(arcs: Graph, edges: Graph, source: Source) -> Graph:
     if not source.remarks.guessed_undirected:  # the source calls them edges, so they are parallel ones
         return edges
     if not source.may_be_directed:
-        return as_edges(arcs, _OPTIONS)
+        return as_edges(arcs, f"for a tree add --arborescence, for a tour --directed, or {_CHOOSE_A_SIDE}")
     limited = [name for wanted in source.needs.not_costs for name in matching_names(arcs.edge_data, wanted)]
     if most_run_both_ways and any(len(differing_arcs(arcs, arcs.edge_data[name])) for name in limited):
         return arcs

@@ -55,7 +55,10 @@ def doubt_matrix(costs: Floats) -> None:
     if len(costs) < 3 or np.count_nonzero(costs <= 0) == np.count_nonzero(costs.diagonal() <= 0):
         return
     if np.triu(costs, 1).any() != np.tril(costs, -1).any():
-        warn("one triangle of the matrix is all zeros, which are costs; for symmetry, give costs + costs.T")
+        warn(
+            "one triangle of the matrix is all zeros, which are costs; for symmetry, give costs + costs.T, "
+            "and for arcs, np.where(costs == 0, np.inf, costs)"
+        )
     elif marker := marker_in(costs):
         warn(
             f"the matrix has {marker.value} for {marker.pairs} of its pairs, and that is a cost; if it "

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from bcframe.core.attributes import with_blanks
+from bcframe.core.attributes import as_given, source_of, with_blanks
 from bcframe.core.errors import InputError, warn
 from bcframe.formats.standard.steiner_kinds import Posed, SteinerKind, posed_by
 from bcframe.formats.tables import columns
@@ -67,6 +67,8 @@ def _unused_choice_of_vertices(problem: Problem) -> Iterator[str]:
     for name in _columns_named(graph.vertex_data, "terminal") if not chooses_vertices else ():
         if not _are_required(problem, name):
             yield f"the instance's column {name!r} is ignored; --terminals file applies it"
+    for name, value in _kinds_named(graph.vertex_data, "terminal") if problem.shape.spans else ():
+        yield f"the instance's column {name!r} is ignored; --terminals {name}={value} applies it"
     if "prizes" not in kinds and _columns_named(graph.vertex_data, "prize"):
         yield "the instance's prizes are ignored; --prizes file applies them"
 
@@ -83,7 +85,8 @@ def _unused_choice_of_edges(problem: Problem) -> Iterator[str]:
     if graph.origin.path is None:
         return
     for kind in sorted({"required", "forbidden"} - problem.kinds):
-        for name in _columns_named(graph.edge_data, kind):
+        sorting = [name for name, _ in _kinds_named(graph.edge_data, kind)]
+        for name in _columns_named(graph.edge_data, kind) + sorting:
             yield f"the instance's column {name!r} is ignored; --{kind} with the instance's path applies it"
 
 
@@ -91,6 +94,14 @@ def _columns_named(data: Mapping[str, Floats], kind: str) -> list[str]:
     return [
         name for name in data if isinstance(name, str) and columns.is_named_only_for(name, kind, surely=True)
     ]
+
+
+def _kinds_named(data: Mapping[str, Floats], kind: str) -> Iterator[tuple[str, str]]:
+    """Each column such as `type` that has this kind among its values, with the value as it is spelt there."""
+    for name in data:
+        if isinstance(name, str) and columns.names_kinds(name):
+            values = dict.fromkeys(map(str, as_given(source_of(data), name)))
+            yield from ((name, value) for value in values if value.casefold() == kind)
 
 
 def _unused_demands(problem: Problem) -> Iterator[str]:

@@ -43,6 +43,7 @@ def line(labels=range(5)):
         pd.Series(MASK),
         pd.Series(MASK[::-1], index=[4, 3, 2, 1, 0]),
         pd.Series([2, 4]),
+        pd.Series({2: 1, 4: 1}),
         pd.Index([2, 4]),
         pd.DataFrame({"node": [2, 4]}),
         pd.DataFrame({"terminal": MASK}),
@@ -80,6 +81,9 @@ def test_terminals_that_are_not_understood_are_refused(given, message):
     ("given", "terminals", "message"),
     [
         ({2: 1, 3: 0}, (2,), "only the keys"),
+        ({2: 0, 3: 1}, (2, 3), "every key"),
+        ({2: 0, 3: 0}, (2, 3), "every key"),
+        (pd.Series({2: 1, 3: 0}), (1, 0), "values 0 and 1"),
         ({2: 30, 3: 0}, (2, 3), "every key"),
         ({2: "house", 3: "fork", 4: "house"}, (2, 3, 4), "every key"),
     ],
@@ -149,6 +153,8 @@ def test_edges_in_any_container(kind, given):
 def test_conflicts_and_trees_pass_the_same_gate():
     assert Conflicts({tuple(EDGES): True, ((0, 1), (1, 2)): False}).pairs == (tuple(EDGES),)
     assert bcframe.verify(line(), {(2, 3): True, (3, 4): False}, Terminals([2, 3])).cost == 1
+    with pytest.raises(InputError, match="tails and heads"):
+        Forbidden(np.nonzero(np.eye(3, k=1)))
     with pytest.raises(InputError, match="no mask"):
         Required(np.array([True, False]))
     with pytest.raises(InputError, match="which of the frame's columns"):

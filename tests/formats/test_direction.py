@@ -97,6 +97,15 @@ def test_pgroutings_table_has_a_column_for_each_way(load):
         load("from,to,cost,cost_back\n1,2,5,6\n")
 
 
+@pytest.mark.parametrize(("column", "back"), [("cost", 3), ("length", 30), ("time", 8)])
+def test_pgroutings_closed_directions_hold_for_any_cost(load, column, back):
+    text = "source,target,length,cost,reverse_cost,time,reverse_time\n1,2,30,-1,3,7,8\n"
+    assert costs_of(load(text, directed=True, columns=column)) == {(2, 1): back}
+    with pytest.warns(InputWarning) as caught:
+        load(text, columns=column)
+    assert any("'reverse_cost' is not used" in str(each.message) for each in caught)
+
+
 # Matrices
 
 
@@ -151,6 +160,7 @@ MIXED = {("a", "b"): 1, ("b", "a"): 1, ("b", "c"): 2}
     [
         ("from,to,cost,Direction\n", "U", "D"),
         ("from,to,cost,oneway\n", "False", "True"),
+        ("from,to,cost,oneway\n", "", "yes"),
         ("from,to,cost,bidirectional\n", "1", "0"),
         ("from,to,cost,traffic\n", "two-way", "one-way"),
         ("", "U", "D"),
@@ -181,8 +191,9 @@ def test_a_direction_that_cannot_be_read_is_refused_until_an_option_settles_it(a
         assert costs_of(as_arborescence(text, "--directed")) == {("a", "b"): 1, ("b", "c"): 2}
 
 
-def test_any_column_of_few_kinds_may_hold_directions(as_arborescence):
-    text = "from,to,cost,sens\na,b,1,double\nb,c,2,unique\nc,d,2,unique\n"
+@pytest.mark.parametrize("kinds", [("double", "unique"), (1, 0)])
+def test_any_column_of_few_kinds_may_hold_directions(as_arborescence, kinds):
+    text = "from,to,cost,sens\na,b,1,{0}\nb,c,2,{1}\nc,d,2,{1}\n".format(*kinds)
     with pytest.warns(InputWarning, match="whatever 'sens' says"):
         as_arborescence(text)
     assert as_arborescence(text, "--directed").m == 3

@@ -141,3 +141,16 @@ def test_a_strict_workbook_is_named(load):
 def test_unsigned_integers_in_matrix_market(tmp_path):
     scipy.io.mmwrite(tmp_path / "a.mtx", sparse.coo_array(np.array([[0, 7], [7, 0]], np.uint32)))
     assert bcframe.read(tmp_path / "a.mtx").costs.tolist() == [7]
+
+
+@pytest.mark.parametrize("counts", ["3", "3,2"])
+def test_a_short_first_line_is_named(load, counts):
+    text = f"{counts}\n1,2,4\n2,3,6\n"
+    with pytest.raises(InputError, match="line 1: the first line is shorter"):
+        load(text)
+    assert load(text, header=True).m == 2
+
+
+def test_a_first_line_may_count_points_and_dimensions(load):
+    with pytest.warns(InputWarning, match="counts points and dimensions"):
+        load("2 2\n0.5 0\n3.5 4\n")

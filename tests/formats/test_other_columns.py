@@ -142,3 +142,8 @@ def test_a_suffix_of_another_format_is_refused_before_the_file_is_read(load, tmp
 def test_a_path_that_names_no_format_gets_csv(load, tmp_path, name):
     write_tree(load("from,to,length\na,b,3\n"), [("a", "b")], tmp_path / name)
     assert (tmp_path / name).read_text() == "from,to,cost\na,b,3\n"
+
+
+def test_an_index_of_ids_is_kept(load, tmp_path):
+    write_graph(load(",from,to,cost\n10,a,b,3\n"), tmp_path / "a.csv")
+    assert rows_of(tmp_path / "a.csv")[0]["index"] == "10"

@@ -79,6 +79,7 @@ def test_two_columns_of_ticks_are_refused_until_one_is_named(terminals):
         table("use", "house", "fork", "house"),
         table("class", 7, 8, 9),
         table("chosen", 1, 0, 1),
+        table("x", "TRUE", "FALSE", "TRUE"),
         table("floors", 3, 0, 2, 0, 1),
     ],
 )
@@ -111,6 +112,8 @@ def test_an_instances_own_marks_can_be_listed(save):
         ("name,x,y,Terminal\na,0,0,1\nb,3,4,0\n", "--terminals file"),
         ("name,x,y,Prize (EUR)\na,0,0,1\nb,3,4,0\n", "--prizes file"),
         ("from,to,cost,forbidden\na,b,1,no\nb,c,1,yes\n", "--forbidden"),
+        ("name,x,y,type\na,0,0,Terminal\nb,3,4,fork\n", "--terminals type=Terminal"),
+        ("from,to,cost,status\nb,a,1,free\nb,c,1,required\n", "--required"),
     ],
 )
 def test_an_instances_column_that_no_flag_applies_is_named(load, text, flag):
@@ -141,7 +144,7 @@ def test_an_index_holds_the_vertices_if_no_other_column_does(load, save, text):
 
 @pytest.mark.parametrize("text", ["fid,osmid\n1,7\n2,4\n", "id,home\n1,7\n2,4\n"])
 def test_a_second_column_of_ids_is_named(terminals, text):
-    with pytest.warns(InputWarning, match="the first is taken for the vertices"):
+    with pytest.warns(InputWarning, match="the vertices are taken from the column .f?id., and not"):
         assert terminals(text, instance=NUMBERED) == [1, 2]
     assert terminals(text, "#2", NUMBERED) == [7, 4]
 
@@ -197,3 +200,43 @@ def test_a_prize_that_is_lost_is_named(load, save, row, message):
         assert read_vertex_values(save(f"name,prize\nAsh,5\n{row}\n", "side"), load(TOWNS), "prize") == {
             "Ash": 5
         }
+
+
+def test_a_vertex_and_a_zero_are_no_decimal(terminals):
+    text = "node,terminal\n" + "".join(f"{v},{int(v in (4, 7))}\n" for v in range(1, 10))
+    assert terminals(text, instance=NUMBERED) == terminals("4,0\n7,0\n", instance=NUMBERED) == [4, 7]
+
+
+def test_a_mask_without_its_vertices_is_refused(terminals):
+    with pytest.raises(InputError, match="may be a mask"):
+        terminals("terminal\n1\n0\n1\n0\n", instance="from,to\n0,1\n1,2\n2,3\n")
+
+
+def test_an_unknown_id_does_not_hide_its_column(terminals):
+    with pytest.warns(InputWarning, match="and not 'osmid'"):
+        terminals("id,osmid\n1,7\n2,98\n3,99\n", instance=NUMBERED)
+
+
+def test_a_filtered_series_lists_its_values(terminals):
+    with pytest.warns(InputWarning, match="and not 1"):
+        assert terminals(",0\n2,7\n5,4\n", instance=NUMBERED) == [7, 4]
+
+
+def test_numpys_header_names_the_columns(load, save):
+    assert read_vertex_values(save("# prize node\n8 1\n5 3\n", "side"), load(NUMBERED), "prize") == {
+        1: 8,
+        3: 5,
+    }
+
+
+def test_one_column_may_sort_edges_for_both_flags(load, save):
+    path = save("from,to,status\nAsh,Birch,required\nElm,Fir,forbidden\nElm,Cedar,free\n", "side")
+    assert read_edges(path, load(TOWNS), "forbidden") == [("Elm", "Fir")]
+
+
+def test_an_instances_odd_mark_is_the_one_that_is_named(load):
+    request, text = parse_request("solve", "--terminals file"), "name,x,y,terminal\na,0,0,{}\nb,3,4,{}\n"
+    with pytest.raises(InputError, match=r"line 3: .* found 'NA'"):
+        request.constraints(load(text.format("TRUE", "NA")))
+    with pytest.warns(InputWarning, match="each vertex with a positive 'terminal'"):
+        request.constraints(load(text.format(1, 2)))

@@ -42,7 +42,12 @@ def read_stp(source: Source) -> Graph:
         try:
             graph = _with_terminals(graph, sections.get(name, ""), kind, source)
         except InputError as error:  # such as groups of terminals, which leave the graph as good
-            source.warn(f"the file's terminals and prizes cannot be used: {error}")
+            what = (
+                "groups, for which there are no flags yet,"
+                if kind is SteinerKind.GROUPS
+                else "terminals and prizes"
+            )
+            source.warn(f"the file's {what} cannot be used: {error}")
             kind = kind if kind is SteinerKind.GROUPS else SteinerKind.UNKNOWN
     for text in (sections["graph"], sections.get("terminals", "")):
         graph = _with_root_and_limits(graph, text)

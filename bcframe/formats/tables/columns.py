@@ -161,6 +161,11 @@ def is_axis(name: str) -> bool:
     return not _AXIS_WORDS.isdisjoint(_words_and_numbers(name))
 
 
+def is_coordinate(names: Sequence[str], column: int) -> bool:
+    """Whether a column is one of several axes. R calls any lone vector `x`."""
+    return is_axis(names[column]) and sum(map(is_axis, names)) > 1
+
+
 def coordinate_columns(names: Sequence[str]) -> list[int]:
     """The columns x, y and z, or x1, x2, ..., or longitude and latitude, or easting and northing, or none."""
     stems = [stem(name) for name in names]
@@ -372,6 +377,12 @@ def is_header(names: Sequence[str], *, only_known_names: bool = False) -> bool:
     if known and only_known_names:
         return len({*known, *named_costs(names), *_named(names, set().union(*_LABEL_NAMES))}) == len(names)
     return bool(known)
+
+
+def is_side_header(names: Sequence[str]) -> bool:
+    """Whether these cells name a vertex and its values, and nothing else."""
+    values = [name for name in names if not only_names_vertices(name)]
+    return len(names) == len(values) + 1 > 1 and all(map(kind_of_value, values))
 
 
 def chosen_columns(choices: Sequence[str], names: Sequence[str], option: str = "--columns") -> list[int]:

@@ -23,7 +23,8 @@ _WORDS = {
 _ONE_WAY = {tick: bool(value) for tick, value in TICKS.items() if tick}
 _TWO_WAY = {tick: not is_arc for tick, is_arc in _ONE_WAY.items()}
 _BY_NAME = {
-    **dict.fromkeys(("directed", "isdirected", "oneway", "isoneway"), _WORDS | _ONE_WAY),
+    **dict.fromkeys(("directed", "isdirected"), _WORDS | _ONE_WAY),
+    **dict.fromkeys(("oneway", "isoneway"), _WORDS | _ONE_WAY | {"": False}),  # as in OpenStreetMap
     **dict.fromkeys(("undirected", "bidirectional", "isbidirectional", "twoway"), _WORDS | _TWO_WAY),
 }
 _LOOSE_NAMES = ("direction", "dir", "directionality")

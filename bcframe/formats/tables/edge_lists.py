@@ -16,6 +16,7 @@ from bcframe.formats.tables import columns, roles
 from bcframe.formats.tables.direction_columns import Directions, arcs_among, direction_column
 from bcframe.formats.tables.false_friends import doubt_first_line
 from bcframe.formats.tables.lists import ListTable
+from bcframe.formats.tables.ticks import are_ticks
 from bcframe.formats.text import quoted
 from separators.arrays import Floats, Ints
 
@@ -68,30 +69,51 @@ def edge_list_graph(records: ListTable, source: Source) -> Graph:
     if len(ends):
         doubt_first_line(records, labels, ends, costs, source)
     roles.say_unused_costs(names, found.rivals, costs, source, found.cost)
-    data = records.attributes(found.ends)
-    reverse = columns.reverse_cost_column(names)
-    if reverse is not None and found.cost not in (None, reverse) and not source.columns:
-        backwards = records.numbers(reverse, "a reverse cost").values
-        both = TwoWayRows(data, np.ones(len(ends), np.bool_), columns.backward_columns(list(data)))
-        return _two_way_graph(labels, ends, np.append(costs, backwards), both, source)
+    if _has_both_ways(names, found, source):
+        return _two_way_graph(records, found, labels, ends, costs, source)
     _say_unused_directions(records, found, source)
-    return listed_graph(
-        labels, ends, costs, arcs_among(records, ends, found.directions, source), source, data
-    )
+    is_arc = arcs_among(records, ends, found.directions, source)
+    return listed_graph(labels, ends, costs, is_arc, source, records.attributes(found.ends))
+
+
+def _has_both_ways(names: list[str], found: EdgeRoles, source: Source) -> bool:
+    """Whether it is pgRouting's table. For edges, a cost that the user has chosen is the only one."""
+    reverse = columns.reverse_cost_column(names)
+    is_directed = source.directed or source.wants_arcs
+    return reverse is not None and found.cost not in (None, reverse) and (is_directed or not source.columns)
 
 
 def _two_way_graph(
-    labels: Sequence[Hashable], ends: Ints, costs: Floats, data: TwoWayRows, source: Source
+    records: ListTable,
+    found: EdgeRoles,
+    labels: Sequence[Hashable],
+    ends: Ints,
+    costs: Floats,
+    source: Source,
 ) -> Graph:
-    """pgRouting's table, with `costs` forwards and then backwards. A negative one closes its direction."""
+    """A negative `cost` or `reverse_cost` closes its direction, also where another column gives the costs."""
+    names, backward = records.names, columns.backward_columns(records.names)
+    reverse = columns.reverse_cost_column(names)
+    assert reverse is not None and found.cost is not None
+    gates = np.append(costs, records.numbers(reverse, "a reverse cost").values)
+    forward = [names.index(name) for name, other in backward.items() if other == names[reverse]]
+    forward += [column for column, name in enumerate(names) if columns.is_sure_cost(name)]
+    if forward and forward[0] != found.cost:
+        gates[: len(costs)] = records.numbers(forward[0], "a cost").values
+        own = names.index(backward.get(names[found.cost], names[found.cost]))
+        costs = np.append(costs, records.numbers(own, "a reverse cost").values)
+    else:
+        costs = gates
     is_directed = source.directed or source.wants_arcs
-    if np.any(costs < 0):
+    if np.any(gates < 0):
         source.note("a negative cost or reverse cost closes that direction, as in pgRouting")
     if not is_directed:
         source.note("an edge that is open in either direction can be used; --directed keeps the directions")
         source.remarks.guessed_undirected = not source.symmetrise
-    ends, costs = np.vstack([ends, ends[:, ::-1]]), np.where(costs < 0, np.inf, costs)
-    return listed_graph(labels, ends, costs, np.full(len(costs), is_directed), source, data)
+    ends, costs = np.vstack([ends, ends[:, ::-1]]), np.where(gates < 0, np.inf, costs)
+    data = records.attributes(found.ends)
+    both = TwoWayRows(data, np.ones(len(records), np.bool_), columns.backward_columns(list(data)))
+    return listed_graph(labels, ends, costs, np.full(len(costs), is_directed), source, both)
 
 
 def _say_unused_directions(records: ListTable, found: EdgeRoles, source: Source) -> None:
@@ -100,10 +122,13 @@ def _say_unused_directions(records: ListTable, found: EdgeRoles, source: Source)
     read = [name for wanted in source.needs.not_costs for name in matching_names(names, wanted)]
     read += [] if found.cost is None else [names[found.cost]]
     for name, backward in columns.backward_columns(names).items():
-        if name in read:
+        if name in read or names.index(backward) == columns.reverse_cost_column(names) != found.cost:
             source.warn(f"{quoted(backward)} is not used; to use it, give the way back a row of its own")
     if source.wants_arcs and not source.directed and found.directions is None:
         for column in records.other_columns(found.ends):
-            if 1 < len(records.kinds(column)) <= _MOST_DIRECTIONS and not records.has_numbers(column):
+            if names[column] in read or column == found.cost:
+                continue
+            kinds = records.kinds(column)
+            if 1 < len(kinds) <= _MOST_DIRECTIONS and (are_ticks(kinds) or not records.has_numbers(column)):
                 name = columns.listed(names, [column])
                 source.warn(f"each row is read as an arc, whatever {name} says; --directed confirms that")

@@ -17,6 +17,7 @@ from bcframe.formats.cells import (
     NO_EDGE,
     Cells,
     Uncomputed,
+    counts_up,
     distinct_labels,
     is_number,
     is_summary,
@@ -96,6 +97,9 @@ class ListTable:
     def attributes(self, taken: list[int]) -> Attributes:
         """The remaining columns that have a name, to be read as numbers if anybody asks."""
         others = {column: name for column, name in enumerate(self.names) if name and column not in taken}
+        has_index = any(self.names) and not self.names[0] and 0 not in taken
+        if has_index and any(self.sample(0)) and not counts_up(self.sample(0)):
+            others = {0: "index", **others}
         counts = Counter(others.values())
         return Attributes(
             {
@@ -115,6 +119,10 @@ def split_header(table: CellTable, source: Source) -> ListTable:
     if source.header and _starts_with_counts(table):
         return split_header(table.below(1), replace(source, header=False))
     header = None if source.header is False else _known_header(table, source)
+    if header is None and source.header is None and not source.columns and _starts_with_counts(table):
+        raise line_error(
+            table.lines[0], "the first line is shorter than the next; if it has counts, --header skips it"
+        )
     if header is None and (source.header or (source.header is None and _starts_with_names(table))):
         header = 0
     records = below_header(table, header, source)

@@ -53,6 +53,10 @@ def point_list_graph(records: ListTable, source: Source) -> Graph:
     source.note(f"the costs are {meaning}, from the columns {columns.listed(names, axes)}")
     if metric == "euclidean" and not source.metric and not source.columns:
         _doubt_plane(names, axes, points.coordinates(), source)
+    if not any(names) and source.header is None and points.values[0].tolist() == [len(rows) - 1, len(axes)]:
+        source.warn(
+            "the first line is read as a point; if it counts points and dimensions, --header skips it"
+        )
     _doubt_error_values(records, axes, source)
     graph = complete_graph(points.coordinates(), distance, labels)
     return replace(graph, vertex_data=records.attributes(axes))

@@ -244,20 +244,40 @@ def vertex_column(records: ListTable, shares: dict[int, float], wanted: Wanted, 
     first = min(likely, key=lambda at: (ranks[at], -shares[at], bool(records.kinds(at))))
     if leaves_no_choice and ranks[first] != _Rank.OTHER:
         return first
-    advice = f"name their column vertex, or choose as in {wanted.example}"
+    if ranks[first] == _Rank.INDEX and not wanted.number_count and names[1:] == ["0"] and 1 in likely:
+        first = 1  # a series without a name, which lists its values
     for other in sorted(shares.keys() - {first, *ends}):
-        both = columns.listed(names, [first, other], " or ")
-        is_rival = shares[other] >= shares[first] > 0 and records.texts(other) != records.texts(first)
-        is_rival &= not columns.is_axis(names[other])
-        repeats = bool(records.kinds(other))
-        if (ranks[first], ranks[other]) == (_Rank.INDEX, _Rank.OTHER):
-            if is_rival and not (repeats and wanted.number_count):
-                raise InputError(f"the vertices could be in the column {both}; {advice}")
-        elif (is_rival and not repeats and _is_in_doubt(records, first, other, ranks)) or (
-            not names[first] and ranks[other] <= _Rank.ID and records.sample(first)[0].isdecimal()
-        ):
-            source.warn(f"of the columns {both}, the first is taken for the vertices; otherwise {advice}")
+        could_be = other in likely or (shares[other] > 0 and ranks[other] <= _Rank.ID)
+        if ranks[other] == _Rank.ROW_NUMBER:
+            could_be = shares[other] >= shares[first]
+        is_rival = best > 0 and could_be and records.texts(other) != records.texts(first)
+        if is_rival and not columns.is_coordinate(names, other):
+            _doubt_rival(records, first, other, ranks, wanted, source)
+        elif not names[first] and ranks[other] <= _Rank.ID and records.sample(first)[0].isdecimal():
+            source.warn(_taken_for_vertices(names, first, other, wanted))
     return first
+
+
+def _doubt_rival(
+    records: ListTable, first: int, rival: int, ranks: dict[int, _Rank], wanted: Wanted, source: Source
+) -> None:
+    """Two columns name vertices. One that repeats them is likelier to be a count."""
+    names, repeats = records.names, bool(records.kinds(rival))
+    if (ranks[first], ranks[rival]) == (_Rank.INDEX, _Rank.OTHER):
+        if not (repeats and wanted.number_count):
+            both = columns.listed(names, [first, rival], " or ")
+            raise InputError(f"the vertices could be in the column {both}; {_how_to_choose(wanted)}")
+    elif not repeats and _is_in_doubt(records, first, rival, ranks):
+        source.warn(_taken_for_vertices(names, first, rival, wanted))
+
+
+def _taken_for_vertices(names: Sequence[str], taken: int, other: int, wanted: Wanted) -> str:
+    first, second = (columns.listed(names, [column]) for column in (taken, other))
+    return f"the vertices are taken from the column {first}, and not {second}; {_how_to_choose(wanted)}"
+
+
+def _how_to_choose(wanted: Wanted) -> str:
+    return f"name the right column vertex, or choose it as in {wanted.example}"
 
 
 class _Rank(IntEnum):

@@ -54,7 +54,10 @@ def _cells(source: Source, wanted: Wanted, labels: Labels) -> CellTable:
     """In a list with a vertex on each line, a label may have spaces and commas without quotes."""
     if wanted.width == 1 and source.sheet is None:
         lines = list(filter(None, map(str.strip, source.text.split("\n"))))[:SAMPLE_ROWS]
-        if 2 * sum(map(labels.has, lines)) >= len(lines):
+        known = set(filter(labels.has, lines))
+        if any("," in line for line in lines if line not in known):  # then 2,0 is a vertex and its tick
+            known = {line for line in known if not is_number(line) or "," not in line}
+        if 2 * sum(line in known for line in lines) >= len(lines):
             source = replace(source, delimiter="\t", needs=replace(source.needs, several_files=False))
     return split_cells(source).without_margins()
 
@@ -287,4 +290,6 @@ def _misfit(records: ListTable, wanted: Wanted) -> InputError:
         )
     is_wider = (records.rows.cells[:, wanted.width :] != "").any(axis=1)
     advice = f"other columns need a header, or a choice by number as in {wanted.example}"
+    if not wanted.number_count:
+        advice += f" for all rows, and {wanted.example},COLUMN=VALUE for those that a column ticks"
     return records.error_at(int(is_wider.argmax()), f"{wanted.expectation}; {advice}")

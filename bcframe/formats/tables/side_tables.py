@@ -19,7 +19,7 @@ import numpy as np
 from bcframe.core.errors import InputError, warn
 from bcframe.core.flags import as_mapping, split_table_name
 from bcframe.core.graph import MAX_COST, Edge, Graph, Origin
-from bcframe.formats.cells import NO_VALUE, among, is_error_value
+from bcframe.formats.cells import NO_VALUE, among, is_error_value, number_in
 from bcframe.formats.foreign import YAML, is_yaml, refuse_foreign_text
 from bcframe.formats.numbers import parse_numbers
 from bcframe.formats.source import Needs, Remarks, Source
@@ -252,6 +252,12 @@ def _rows(source: Source, wanted: Wanted, graph: Graph | None, blanks: bool) -> 
     if not len(records):
         return []
     _refuse_gaps(layout, wanted, blanks)
+    if (
+        wanted.width == 1
+        and len(records) > 3
+        and set(map(number_in, records.texts(layout.vertices[0]))) <= {0, 1}
+    ):
+        raise records.error_at(0, "the table has only 0 and 1, which may be a mask; give each row its vertex")
     if graph is not None:
         records = _with_known_vertices(records, layout.vertices, labels, source)
     vertices = (_labels(records, column, labels) for column in layout.vertices)

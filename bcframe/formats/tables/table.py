@@ -18,10 +18,12 @@ from bcframe.core.containers import TICK_WORDS
 from bcframe.core.errors import InputError
 from bcframe.formats.cells import (
     NO_VALUE,
+    TICKS,
     Cells,
     Exact,
     Uncomputed,
     among,
+    counts_up,
     dots_may_group,
     is_number,
     number_in,
@@ -29,7 +31,7 @@ from bcframe.formats.cells import (
 )
 from bcframe.formats.numbers import Numbers
 from bcframe.formats.source import Source
-from bcframe.formats.tables.columns import is_header
+from bcframe.formats.tables.columns import is_header, is_side_header
 from bcframe.formats.text import MAX_CELL, check_value_count, line_error, quoted
 from bcframe.formats.workbooks import Sheet
 from bcframe.formats.writers.output import unguard_cell
@@ -131,10 +133,11 @@ class CellTable:
         is_wider = (self.cells[:, width:] != "").any(axis=1)
         if is_wider.any():
             row = is_wider.argmax()
+            advice = f"put quotes around a cell that holds {self.delimiter!r}, or name another --delimiter"
+            if np.all(is_wider) and counts_up(self.cells[:, 0].tolist()):
+                advice += ". If the first cell numbers the rows, as R's does, add `id` to the header"
             raise line_error(
-                self.lines[row],
-                f"expected {width} cells, but found {self.widths[row]}; put quotes around a cell that holds "
-                f"{self.delimiter!r}, or name another --delimiter",
+                self.lines[row], f"expected {width} cells, but found {self.widths[row]}; {advice}"
             )
 
 
@@ -143,6 +146,10 @@ def _numbers_in(column: CellTable, what: str) -> Floats:
     folded = {text: text.casefold() for text in set(texts)}
     if set(folded.values()) <= {"", *TICK_WORDS} and any(texts):
         return np.array([TICK_WORDS.get(folded[text], 0) for text in texts], np.float64)
+    if any(len(word) > 1 and word in TICK_WORDS for word in folded.values()):
+        for text, line in zip(texts, column.lines, strict=True):
+            if folded[text] not in TICKS and not is_number(text):
+                raise line_error(line, f"expected {what}, or yes or no, but found {quoted(text)}")
     blanks = {text for text in folded if folded[text] in NO_VALUE}
     if not blanks:
         return column.numbers(column.cells, what).values.ravel()
@@ -279,7 +286,8 @@ def _header_in_comment(comment: re.Match[str]) -> str:
     """NumPy and SNAP write the names of the columns as a comment; any other comment is dropped."""
     content = comment[1] or ""
     words = re.split(r"\s*[,;|\s]\s*", content.strip())
-    return content if comment.start() < 2000 and is_header(words, only_known_names=True) else ""
+    is_known = comment.start() < 2000 and (is_header(words, only_known_names=True) or is_side_header(words))
+    return content if is_known else ""
 
 
 def _split_plain(lines: list[str], delimiter: str) -> tuple[list[str], Ints, Ints]:

@@ -64,7 +64,7 @@ def read_table(source: Source) -> Graph:
             return labelled_matrix_graph(matrix, source)
     records = split_header(table, source)
     kinds = kinds_of_list(records, source)
-    if not (source.columns or source.metric or columns.is_header(records.names)):
+    if "points" in kinds and not (source.columns or source.metric or columns.is_header(records.names)):
         refuse_allele_profiles(records)
     if len(kinds) > 1:
         raise _ambiguous(*kinds)

@@ -20,7 +20,8 @@ from separators.arrays import Bools
 
 _UNTICKED = ("vertex", "edge", "value", "conflict")
 """The kinds of table in which a column of the kind's name only numbers the rows."""
-_OTHER_KINDS = ("steiner", "steinernode", "steinerpoint", "optional", "allowed", "free", "candidate")
+_OF_OTHER_VERTICES = ("steiner", "steinernode", "steinerpoint", "optional", "free", "candidate")
+_OF_OTHER_EDGES = ("required", "forbidden", "optional", "allowed", "free", "candidate")
 
 
 def tick_column(
@@ -82,11 +83,12 @@ def _is_kind(cell: str, wanted: Wanted) -> bool:
 
 def _unread(cells: Sequence[str], wanted: Wanted) -> list[str]:
     """The values that say neither that a row counts nor that it does not."""
+    others = _OF_OTHER_VERTICES if wanted.vertex_count == 1 else _OF_OTHER_EDGES
 
     def is_read(cell: str) -> bool:
         word = columns.key(cell)
         is_denied = word.startswith(("non", "not")) and _is_kind(word[3:], wanted)
-        return cell.casefold() in TICKS or _is_kind(cell, wanted) or word in _OTHER_KINDS or is_denied
+        return cell.casefold() in TICKS or _is_kind(cell, wanted) or word in others or is_denied
 
     return [cell for cell in dict.fromkeys(cells) if not is_read(cell)]
 
@@ -99,7 +101,7 @@ def _ticked(records: ListTable, column: int, wanted: Wanted) -> Bools:
             cells.index(unread[0]),
             f"the column {columns.listed(records.names, [column])} has {quoted(unread[0])}, where 1 or 0, or "
             "yes or no, is expected; list the values that tick a row, as in "
-            + _selector(records, column, ["VALUE", "VALUE"]),
+            f"{_selector(records, column, ['VALUE', 'VALUE'])}, or have all rows read by {wanted.example}",
         )
     return among(cells, {cell for cell in set(cells) if TICKS.get(cell.casefold()) or _is_kind(cell, wanted)})
 
@@ -139,7 +141,9 @@ def doubt_every_row(
 def _may_sort_rows(records: ListTable, column: int, wanted: Wanted, is_whole: bool) -> bool:
     """A table `is_whole` if it lists all vertices or edges, which nobody means to choose."""
     name, cells, kinds = records.names[column], records.texts(column), records.kinds(column)
-    if len(set(cells)) < 2 or columns.is_axis(name) or columns.is_remark(name) or columns.is_sure_cost(name):
+    if len(set(cells)) < 2 or columns.is_coordinate(records.names, column):
+        return False
+    if columns.is_remark(name) or columns.is_sure_cost(name):
         return False
     if not name:
         return column > 0 and are_ticks(cells)

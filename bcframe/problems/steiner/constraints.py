@@ -203,7 +203,7 @@ def _terminals(typed: Typed, text: str) -> Iterable[Hashable]:
         if graph is None or graph.terminals is None:
             raise InputError(
                 "--terminals file takes the terminals that the instance carries, and this one has none; "
-                "give a list such as 1,5,9, a column, or the path of a table"
+                "give a list such as 1,5,9, a column, COLUMN=VALUE, or the path of a table"
             )
         return graph.terminals
     if graph is not None and matching_names(graph.vertex_data, text) and text not in graph.labels:
@@ -222,12 +222,15 @@ def _terminals(typed: Typed, text: str) -> Iterable[Hashable]:
 
 
 def _ticked(graph: Graph, column: str) -> list[Hashable]:
+    advice = f"list the values that mark a terminal, as in --terminals {column}=VALUE,VALUE"
     try:
-        return [label for label, mark in graph.vertex_values(column).items() if mark > 0]
+        marks = graph.vertex_values(column)
     except InputError as error:
         place = f"{graph.origin.path}: " if graph.origin.path else ""
-        advice = f"list the values that mark a terminal, as in --terminals {column}=VALUE,VALUE"
         raise InputError(f"{place}{error}; {advice}") from None
+    if len(set(marks.values()) - {0}) > 1:
+        warn(f"each vertex with a positive {column!r} is a terminal; otherwise {advice}")
+    return [label for label, mark in marks.items() if mark > 0]
 
 
 def _with_values(graph: Graph, column: str, values: list[str]) -> list[Hashable]:
