@@ -52,7 +52,11 @@ def members_and_ticks(
         given = _only_column(given, what, width)
     if isinstance(given, Mapping):
         return _of_mapping(given, what)
-    if isinstance(given, tuple) and len(given) == width == 2 and all(hasattr(at, "ndim") for at in given):
+    if (
+        isinstance(given, tuple)
+        and len(given) == width == 2
+        and all(getattr(at, "ndim", 0) == 1 for at in given)
+    ):
         raise InputError(
             f"{what} takes no two arrays, which may be tails and heads; zip them, or give a list"
         )
@@ -140,7 +144,7 @@ def _only_column(frame: Any, what: str, width: int) -> Any:
         names = ", ".join(map(repr, list(frame.columns)[:6]))
         example = "frame[['from', 'to']]" if width > 1 else "frame[NAME] or frame.set_index(KEYS)[NAME]"
         raise InputError(
-            f"{what} cannot tell which of the frame's columns {names} to read; choose, as in {example}, or "
+            f"{what}: cannot tell which of the frame's columns {names} to read; choose, as in {example}, or "
             "give a list or a mapping"
         )
     return frame.iloc[:, 0]
@@ -154,7 +158,9 @@ def _listed(given: Any, what: str) -> list[Any]:
 
 
 def _in_a_row(given: Any, what: str) -> list[Any]:
-    """An array of one column is a row too."""
+    """An array of one column is a row too, and so is what `np.nonzero` makes of a mask."""
+    if isinstance(given, tuple) and len(given) == 1 and getattr(given[0], "ndim", None) == 1:
+        given = given[0]
     is_column = len(getattr(given, "shape", ())) == 2 and given.shape[1] == 1 and hasattr(given, "tolist")
     return [row[0] for row in given.tolist()] if is_column else _listed(given, what)
 

@@ -18,7 +18,9 @@ def checked_numbers(given: Any, owner: str, noun: str) -> Mapping[Any, float] | 
     """The name, or a copy of the mapping. `owner` and `noun`, as "budget" and "weight", are for errors."""
     if isinstance(given, str):
         return given
-    values = as_values(given, f"a {owner}'s {noun}s, unless they are an attribute's name,", may_repeat=True)
+    if not hasattr(given, "items"):
+        raise InputError(f"a {owner}'s {noun}s are a mapping from edges to numbers, or an attribute's name")
+    values = as_values(given, f"a {owner}'s {noun}s", may_repeat=True)
     return {as_edge(edge): finite(number, f"a {noun}") for edge, number in values.items()}
 
 

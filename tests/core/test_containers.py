@@ -40,6 +40,7 @@ def line(labels=range(5)):
         np.array(MASK),
         np.array(MASK)[:, None],
         np.argwhere(MASK),
+        np.nonzero(MASK),
         pd.Series(MASK),
         pd.Series(MASK[::-1], index=[4, 3, 2, 1, 0]),
         pd.Series([2, 4]),

@@ -50,6 +50,8 @@ def test_the_advice_on_those_formats_works(load):
 
 def test_tables_that_resemble_them_are_still_read(load):
     assert load("Source: the survey\n" + SAMPLES["edges"]).m == 6
+    with pytest.warns(InputWarning, match="a colon and its neighbours"):
+        load("1: 2 3\n2: 1 3\n3: 1 2\n")
     assert load("a hub 5\nb hub 7\n").m == 2
     with pytest.warns(InputWarning, match="if this is Cytoscape's SIF"):
         assert load("1 hub 2\n2 hub 7\n").m == 2

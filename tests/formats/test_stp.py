@@ -42,6 +42,7 @@ def stp(problem, graph, terminals, **others):
         (stp("", f"HopLimit 2;{ARCS}", "Root 1;T 3;T 4"), 11),
         (stp("", f"HopLimit 1;{EDGES}", "Root 1;T 3"), 5),
         (stp("RMWCS", "Edges 3;E 1 2;E 2 3;E 3 4", "TR 1 -1;T 2 -5;T 3 4;T 4 -2"), -3),
+        (stp("RMWCS", "Edges 3;E 1 2;E 2 3;E 3 4", "TR 1;T 2 -5;T 3 4;T 4 -2"), -3),
     ],
 )
 def test_the_flags_that_are_named_state_the_files_problem(save, capsys, text, cost):

@@ -79,6 +79,7 @@ def test_two_columns_of_ticks_are_refused_until_one_is_named(terminals):
         table("use", "house", "fork", "house"),
         table("class", 7, 8, 9),
         table("chosen", 1, 0, 1),
+        table("chosen", "yes", "ja", "no"),
         table("x", "TRUE", "FALSE", "TRUE"),
         table("floors", 3, 0, 2, 0, 1),
     ],
@@ -87,6 +88,10 @@ def test_a_column_that_sorts_the_rows_is_named(terminals, text):
     with pytest.warns(InputWarning, match="every row is read, though the column"):
         everything = terminals(text)
     assert everything == terminals(text, "#name") and len(everything) == text.count("\n") - 1
+
+
+def test_a_kind_that_pandas_wrote_as_a_real_is_found(terminals):
+    assert terminals(table("class", 1.0, 2.0, ""), "#class=1") == ["Ash"]
 
 
 def test_a_kind_beside_terminal_is_named(terminals):

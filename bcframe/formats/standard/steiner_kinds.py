@@ -86,6 +86,9 @@ def posed_by(graph: Graph) -> Posed | None:
         remark = f"; its HopLimit {hops} counts the arcs of the whole tree, and is no depth"
     elif hops is not None:
         flags["max-hops"] = f"{root}--max-hops {hops}"
+        remark = (
+            f", if its HopLimit is a depth; if that counts the tree's edges, use --vertex-count ..{hops + 1}"
+        )
     if budget is not None:
         flags["budget"] = f"--budget cost={budget}"
     if kind is SteinerKind.HEAVIEST_SUBGRAPH and "prizes" in flags:

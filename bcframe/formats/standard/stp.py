@@ -163,6 +163,8 @@ def _with_terminals(graph: Graph, text: str, kind: SteinerKind, source: Source) 
     """
     refuse_other_tags(text, "Terminals|ProfitableVertices|T[FPR]?|PV|RootP?|Budget|HopLimit")
     has_weights = kind is SteinerKind.HEAVIEST_SUBGRAPH
+    if _has_line(text, "TR", 1):  # without a weight
+        text = re.sub(r"^([ \t]*)TR\b", r"\1TF", text, flags=ANY_CASE_BY_LINE)
     plain = _all_records(text, "TF" if has_weights else "TF?", "v")
     prizes = _all_records(text, "(?:T[PR]?|PV)" if has_weights else "(?:T[PR]|PV)", "v prize")
     weighted = _all_records(text, "TR", "v weight")

@@ -22,9 +22,9 @@ _RELATION = re.compile(
     r"pp|pd|pr|rc|cr|gl|pm|mp|[a-z]+(?:[-_ ][a-z]+)*[-_ ](?:with|of|to)|activates|inhibits|binds"
 )
 _ISOLATE = ("st", "cgst", "file", "sequencetype", "isolate", "isolateid", "strain", "genome", "sample")
-_LOCUS = re.compile(r"(?i:.*(?:locus|allele|gene).*)|[a-z]{3}[A-Z]")
+_LOCUS = re.compile(r"(?i:.*(?:locus|allele|gene|vntr).*)|[a-z]{3}[A-Z]")
 _ALLELE = re.compile(r"(?:INF-)?[0-9]+|-1?|[A-Z]{3,6}[0-9]?|")
-_FEWEST_LOCI = 4
+_FEWEST_LOCI = 3
 
 
 def refuse_interactions(table: CellTable, source: Source) -> None:
@@ -48,15 +48,21 @@ def refuse_interactions(table: CellTable, source: Source) -> None:
     source.warn(f"if this is Cytoscape's SIF, {middle}, {advice}")
 
 
+def doubt_adjacency_list(table: CellTable, source: Source) -> None:
+    """Lines such as `1: 2 3` give a vertex and its neighbours."""
+    if all(cell.endswith(":") for cell in table.cells[:SAMPLE_ROWS, 0]):
+        source.warn("if each line has a vertex, a colon and its neighbours, write one edge to a line instead")
+
+
 def refuse_allele_profiles(records: ListTable) -> None:
     """A profile numbers the alleles at some loci. They are names, so their differences are no distances."""
     names = records.names
     loci = [at for at in range(1, len(names)) if all(map(_ALLELE.fullmatch, records.sample(at)))]
-    if len(loci) < max(_FEWEST_LOCI, len(names) // 2):
+    if len(loci) < max(_FEWEST_LOCI, len(names) // 2) or any(map(columns.is_sure_cost, names)):
         return
     are_named = 2 * sum(bool(_LOCUS.fullmatch(names[column])) for column in loci) >= len(loci)
     are_shared = all(map(records.kinds, loci[:_FEWEST_LOCI]))
-    if are_named or (columns.key(names[0]) in _ISOLATE and are_shared):
+    if are_named or (columns.key(names[0]) in _ISOLATE and are_shared and len(loci) > _FEWEST_LOCI):
         raise InputError(
             f"these look like allele profiles; {ALLELES}. If they are coordinates, use --format points"
         )

@@ -11,7 +11,11 @@ from bcframe.formats.source import Source, ambiguous
 from bcframe.formats.tables import columns, roles
 from bcframe.formats.tables.bulk import read_in_bulk
 from bcframe.formats.tables.edge_lists import edge_list_graph
-from bcframe.formats.tables.false_friends import refuse_allele_profiles, refuse_interactions
+from bcframe.formats.tables.false_friends import (
+    doubt_adjacency_list,
+    refuse_allele_profiles,
+    refuse_interactions,
+)
 from bcframe.formats.tables.lists import ListTable, split_header
 from bcframe.formats.tables.matrices import Matrix, labelled_matrix_graph, split_labels
 from bcframe.formats.tables.places import point_list_graph
@@ -55,6 +59,7 @@ def read_table(source: Source) -> Graph:
         if roles.has_geometry(last := table.cells[-1, :2].tolist()) and not _has_header(table):
             roles.refuse_geometry(last)
         refuse_interactions(table, source)
+        doubt_adjacency_list(table, source)
         if triangle := labelled_triangle(cells):
             return labelled_matrix_graph(triangle, source)
         matrix = split_labels(table, source)
@@ -64,7 +69,7 @@ def read_table(source: Source) -> Graph:
             return labelled_matrix_graph(matrix, source)
     records = split_header(table, source)
     kinds = kinds_of_list(records, source)
-    if "points" in kinds and not (source.columns or source.metric or columns.is_header(records.names)):
+    if not (source.columns or source.metric or columns.is_header(records.names)):
         refuse_allele_profiles(records)
     if len(kinds) > 1:
         raise _ambiguous(*kinds)

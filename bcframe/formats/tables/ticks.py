@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
+from bcframe.core.containers import TICK_WORDS
 from bcframe.core.errors import InputError
 from bcframe.formats.cells import TICKS, among, counts_up, is_number
 from bcframe.formats.source import Source
@@ -112,11 +113,16 @@ def _rows_with(records: ListTable, column: int, values: Sequence[str]) -> Bools:
 
 def have_values(cells: Sequence[str], values: Sequence[str], name: str) -> Bools:
     """Marks the cells of the column `name` that have one of the values, in any case. Each must occur."""
-    folded = [cell.casefold() for cell in cells]
+    folded = list(map(_folded, cells))
     for value in values:
-        if value.casefold() not in folded:
+        if _folded(value) not in folded:
             raise InputError(f"the column {name} has no value {quoted(value)}, but {some(cells)}")
-    return among(folded, {value.casefold() for value in values})
+    return among(folded, set(map(_folded, values)))
+
+
+def _folded(cell: str) -> str:
+    """pandas writes the kind 1 as 1.0 once its column has had a blank."""
+    return cell.casefold().removesuffix(".0")
 
 
 def _selector(records: ListTable, column: int, values: Collection[str]) -> str:
@@ -152,6 +158,6 @@ def _may_sort_rows(records: ListTable, column: int, wanted: Wanted, is_whole: bo
     ):
         return not counts_up(cells)
     if not all(map(is_number, filter(None, set(cells)))):
-        return bool(kinds) or are_ticks(cells)
+        return bool(kinds) or any(cell.casefold() in TICK_WORDS for cell in cells)
     has_two_kinds = are_ticks(cells) or (len(kinds) == 2 and len(cells) > 3)
     return not columns.is_id(name) and (has_two_kinds or (is_whole and bool(kinds)))

@@ -23,8 +23,8 @@ class Conflicts(Constraint):
     _fits_forest_rules: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
+        listed = toolkit.as_members(self.pairs, "Conflicts", width=2)
         try:
-            listed = toolkit.as_members(self.pairs, "Conflicts", width=2)
             pairs = tuple((toolkit.as_edge(first), toolkit.as_edge(second)) for first, second in listed)
         except (TypeError, ValueError) as error:
             raise InputError(

@@ -21,8 +21,9 @@ class _FixedEdges(Constraint):
     def __post_init__(self) -> None:
         edges = getattr(self.edges, "edges", self.edges)  # a networkx graph or a result has them
         name = type(self).__name__
+        listed = toolkit.as_members(edges, name, width=2)
         try:
-            edges = tuple(map(toolkit.as_edge, toolkit.as_members(edges, name, width=2)))
+            edges = tuple(map(toolkit.as_edge, listed))
         except (TypeError, ValueError) as error:
             raise InputError(f"{name} takes a list of edges, as in [('a', 'b')]: {error}") from None
         object.__setattr__(self, "edges", edges)
