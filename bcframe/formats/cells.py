@@ -28,6 +28,7 @@ NO_LABEL = NO_VALUE | {"?", "<na>", "\\n"}
 TICKS = {"": 0, "0": 0, "0.0": 0, "1": 1, "1.0": 1, **TICK_WORDS}
 """How people tick a row, or do not, with numbers and blanks."""
 
+_FIRST_OF_MARKS = {"E", *(case(mark[:1]) for mark in NO_LABEL for case in (str.lower, str.upper))}
 _LONGEST_NUMBER = 1000
 _CLOCK_TIME = re.compile(r"(?:\d+ days?,? )?\d+:\d\d(?::\d\d)?")
 _SUMMARY = re.compile(
@@ -201,7 +202,7 @@ def distinct_labels(cells: Cells, lines: Ints) -> Sequence[Hashable]:
 
 def refuse_missing_labels(texts: Sequence[str], line_of: Callable[[str], int]) -> None:
     """Refuse a mark for no value among these distinct labels. Two of them would meet in one vertex."""
-    marks = [text for text in texts if len(text) < 16 and (text.casefold() in NO_LABEL or text[:1] in "#E")]
+    marks = [text for text in texts if text[:1] in _FIRST_OF_MARKS]
     errors = list(filter(is_error_value, marks))
     blanks = [text for text in marks if text.casefold() in NO_LABEL]
     if not errors and blanks and len(texts) > len(blanks) + 2:

@@ -91,7 +91,7 @@ def _kind(sections: dict[str, str], source: Source) -> SteinerKind:
     stated = _PROBLEM.search(sections.get("comment", "") + sections.get("comments", ""))
     name = stated[1].strip() if stated else ""
     named = kind_named(name)
-    if not has_tag(graph, "(?:Edges|Arcs|E|A|AA)") and "coordinates" in sections:
+    if "coordinates" in sections and not has_tag(graph, "(?:Edges|Arcs|E|A|AA)"):
         raise InputError(
             "this is a rectilinear or Euclidean Steiner problem, whose tree may branch anywhere in space; no "
             "flags state that yet. For a tree on its points alone, save them as CSV"
@@ -107,7 +107,7 @@ def _kind(sections: dict[str, str], source: Source) -> SteinerKind:
         return SteinerKind.REVENUES
     if named is SteinerKind.UNKNOWN:
         source.warn(f"the file's Problem {quoted(name)} is not known here, so it is read by its tags")
-    elif named is SteinerKind.PLAIN and has_tag(graph, "HopLimit") and has_tag(graph, "AA?"):
+    elif named is SteinerKind.PLAIN and not has_tag(graph, "E") and has_tag(graph, "HopLimit"):
         return SteinerKind.LIMITED_ARCS
     return named
 
@@ -120,7 +120,7 @@ def _has_line(text: str, tag: str, count: int) -> bool:
 
 def _graph(text: str, kind: SteinerKind, source: Source) -> Graph:
     counter = "Arcs" if has_tag(text, "Arcs") else "Edges"
-    has_arcs = counter == "Arcs" or (has_tag(text, "AA?") and not has_tag(text, "E"))
+    has_arcs = counter == "Arcs" or (not has_tag(text, "E") and has_tag(text, "AA?"))
     tag = "AA?" if has_arcs else "E"
     n = tagged(text, "Nodes").count("the number of Nodes", least=1)
     m = tagged(text, counter).count(f"the number of {counter}")
@@ -134,7 +134,7 @@ def _graph(text: str, kind: SteinerKind, source: Source) -> Graph:
         )
         tails, heads = edges[:, :2].vertices(n).T
         graph = Graph(numbered(n), tails, heads, np.zeros(m), has_arcs or source.directed)
-    elif has_tag(text, "AA") or _has_line(text, tag, 4):
+    elif _has_line(text, tag, 4) or (has_arcs and has_tag(text, "AA")):
         if counter == "Arcs" and len(stream.rest) == 2 * m:
             m //= 2  # it counts each line as two arcs
         graph = _two_way_graph(stream.records(m, "u v cost reverse_cost"), n, source)

@@ -31,16 +31,26 @@ class Labels:
 
     def __init__(self, graph: Graph | None) -> None:
         self.graph = graph
+        self._found: dict[str, Hashable | None] = {}
 
     def find(self, cell: str) -> Hashable | None:
-        """The label in a cell. pandas may write the integer 7 as 7.0, and NumPy as 7.000000e+00."""
+        """The label in a cell, if it has one."""
+        if cell not in self._found:
+            self._found[cell] = self._look_up(cell)
+        return self._found[cell]
+
+    def _look_up(self, cell: str) -> Hashable | None:
+        """pandas may write the integer 7 as 7.0, and NumPy as 7.000000e+00."""
         if self.graph is None:
             return None
         text = unguard_cell(cell)
+        index = self.graph._index
+        if text in index:
+            return self.graph.labels[index[text]]
         real = float(text.replace(",", ".")) if _WHOLE_REAL.fullmatch(text) else math.nan
-        for label in (text, label_of(text, None), int(real) if real.is_integer() else None):
-            if label is not None and label in self.graph._index:
-                return self.graph.labels[self.graph.index(label)]
+        label = int(real) if real.is_integer() else label_of(text, None)
+        if label in index:
+            return self.graph.labels[index[label]]
         return self._by_text.get(text)
 
     def has(self, cell: str) -> bool:

@@ -252,11 +252,7 @@ def _rows(source: Source, wanted: Wanted, graph: Graph | None, blanks: bool) -> 
     if not len(records):
         return []
     _refuse_gaps(layout, wanted, blanks)
-    if (
-        wanted.width == 1
-        and len(records) > 3
-        and set(map(number_in, records.texts(layout.vertices[0]))) <= {0, 1}
-    ):
+    if wanted.width == 1 and _is_mask(records.texts(layout.vertices[0])):
         raise records.error_at(0, "the table has only 0 and 1, which may be a mask; give each row its vertex")
     if graph is not None:
         records = _with_known_vertices(records, layout.vertices, labels, source)
@@ -283,6 +279,10 @@ def _fields(
             yield next(vertices)
         else:
             yield list(zip(next(vertices), next(vertices), strict=True))
+
+
+def _is_mask(cells: list[str]) -> bool:
+    return len(cells) > 3 and all(number_in(cell) in (0, 1) for cell in cells)
 
 
 def _with_known_vertices(records: ListTable, chosen: list[int], labels: Labels, source: Source) -> ListTable:
@@ -344,9 +344,7 @@ def _refuse_gaps(layout: SideLayout, wanted: Wanted, blanks: bool) -> None:
 
 
 def _labels(records: ListTable, column: int, labels: Labels) -> list[Hashable]:
-    cells = records.filled([column]).ravel().tolist()
-    label_of_cell = {cell: labels.label(cell) for cell in set(cells)}
-    return [label_of_cell[cell] for cell in cells]
+    return list(map(labels.label, records.filled([column]).ravel().tolist()))
 
 
 def _numbers(records: ListTable, column: int, kind: str, blanks: bool, source: Source) -> list[float | None]:

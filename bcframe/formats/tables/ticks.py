@@ -40,8 +40,10 @@ def tick_column(
     if len({_ticked(records, column, wanted).tobytes() for column in readable}) > 1:
         rivals = columns.listed(records.names, readable, " or ")
         raise InputError(f"the rows could be those that {rivals} ticks; choose with FILE#COLUMN")
-    claiming = [column for column in named if _claims_ticks(records, column, wanted, labels)]
-    for column in readable or ([] if chosen.vertices else claiming):
+    claiming = (
+        column for column in named if not chosen.vertices and _claims_ticks(records, column, wanted, labels)
+    )
+    for column in readable or claiming:
         return column, _ticked(records, column, wanted)
     for column in range(len(records.names)):
         kinds = list(dict.fromkeys(records.texts(column)))

@@ -140,8 +140,9 @@ def _tour_lines(graph: Graph, tails: Ints, heads: Ints) -> list[str]:
 
 def _write_rows(graph: Graph, vertices: Ints, rows: _Rows, path: FilePath | None, is_instance: bool) -> None:
     """GraphML lists the `vertices`, which a table does not."""
-    tails, heads = vertices.searchsorted(rows.tails).tolist(), vertices.searchsorted(rows.heads).tolist()
-    edges = zip(tails, heads, _numerals(rows.costs), strict=True)
+    place = np.zeros(graph.n, np.int64)
+    place[vertices] = np.arange(len(vertices))
+    edges = zip(place[rows.tails].tolist(), place[rows.heads].tolist(), _numerals(rows.costs), strict=True)
     if suffix_of(path) == ".graphml":
         labels = _label_texts([graph.labels[vertex] for vertex in vertices.tolist()])
         others = beside(["weight"], rows.others, is_instance)
