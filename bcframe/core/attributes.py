@@ -64,6 +64,7 @@ class Attributes(Mapping[str, Floats]):
         return self._readers[name]()
 
     def as_given(self, name: str) -> Sequence[Any]:
+        """Without a `Column`, as in a pickle of an earlier release, text is an `InputError`."""
         reader = self._readers[name]
         return reader.given() if isinstance(reader, Column) else _values_of(reader())
 
@@ -73,7 +74,7 @@ class Attributes(Mapping[str, Floats]):
 
     def records(self) -> RecordReader:
         """A column has its numbers, unless it is text or has ids that a float would change, such as 007."""
-        columns = {name: self.as_given(name) for name in self}
+        columns = given_columns(self, self)
         for name, given in columns.items():
             if not _NO_FLOAT.search("\n".join(map(str, given))):
                 with suppress(InputError):
@@ -216,6 +217,15 @@ def as_given(data: Mapping[str, Floats], name: str) -> Sequence[Any]:
     if isinstance(data, Attributes | Records):
         return data.as_given(name)
     return _values_of(np.asarray(data[name]))
+
+
+def given_columns(data: Mapping[str, Floats], names: Iterable[str]) -> dict[str, Sequence[Any]]:
+    """`as_given` for each of these attributes that has its values."""
+    columns = {}
+    for name in names:
+        with suppress(InputError):
+            columns[name] = as_given(data, name)
+    return columns
 
 
 def _values_of(values: Floats) -> list[Any]:

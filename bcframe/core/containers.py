@@ -6,6 +6,7 @@ a frame the names of its columns. Neither NumPy nor pandas is imported to tell t
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
@@ -52,24 +53,26 @@ def members_and_ticks(
         given = _only_column(given, what, width)
     if isinstance(given, Mapping):
         return _of_mapping(given, what)
-    if (
-        isinstance(given, tuple)
-        and len(given) == width == 2
-        and all(getattr(at, "ndim", 0) == 1 for at in given)
-    ):
-        raise InputError(
-            f"{what} takes no two arrays, which may be tails and heads; zip them, or give a list"
-        )
+    if width == 2 and _is_tuple_of_arrays(given, 2):
+        raise InputError(f"{what} takes no two arrays, which may be tails and heads; zip them")
     items = _in_a_row(given, what) if width == 1 else _listed(given, what)
     is_mask = not _BOOLEANS.isdisjoint(kind.__name__ for kind in set(map(type, items)))
-    if not _is_series(given) or _counts_rows(given.index):
-        return _of_mapping(ByPosition(enumerate(items)), what) if is_mask else (items, None)
-    has_bits = len(items) > 1 and all(isinstance(item, Real) and item in (0, 1) for item in items)
-    if is_mask or (has_bits and len(set(items)) < len(items)):
-        return _of_mapping(_by_index(given, what), what)
-    if has_bits:
-        warn(f"{what} takes the series' values 0 and 1 for vertices; for ticks, give True and False")
+    if _is_series(given) and not _counts_rows(given.index):
+        if is_mask or _are_ticks_of_index(items, what):
+            return _of_mapping(_by_index(given, what), what)
+    elif is_mask:
+        return _of_mapping(ByPosition(enumerate(items)), what)
     return items, None
+
+
+def _are_ticks_of_index(values: list[Any], what: str) -> bool:
+    """Whether a series' numbers are all 0 and 1, and repeat as vertices would not."""
+    if len(values) < 2 or not all(isinstance(value, Real) and value in (0, 1) for value in values):
+        return False
+    if len(set(values)) < len(values):
+        return True
+    warn(f"{what} takes the series' values 0 and 1 for vertices; for ticks, give True and False")
+    return False
 
 
 def as_values(
@@ -97,27 +100,32 @@ def as_values(
 
 def _of_mapping(given: Mapping[Any, Any], what: str) -> tuple[list[Any], Mapping[Any, bool] | None]:
     """The keys with a tick. If the values are no ticks, as those of a graph's nodes are not, all keys."""
-    ticks = {key: _tick_in(value) for key, value in given.items()}
+    ticks: dict[Any, Any] = {key: _tick_in(value) for key, value in given.items()}
     unread = [key for key, tick in ticks.items() if tick is None]
-    if not unread:
-        values = list(given.values())
-        if not all(ticks.values()) and not any(isinstance(each, str) or _is_boolean(each) for each in values):
-            if not any(values) or values == [0, 1]:  # as dict.fromkeys and enumerate give them
-                warn(f"{what} takes every key of the mapping; for ticks, give True and False")
-                return list(given), None
-            warn(f"{what} takes only the keys that the mapping maps to 1; True and False say so for certain")
-        kind = ByPosition if isinstance(given, ByPosition) else dict
-        return [key for key, tick in ticks.items() if tick], kind(ticks)
+    if unread:
+        _doubt_values(given, unread[0], what)
+        return list(given), None
+    values = list(given.values())
+    are_numbers = not any(isinstance(value, str) or _is_boolean(value) for value in values)
+    if are_numbers and not all(values):
+        if not any(values) or values == [0, 1]:  # as dict.fromkeys and enumerate give them
+            warn(f"{what} takes every key of the mapping; for ticks, give True and False")
+            return list(given), None
+        warn(f"{what} takes only the keys that the mapping maps to 1; True and False say so for certain")
+    ticked = [key for key, tick in ticks.items() if tick]
+    return ticked, ByPosition(ticks) if isinstance(given, ByPosition) else ticks
+
+
+def _doubt_values(given: Mapping[Any, Any], unread: Any, what: str) -> None:
+    """Refuse ticks beside a value that is none. Warn of other values that seem to tell the keys apart."""
     words = [value for value in given.values() if isinstance(value, str) and len(value) > 1]
     if any(map(_is_boolean, given.values())) or any(_tick_in(word) is not None for word in words):
-        raise InputError(
-            f"{what}: a mask or mapping of True and False has {given[unread[0]]!r} for {unread[0]!r}"
-        )
+        raise InputError(f"{what}: a mask or mapping of True and False has {given[unread]!r} for {unread!r}")
     plain = [value for value in given.values() if value is None or isinstance(value, str | Real)]
     has_kinds = len(set(plain)) < len(plain) and all(isinstance(value, str) for value in plain)
-    if len(set(plain)) > 1 and (has_kinds or not all(value and value == value for value in plain)):
+    has_blanks = any(not value or (isinstance(value, float) and math.isnan(value)) for value in plain)
+    if len(set(plain)) > 1 and (has_kinds or has_blanks):
         warn(f"{what} takes every key of the mapping, whatever its value; to choose, give a list")
-    return list(given), None
 
 
 def _tick_in(value: Any) -> bool | None:
@@ -159,10 +167,16 @@ def _listed(given: Any, what: str) -> list[Any]:
 
 def _in_a_row(given: Any, what: str) -> list[Any]:
     """An array of one column is a row too, and so is what `np.nonzero` makes of a mask."""
-    if isinstance(given, tuple) and len(given) == 1 and getattr(given[0], "ndim", None) == 1:
+    if _is_tuple_of_arrays(given, 1):
         given = given[0]
     is_column = len(getattr(given, "shape", ())) == 2 and given.shape[1] == 1 and hasattr(given, "tolist")
     return [row[0] for row in given.tolist()] if is_column else _listed(given, what)
+
+
+def _is_tuple_of_arrays(given: Any, count: int) -> bool:
+    return (
+        isinstance(given, tuple) and [getattr(part, "ndim", 0) for part in given[: count + 1]] == [1] * count
+    )
 
 
 def _counts_rows(index: Any) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from bcframe.core.attributes import as_given, source_of, with_blanks
+from bcframe.core.attributes import given_columns, source_of, with_blanks
 from bcframe.core.errors import InputError, warn
 from bcframe.formats.standard.steiner_kinds import Posed, SteinerKind, posed_by
 from bcframe.formats.tables import columns
@@ -61,14 +61,13 @@ def _unused_choice_of_vertices(problem: Problem) -> Iterator[str]:
             yield "the instance's Steiner terminals are ignored; --terminals file applies them"
     if graph.origin.path is None:
         return
-    chooses_vertices = any(
-        isinstance(each, Terminals) and len(each.terminals) > 1 for each in problem.constraints
-    )
-    for name in _columns_named(graph.vertex_data, "terminal") if not chooses_vertices else ():
-        if not _are_required(problem, name):
-            yield f"the instance's column {name!r} is ignored; --terminals file applies it"
-    for name, value in _kinds_named(graph.vertex_data, "terminal") if problem.shape.spans else ():
-        yield f"the instance's column {name!r} is ignored; --terminals {name}={value} applies it"
+    if not any(isinstance(each, Terminals) and len(each.terminals) > 1 for each in problem.constraints):
+        for name in _columns_named(graph.vertex_data, "terminal"):
+            if not _are_required(problem, name):
+                yield f"the instance's column {name!r} is ignored; --terminals file applies it"
+    if problem.shape.spans:
+        for name, value in _kinds_named(graph.vertex_data, "terminal"):
+            yield f"the instance's column {name!r} is ignored; --terminals {name}={value} applies it"
     if "prizes" not in kinds and _columns_named(graph.vertex_data, "prize"):
         yield "the instance's prizes are ignored; --prizes file applies them"
 
@@ -98,10 +97,9 @@ def _columns_named(data: Mapping[str, Floats], kind: str) -> list[str]:
 
 def _kinds_named(data: Mapping[str, Floats], kind: str) -> Iterator[tuple[str, str]]:
     """Each column such as `type` that has this kind among its values, with the value as it is spelt there."""
-    for name in data:
-        if isinstance(name, str) and columns.names_kinds(name):
-            values = dict.fromkeys(map(str, as_given(source_of(data), name)))
-            yield from ((name, value) for value in values if value.casefold() == kind)
+    names = [name for name in data if isinstance(name, str) and columns.names_kinds(name)]
+    for name, values in given_columns(source_of(data), names).items():
+        yield from ((name, value) for value in dict.fromkeys(map(str, values)) if value.casefold() == kind)
 
 
 def _unused_demands(problem: Problem) -> Iterator[str]:

@@ -4,12 +4,14 @@ import csv
 import io
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
 import bcframe
 from bcframe import InputError
 from bcframe.cli.app import main
+from bcframe.core.attributes import Attributes
 from bcframe.formats import read, read_tree, write_graph, write_tree
 from tests.formats.samples import costs_of
 
@@ -147,3 +149,16 @@ def test_a_path_that_names_no_format_gets_csv(load, tmp_path, name):
 def test_an_index_of_ids_is_kept(load, tmp_path):
     write_graph(load(",from,to,cost\n10,a,b,3\n"), tmp_path / "a.csv")
     assert rows_of(tmp_path / "a.csv")[0]["index"] == "10"
+
+
+def test_attributes_that_have_only_numbers_lose_just_their_text(tmp_path):
+    """The results that earlier releases pickled have such."""
+
+    def text():
+        raise InputError("expected a number")
+
+    data = Attributes({"lanes": lambda: np.array([2.0]), "name": text})
+    graph = bcframe.Graph("ab", [0], [1], [3], edge_data=data)
+    assert graph.to_networkx().edges["a", "b"] == {"lanes": 2, "weight": 3}
+    write_graph(graph, tmp_path / "a.csv")
+    assert rows_of(tmp_path / "a.csv") == [{"from": "a", "to": "b", "cost": "3", "lanes": "2"}]

@@ -9,7 +9,7 @@ import numpy as np
 from bcframe.core.errors import InputError
 from bcframe.formats.cells import NO_VALUE, counts_up, is_number, is_summary
 from bcframe.formats.source import Source
-from bcframe.formats.tables import columns, roles
+from bcframe.formats.tables import columns, side_roles
 from bcframe.formats.tables.labels import Labels
 from bcframe.formats.tables.lists import ListTable, below_header, without_total
 from bcframe.formats.tables.table import SAMPLE_ROWS, TITLE_ROWS, CellTable, split_cells
@@ -184,7 +184,7 @@ def _columns(records: ListTable, wanted: Wanted, labels: Labels, source: Source)
     shares = {column: labels.share(records.sample(column)) for column in free}
     vertices = chosen.vertices or _vertex_columns(records, shares, wanted, labels, source)
     if wanted.number_count == 1 and vertices and not numbers:
-        column = roles.value_column(records, vertices, wanted.kind, source)
+        column = side_roles.value_column(records, vertices, wanted.kind, source)
         numbers = [] if column is None else [column]
     elif not numbers and wanted.number_count > 1:
         numbers = [column for column in free if column not in vertices and (names[column] or not any(names))]
@@ -225,7 +225,7 @@ def _named_numbers(records: ListTable, wanted: Wanted, labels: Labels) -> list[i
         named = [column for column in named if _holds_values(records.sample(column))] or named[:1]
         named = [column for column in named if not columns.is_id(records.names[column])]
     if len(named) > 1:
-        raise roles.several_values(records.names, named, wanted.kind)
+        raise side_roles.several_values(records.names, named, wanted.kind)
     if (
         named
         and not _holds_values(records.sample(named[0]))
@@ -248,9 +248,13 @@ def _vertex_columns(
     if wanted.fields.count("vertex") == wanted.vertex_count == 1:
         if not any(names) and len(names) == wanted.width and shares.get(in_order[0]):
             return in_order
-        column = roles.vertex_column(records, shares, wanted, source)
+        column = side_roles.vertex_column(records, shares, wanted, source)
         return [] if column is None else [column]
-    ways = [] if "vertex" in wanted.fields else roles.edge_columns(names, shares, wanted.fields.count("edge"))
+    ways = (
+        []
+        if "vertex" in wanted.fields
+        else side_roles.edge_columns(names, shares, wanted.fields.count("edge"))
+    )
     if not ways:
         free = list(shares)
         if len(free) == wanted.vertex_count:

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bcframe.core.attributes import SourceRows, as_given, matching_names, with_blanks
+from bcframe.core.attributes import SourceRows, given_columns, matching_names, with_blanks
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
 from bcframe.formats.tables import columns
@@ -70,8 +70,7 @@ def text_of_value(value: Any) -> str:
 def _texts(data: Mapping[str, Floats], names: Sequence[str], rows: Ints) -> TextColumns:
     """The row -1 is blank."""
     found = {}
-    for name in names:
-        values = as_given(data, name)
+    for name, values in given_columns(data, names).items():
         found[text_of_value(name)] = [text_of_value(values[row]) if row >= 0 else "" for row in rows.tolist()]
     return found
 
