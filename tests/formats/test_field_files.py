@@ -167,9 +167,10 @@ def test_a_long_cell_is_read_up_to_the_limit(load, quote):
     assert csv.field_size_limit() == limit
 
 
-def test_tables_as_people_have_them(instances, monkeypatch, capsys):
+@pytest.mark.parametrize("cases", ["tables", "inputs"])
+def test_tables_as_people_have_them(instances, monkeypatch, capsys, cases):
     """Each expected value is a cost, `refuse:WORD` or `warn:WORD`; `|` joins those that will do."""
-    folder = instances.parent / "cases" / "tables"
+    folder = instances.parent / "cases" / cases
     if not folder.is_dir():
         pytest.skip(f"{folder} is absent")
     monkeypatch.chdir(folder)

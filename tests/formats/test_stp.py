@@ -138,4 +138,5 @@ def test_coordinates_of_some_vertices_are_left_out(load):
 
 def test_a_public_file_of_a_heaviest_subgraph(instances):
     graph = bcframe.read(instances.parent / "cases" / "subgraphs" / "lymphoma.stp.gz")
-    assert (graph.m, graph.costs.any(), graph.vertex_data["prize"].min() < 0) == (7756, False, True)
+    result = bcframe.solve(graph, bcframe.Prizes("prize"))
+    assert graph.vertex_data["prize"].sum() - result.cost == pytest.approx(70.166309)
