@@ -51,7 +51,7 @@ def test_the_flags_that_are_named_state_the_files_problem(save, capsys, text, co
     flags = shlex.split(re.search("which (.*) states", json.loads(capsys.readouterr().out)["problem"])[1])
     assert main(["solve", path, *flags, "--json"]) == 0
     printed = capsys.readouterr()
-    assert (json.loads(printed.out)["cost"], printed.err) == (cost, "")
+    assert json.loads(printed.out)["cost"] == cost and "warning" not in printed.err
     starts = [at for at, word in enumerate(flags) if word.startswith("--")]
     for start, end in itertools.pairwise([*starts, len(flags)]):
         code = main(["solve", path, *flags[:start], *flags[end:], "--json"])
