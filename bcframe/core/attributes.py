@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -147,7 +147,7 @@ class Merged:
         values = with_blanks(self.data, self.name)[self.listed]
         if len(self.firsts) == len(values):
             return values
-        edge = np.repeat(np.arange(len(self.firsts)), np.diff(self.firsts, append=len(values)))
+        edge = _edge_of_each_row(self.firsts, len(values))
         kept = values[np.lexsort((values, self.costs, edge))[self.firsts]]
         if np.any(values < kept[edge] - 1e-9 * np.abs(values)):
             raise InputError(
@@ -173,7 +173,7 @@ class MergedAttributes(Attributes):
     def step_back(self, wanted: SourceRows, limited: Sequence[str]) -> SourceRows:
         """Each edge has the row that solvers read. Of two that are as good, one runs the wanted way."""
         listed, firsts = self._listed, self._firsts
-        edges = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(listed)))
+        edges = _edge_of_each_row(firsts, len(listed))
         is_wanted_reversed = np.zeros(len(firsts), np.bool_)
         is_wanted_reversed[wanted.rows] = wanted.is_reversed
         is_reversed = is_wanted_reversed[edges] ^ self._is_turned
@@ -186,7 +186,7 @@ class MergedAttributes(Attributes):
         listed, firsts, record = self._listed, self._firsts, record_reader(self._data)
         if len(firsts) == len(listed):
             return lambda edge: record(listed[edge])
-        edges = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(listed)))
+        edges = _edge_of_each_row(firsts, len(listed))
         cheapest, numbers = listed[np.lexsort((self._costs, edges))[firsts]], numeric_attributes(self)
 
         def merged(edge: int) -> dict[Any, Any]:
@@ -195,6 +195,11 @@ class MergedAttributes(Attributes):
             return found | {name: value for name, value in chosen.items() if value != found.get(name)}
 
         return merged
+
+
+def _edge_of_each_row(firsts: Ints, rows: int) -> Ints:
+    """The rows of an edge are together, from its first on."""
+    return np.repeat(np.arange(len(firsts)), np.diff(firsts, append=rows))
 
 
 def record_reader(data: Mapping[str, Floats]) -> RecordReader:
@@ -255,6 +260,11 @@ def matching_names(names: Iterable[str], wanted: str) -> list[str]:
         return [wanted]
     alike = [name for name in names if _in_any_case(name) == _in_any_case(wanted)]
     return alike or [name for name in names if _without_unit(name) == _in_any_case(wanted)]
+
+
+def all_matching_names(names: Collection[str], wanted: Iterable[str]) -> list[str]:
+    """The `matching_names` of each wanted name in turn."""
+    return [name for each in wanted for name in matching_names(names, each)]
 
 
 def _in_any_case(name: str) -> str:

@@ -37,16 +37,14 @@ class ByPosition(dict[Any, Any]):
 
 def as_members(given: Any, what: str, *, width: int = 1) -> list[Any]:
     """The items that a container lists, or that it ticks. A row of a frame has `width` cells for one item."""
-    members, ticks = members_and_ticks(given, what, width=width)
-    if isinstance(ticks, ByPosition):
+    members, mask = members_and_mask(given, what, width=width)
+    if mask is not None:
         raise InputError(f"{what} takes no mask of True and False; give the items that it marks")
     return members
 
 
-def members_and_ticks(
-    given: Any, what: str, *, width: int = 1
-) -> tuple[list[Any], Mapping[Any, bool] | None]:
-    """`as_members`, and the whole mapping or mask if they were ticked in one, for a graph to check."""
+def members_and_mask(given: Any, what: str, *, width: int = 1) -> tuple[list[Any], ByPosition | None]:
+    """`as_members`, and the mask if they were ticked in one, for a graph to check."""
     if _is_frame(given):
         if given.shape[1] == width > 1:
             return list(given.itertuples(index=False, name=None)), None
@@ -57,7 +55,7 @@ def members_and_ticks(
         raise InputError(f"{what} takes no two arrays, which may be tails and heads; zip them")
     items = _in_a_row(given, what) if width == 1 else _listed(given, what)
     is_mask = not _BOOLEANS.isdisjoint(kind.__name__ for kind in set(map(type, items)))
-    if _is_series(given) and not _counts_rows(given.index):
+    if _is_series(given) and not counts_rows(given.index):
         if is_mask or _are_ticks_of_index(items, what):
             return _of_mapping(_by_index(given, what), what)
     elif is_mask:
@@ -98,9 +96,9 @@ def as_values(
     raise InputError(f"{what} must be {kinds}, not this {type(given).__name__}; dict() makes one of pairs")
 
 
-def _of_mapping(given: Mapping[Any, Any], what: str) -> tuple[list[Any], Mapping[Any, bool] | None]:
+def _of_mapping(given: Mapping[Any, Any], what: str) -> tuple[list[Any], ByPosition | None]:
     """The keys with a tick. If the values are no ticks, as those of a graph's nodes are not, all keys."""
-    ticks: dict[Any, Any] = {key: _tick_in(value) for key, value in given.items()}
+    ticks = {key: _tick_in(value) for key, value in given.items()}
     unread = [key for key, tick in ticks.items() if tick is None]
     if unread:
         _doubt_values(given, unread[0], what)
@@ -113,7 +111,7 @@ def _of_mapping(given: Mapping[Any, Any], what: str) -> tuple[list[Any], Mapping
             return list(given), None
         warn(f"{what} takes only the keys that the mapping maps to 1; True and False say so for certain")
     ticked = [key for key, tick in ticks.items() if tick]
-    return ticked, ByPosition(ticks) if isinstance(given, ByPosition) else ticks
+    return ticked, ByPosition(ticks) if isinstance(given, ByPosition) else None
 
 
 def _doubt_values(given: Mapping[Any, Any], unread: Any, what: str) -> None:
@@ -130,7 +128,8 @@ def _doubt_values(given: Mapping[Any, Any], unread: Any, what: str) -> None:
 
 def _tick_in(value: Any) -> bool | None:
     if isinstance(value, str):
-        return {0: False, 1: True}.get(TICK_WORDS.get(value.casefold(), -1))
+        word = value.casefold()
+        return bool(TICK_WORDS[word]) if word in TICK_WORDS else None
     return bool(value) if _is_boolean(value) or (isinstance(value, Real) and value in (0, 1)) else None
 
 
@@ -179,7 +178,8 @@ def _is_tuple_of_arrays(given: Any, count: int) -> bool:
     )
 
 
-def _counts_rows(index: Any) -> bool:
+def counts_rows(index: Any) -> bool:
+    """Whether a pandas index only numbers the rows from 0."""
     return index.name is None and index.tolist() == list(range(len(index)))
 
 

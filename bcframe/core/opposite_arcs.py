@@ -61,8 +61,9 @@ def of_reverse(arcs: Graph, values: Floats) -> Floats:
 
 def differing_arcs(arcs: Graph, values: Floats, tolerance: float = 1e-9) -> Ints:
     """The arcs whose opposite has another value. A blank is no other value."""
-    reverse = of_reverse(arcs, values)
-    has_both = (arcs.edge_ids(arcs.heads, arcs.tails) >= 0) & ~np.isnan(values) & ~np.isnan(reverse)
+    opposite = arcs.edge_ids(arcs.heads, arcs.tails)
+    reverse = values[opposite]
+    has_both = (opposite >= 0) & ~np.isnan(values) & ~np.isnan(reverse)
     return np.flatnonzero(has_both & ~np.isclose(values, reverse, rtol=tolerance, atol=0))
 
 

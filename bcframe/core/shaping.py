@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 
-from bcframe.core.attributes import matching_names
+from bcframe.core.attributes import all_matching_names
 from bcframe.core.constraints import Constraint, ShapePart, hook
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
@@ -40,8 +40,7 @@ def settle_shape(graph: Graph, given: tuple[Constraint, ...]) -> tuple[Graph, tu
 def _check_directions(graph: Graph, constraints: tuple[Constraint, ...]) -> None:
     """Refuse a column that a constraint declares, if it differs by direction in an undirected graph."""
     declared = [name for each in constraints if (names := hook(each, "edge_columns")) for name in names()]
-    known = [name for wanted in declared for name in matching_names(graph.edge_data, wanted)]
-    for error in direction_errors(graph, known).values():
+    for error in direction_errors(graph, all_matching_names(graph.edge_data, declared)).values():
         raise error
 
 

@@ -16,7 +16,7 @@ from bcframe.core.attributes import (
     Attributes,
     RecordReader,
     SourceRows,
-    matching_names,
+    all_matching_names,
     record_reader,
     with_blanks,
 )
@@ -47,7 +47,7 @@ def matrix_graph(costs: Floats, source: Source, labels: Sequence[Hashable] | Non
     """The graph of a matrix. An asymmetric one is refused unless the user has said what it means."""
     costs = np.where(costs == source.no_edge, np.inf, costs)
     graph = Graph.from_matrix(costs, numbered(len(costs)) if labels is None else labels)
-    if graph.directed and not (source.directed or source.symmetrise or source.wants_arcs):
+    if graph.directed and not (source.reads_arcs or source.symmetrise):
         row, column = np.argwhere(costs != costs.T)[0]
         u, v = graph.labels[row], graph.labels[column]
         raise InputError(
@@ -96,7 +96,7 @@ def unstated_arcs(count: int, source: Source) -> Bools:
     if source.wants_arcs and not source.directed:
         source.note("each row is read as an arc, as under --directed; --symmetrise min makes it an edge")
     source.remarks.guessed_undirected = not (source.directed or source.needs.arcs or source.symmetrise)
-    return np.full(count, source.directed or source.wants_arcs)
+    return np.full(count, source.reads_arcs)
 
 
 def listed_graph(
@@ -132,7 +132,8 @@ def listed_graph(
 def _with_opposite_rows(arcs: Graph, edges: Graph, source: Source) -> Graph:
     """The graph of a list without arcs, in which some pairs stand in both orders."""
     differing = differing_arcs(arcs, arcs.costs, 1e-12)
-    most_run_both_ways = 3 * 2 * (arcs.m - edges.m) >= 2 * arcs.m
+    with_opposite = 2 * (arcs.m - edges.m)
+    most_run_both_ways = 3 * with_opposite >= 2 * arcs.m
     if len(differing):
         example = difference_at(arcs, arcs.costs, differing[0], "costs")
         if not most_run_both_ways or len(differing) <= 2:
@@ -145,7 +146,7 @@ def _with_opposite_rows(arcs: Graph, edges: Graph, source: Source) -> Graph:
         return edges
     if not source.may_be_directed:
         return as_edges(arcs, f"for a tree add --arborescence, for a tour --directed, or {_CHOOSE_A_SIDE}")
-    limited = [name for wanted in source.needs.not_costs for name in matching_names(arcs.edge_data, wanted)]
+    limited = all_matching_names(arcs.edge_data, source.needs.not_costs)
     if most_run_both_ways and any(len(differing_arcs(arcs, arcs.edge_data[name])) for name in limited):
         return arcs
     return as_edges(arcs, "ask for an Arborescence, or list each pair of vertices once")

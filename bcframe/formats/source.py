@@ -108,6 +108,11 @@ class Source:
         """Whether the problem is directed, and the user has not asked for an undirected graph."""
         return self.needs.arcs and not self.symmetrise
 
+    @property
+    def reads_arcs(self) -> bool:
+        """Whether the rows of a list that does not say are arcs."""
+        return self.directed or self.wants_arcs
+
     def note(self, text: str) -> None:
         """State a guess, or name something that was not used."""
         self.remarks.notes.append(text)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -44,7 +44,7 @@ def _is_posed(problem: Problem, posed: Posed) -> bool:
     graph, shape = problem.graph, problem.shape
     named = [*(graph.terminals or ()), *(() if graph.root is None else (graph.root,))]
     lacking = posed.flags.keys() - problem.kinds - {"terminals"}
-    if lacking or not shape.required[[graph.index(label) for label in named]].all():
+    if lacking or not _requires_all(problem, named):
         return False
     if shape.spans and len(graph.terminals or graph.labels) < graph.n:
         return False
@@ -53,10 +53,14 @@ def _is_posed(problem: Problem, posed: Posed) -> bool:
     return not problem.charged_costs.any() if posed.kind is SteinerKind.REVENUES else posed.has_flags
 
 
+def _requires_all(problem: Problem, labels: Iterable[Hashable]) -> bool:
+    return bool(problem.shape.required[[problem.graph.index(label) for label in labels]].all())
+
+
 def _unused_choice_of_vertices(problem: Problem) -> Iterator[str]:
     graph, kinds = problem.graph, problem.kinds
     if graph.terminals is not None and len(graph.terminals) < graph.n:
-        has_all = problem.shape.required[[graph.index(label) for label in graph.terminals]].all()
+        has_all = _requires_all(problem, graph.terminals)
         if problem.shape.spans or not has_all:
             yield "the instance's Steiner terminals are ignored; --terminals file applies them"
     if graph.origin.path is None:

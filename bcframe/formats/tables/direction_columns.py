@@ -69,7 +69,7 @@ def arcs_among(records: ListTable, ends: Ints, directions: Directions | None, so
     name, texts = columns.listed(records.names, [directions.column]), records.texts(directions.column)
     meaning_of = {text: directions.meanings.get(text.casefold()) for text in dict.fromkeys(texts)}
     meanings = set(meaning_of.values())
-    if not (directions.is_binding or source.directed or source.wants_arcs):
+    if not (directions.is_binding or source.reads_arcs):
         if meanings != {False} and not source.symmetrise:
             source.warn(
                 f"each row is read as an edge, whatever the column {name} says; --directed applies it"

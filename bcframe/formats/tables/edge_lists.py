@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcframe.core.attributes import matching_names
+from bcframe.core.attributes import all_matching_names
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph, check_size
 from bcframe.formats.direction import TwoWayRows, listed_graph
@@ -79,8 +79,11 @@ def edge_list_graph(records: ListTable, source: Source) -> Graph:
 def _has_both_ways(names: list[str], found: EdgeRoles, source: Source) -> bool:
     """Whether it is pgRouting's table. For edges, a cost that the user has chosen is the only one."""
     reverse = columns.reverse_cost_column(names)
-    is_directed = source.directed or source.wants_arcs
-    return reverse is not None and found.cost not in (None, reverse) and (is_directed or not source.columns)
+    return (
+        reverse is not None
+        and found.cost not in (None, reverse)
+        and (source.reads_arcs or not source.columns)
+    )
 
 
 def _two_way_graph(
@@ -104,22 +107,21 @@ def _two_way_graph(
         costs = np.append(costs, records.numbers(own, "a reverse cost").values)
     else:
         costs = gates
-    is_directed = source.directed or source.wants_arcs
     if np.any(gates < 0):
         source.note("a negative cost or reverse cost closes that direction, as in pgRouting")
-    if not is_directed:
+    if not source.reads_arcs:
         source.note("an edge that is open in either direction can be used; --directed keeps the directions")
         source.remarks.guessed_undirected = not source.symmetrise
     ends, costs = np.vstack([ends, ends[:, ::-1]]), np.where(gates < 0, np.inf, costs)
     data = records.attributes(found.ends)
     both = TwoWayRows(data, np.ones(len(records), np.bool_), columns.backward_columns(list(data)))
-    return listed_graph(labels, ends, costs, np.full(len(costs), is_directed), source, both)
+    return listed_graph(labels, ends, costs, np.full(len(costs), source.reads_arcs), source, both)
 
 
 def _say_unused_directions(records: ListTable, found: EdgeRoles, source: Source) -> None:
     """Name the other columns that may bear on a row's direction."""
     names = records.names
-    read = [name for wanted in source.needs.not_costs for name in matching_names(names, wanted)]
+    read = all_matching_names(names, source.needs.not_costs)
     read += [] if found.cost is None else [names[found.cost]]
     for name, backward in columns.backward_columns(names).items():
         if name in read or names.index(backward) == columns.reverse_cost_column(names) != found.cost:

@@ -61,8 +61,8 @@ def refuse_allele_profiles(records: ListTable) -> None:
     if len(loci) < max(_FEWEST_LOCI, len(names) // 2) or any(map(columns.is_sure_cost, names)):
         return
     are_named = 2 * sum(bool(_LOCUS.fullmatch(names[column])) for column in loci) >= len(loci)
-    are_shared = all(map(records.kinds, loci[:_FEWEST_LOCI]))
-    if are_named or (columns.key(names[0]) in _ISOLATE and are_shared and len(loci) > _FEWEST_LOCI):
+    lists_isolates = columns.key(names[0]) in _ISOLATE and len(loci) > _FEWEST_LOCI
+    if are_named or (lists_isolates and all(map(records.kinds, loci[:_FEWEST_LOCI]))):
         raise InputError(
             f"these look like allele profiles; {ALLELES}. If they are coordinates, use --format points"
         )

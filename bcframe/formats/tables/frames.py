@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bcframe.core.attributes import Column, matching_names
+from bcframe.core.containers import counts_rows
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
 from bcframe.formats.cells import Exact, number_in, refuse_missing_labels, to_labels
@@ -153,9 +154,8 @@ def _list(frame: Any, weight: str | None, source: Source) -> Graph:
 def _points(frame: Any, source: Source) -> Graph:
     """The index labels the points, unless a column is named for that or the index only counts from 0."""
     check_complete_size(len(frame))
-    counts_rows = frame.index.name is None and frame.index.tolist() == list(range(len(frame)))
     has_labels = any(frame.iloc[:, column].is_unique for column in columns.label_columns(_names(frame)))
-    if not counts_rows and not has_labels and frame.index.is_unique:
+    if not counts_rows(frame.index) and not has_labels and frame.index.is_unique:
         index = frame.index.to_flat_index()
         frame = frame.reset_index(drop=True)
         frame.insert(0, "label", index, allow_duplicates=True)

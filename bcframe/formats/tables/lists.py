@@ -48,6 +48,11 @@ class ListTable:
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def has_unnamed_index(self) -> bool:
+        """Whether the header leaves the first column without a name, as pandas writes a frame's index."""
+        return any(self.names) and not self.names[0]
+
     def sample(self, column: int) -> list[str]:
         """The first cells of a column, to guess its role by."""
         return self.rows.cells[:SAMPLE_ROWS, column].tolist()
@@ -97,7 +102,7 @@ class ListTable:
     def attributes(self, taken: list[int]) -> Attributes:
         """The remaining columns that have a name, to be read as numbers if anybody asks."""
         others = {column: name for column, name in enumerate(self.names) if name and column not in taken}
-        has_index = any(self.names) and not self.names[0] and 0 not in taken
+        has_index = self.has_unnamed_index and 0 not in taken
         if has_index and any(self.sample(0)) and not counts_up(self.sample(0)):
             others = {0: "index", **others}
         counts = Counter(others.values())

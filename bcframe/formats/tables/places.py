@@ -170,7 +170,7 @@ def _point_labels(records: ListTable, others: list[int], source: Source) -> Sequ
     if 0 in others and _starts_with_labels(records):
         return records.labels(0)
     texts = [column for column in others if not all(map(is_number, filter(None, records.texts(column))))]
-    index = [0] if 0 in others and any(names) and not names[0] else []
+    index = [0] if 0 in others and records.has_unnamed_index else []
     for column in texts + ids + index:
         if tells_apart(column):
             return records.labels(column)

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-from bcframe.core.attributes import matching_names
+from bcframe.core.attributes import all_matching_names
 from bcframe.core.errors import InputError
 from bcframe.formats.cells import counts_up
 from bcframe.formats.source import Source
@@ -31,7 +31,7 @@ def end_columns(records: ListTable, taken: Sequence[int], source: Source) -> lis
     names = records.names
     if ends := columns.end_columns(names):
         return ends
-    if any(names) and not names[0] and _numbers_rows(records, taken):
+    if records.has_unnamed_index and _numbers_rows(records, taken):
         taken = [0, *taken]
     free = records.other_columns(list(taken))
     if any(names):
@@ -163,7 +163,7 @@ def cost_column(names: Sequence[str], numeric: Sequence[int], source: Source) ->
 
 def _reserved(names: Sequence[str], source: Source) -> list[int]:
     """The columns that constraints name."""
-    matches = [match for wanted in source.needs.not_costs for match in matching_names(names, wanted)]
+    matches = all_matching_names(names, source.needs.not_costs)
     return [column for column, name in enumerate(names) if name in matches]
 
 

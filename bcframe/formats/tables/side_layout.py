@@ -178,8 +178,8 @@ def _columns(records: ListTable, wanted: Wanted, labels: Labels, source: Source)
     free = records.other_columns(numbers if ticks is None else [ticks[0]])
     if not any(names) and len(free) + len(chosen.numbers) < wanted.width:
         free = list(range(len(names)))
-    if any(names) and not names[0] and len(free) + len(numbers) > wanted.width:
-        # pandas writes a frame's index under no name. It may hold the vertices, but not one end of an edge.
+    if records.has_unnamed_index and len(free) + len(numbers) > wanted.width:
+        # The index may hold the vertices, but not one end of an edge.
         free = [column for column in free if column or wanted.vertex_count == 1]
     shares = {column: labels.share(records.sample(column)) for column in free}
     vertices = chosen.vertices or _vertex_columns(records, shares, wanted, labels, source)

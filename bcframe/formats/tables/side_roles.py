@@ -37,7 +37,7 @@ def vertex_column(records: ListTable, shares: dict[int, float], wanted: Wanted, 
     if not likely:
         return None
     first = min(likely, key=lambda at: (ranks[at], -shares[at], bool(records.kinds(at))))
-    has_index = 0 in shares and any(names) and not names[0]
+    has_index = 0 in shares and records.has_unnamed_index
     if len(records.other_columns([])) == wanted.width:  # the only other column has the numbers
         if has_index and ranks[first] != _Rank.VERTEX:
             return 0

@@ -11,10 +11,9 @@ from bcframe.core.graph import Graph
 from bcframe.formats.standard.graphml import DEGREE_LIMIT
 from bcframe.formats.tables.columns import axis_names
 from bcframe.formats.text import quoted
-from bcframe.formats.writers.other_columns import TextColumns, text_of_value, vertex_columns
+from bcframe.formats.writers.other_columns import NOT_XML, TextColumns, text_of_value, vertex_columns
 from separators.arrays import Ints
 
-_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _TYPES = {
     "long": re.compile(r"0|-?[1-9][0-9]{0,17}"),
     "double": re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?"),
@@ -30,7 +29,7 @@ def graphml_lines(
     of_edges: TextColumns,
 ) -> Iterator[str]:
     """A file with these vertices, which have these labels. An edge is two places among them, and a cost."""
-    if text := next(filter(_NOT_XML.search, labels), None):
+    if text := next(filter(NOT_XML.search, labels), None):
         raise InputError(f"XML cannot hold the label {quoted(text)}")
     ids = [quoteattr(label) for label in labels]
     axes = [] if graph.coordinates is None else axis_names(graph.coordinates.shape[1])
@@ -48,10 +47,8 @@ def graphml_lines(
             yield _key(f"{owner}{at}", name, owner, _type_of(texts))
     yield f'  <graph edgedefault="{"directed" if graph.directed else "undirected"}">{_row("graph", whole, 0)}'
     for row, vertex in enumerate(vertices.tolist()):
-        label, place = (
-            graph.labels[vertex],
-            [] if graph.coordinates is None else graph.coordinates[vertex].tolist(),
-        )
+        label = graph.labels[vertex]
+        place = [] if graph.coordinates is None else graph.coordinates[vertex].tolist()
         limit = _data(DEGREE_LIMIT, limits[label]) if label in limits else ""
         data = "".join(map(_data, axes, place)) + limit + _row("node", of_vertices, row)
         yield f"    <node id={ids[row]}>{data}</node>"

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bcframe.core.attributes import SourceRows, given_columns, matching_names, with_blanks
+from bcframe.core.attributes import SourceRows, all_matching_names, given_columns, with_blanks
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
 from bcframe.formats.tables import columns
@@ -19,7 +19,7 @@ from separators.arrays import Bools, Floats, Ints
 TextColumns: TypeAlias = dict[str, list[str]]
 """By name, a text for each row. A blank is empty."""
 
-_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def edge_columns(graph: Graph, tails: Ints, heads: Ints, limited: Sequence[str]) -> tuple[TextColumns, Bools]:
@@ -34,7 +34,7 @@ def edge_columns(graph: Graph, tails: Ints, heads: Ints, limited: Sequence[str])
     ]
     if not names or not is_edge.any():
         return {}, is_reversed
-    ids, limited = ids[is_edge], [name for wanted in limited for name in matching_names(data, wanted)]
+    ids, limited = ids[is_edge], all_matching_names(data, limited)
     source = SourceRows(data, ids, graph.tails[ids] != tails[is_edge]).traced(limited)
     rows = np.full(len(is_edge), -1)
     rows[is_edge], is_reversed[is_edge] = source.rows, source.is_reversed
@@ -64,7 +64,7 @@ def text_of_value(value: Any) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     text = repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
-    return _UNWRITABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+    return NOT_XML.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def _texts(data: Mapping[str, Floats], names: Sequence[str], rows: Ints) -> TextColumns:

@@ -8,7 +8,7 @@ from itertools import compress
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from bcframe.core.constraints import Constraint, ShapePart, natural, numbers_by_vertex
-from bcframe.core.containers import ByPosition, members_and_ticks
+from bcframe.core.containers import ByPosition, members_and_mask
 from bcframe.core.errors import InputError, warn
 from bcframe.core.flags import Flag, Typed, typed_range
 from bcframe.core.shape import SUBTREE, Shape
@@ -40,16 +40,16 @@ class Terminals(_Subtree):
 
     terminals: tuple[Hashable, ...]
     kind: ClassVar[str] = "terminals"
-    _ticks: ClassVar[Mapping[Any, bool] | None] = None
-    """The mask or mapping in which they were ticked."""
+    _mask: ClassVar[ByPosition | None] = None
+    """The mask in which they were ticked."""
     _listed: ClassVar[int] = 0
     """How many were given, with repeats."""
 
     def __init__(self, vertices: Iterable[Hashable]) -> None:
         if isinstance(vertices, str | bytes) or not isinstance(vertices, Iterable):
             raise InputError(f"Terminals takes a list of vertices, as in ['a', 'b'], not {vertices!r}")
-        given, ticks = members_and_ticks(vertices, "Terminals")
-        object.__setattr__(self, "_ticks", ticks)
+        given, mask = members_and_mask(vertices, "Terminals")
+        object.__setattr__(self, "_mask", mask)
         object.__setattr__(self, "_listed", len(given))
         try:
             object.__setattr__(self, "terminals", tuple(dict.fromkeys(given)))
@@ -72,8 +72,8 @@ class Terminals(_Subtree):
         return self.terminals
 
     def _reshape(self, shape: Shape, graph: Graph) -> Shape:
-        if isinstance(self._ticks, ByPosition):
-            self._ticks.check_fits(graph.labels)
+        if self._mask is not None:
+            self._mask.check_fits(graph.labels)
         if self._listed > 3 and set(self.terminals) <= {0, 1}:
             doubt = (
                 "Terminals has only 0 and 1, which may be a mask; give True and False, or each vertex once"
