@@ -36,12 +36,21 @@ class Node(Protocol):
         """Do some work, and return the nodes that hold what is left of the part. It may be one of them."""
 
 
-def search_best_first(run: Run, nodes: Sequence[Node], most_bytes: int = 600_000_000) -> None:
+def search_best_first(
+    run: Run,
+    nodes: Sequence[Node],
+    most_bytes: int = 600_000_000,
+    *,
+    bound_outside: float = math.inf,
+    ends_before: Callable[[Node], bool] = lambda node: False,
+) -> None:
     """Expand nodes until none is left or the run is done. Between them they must hold an optimal tree.
 
-    Past `most_bytes` in open nodes, those that will close soonest go first.
+    If they may not, `bound_outside` is a bound on the trees that they lack. The run's bound is raised no
+    further than that, so the search ends on reaching it. It also ends if `ends_before` is true of the node
+    whose turn has come. Past `most_bytes` in open nodes, those that will close soonest go first.
     """
-    frontier = _Frontier(run, nodes, most_bytes)
+    frontier = _Frontier(run, nodes, most_bytes, bound_outside, ends_before)
     run_each(run, [frontier.work] * run.settings.threads)
 
 
@@ -76,14 +85,24 @@ class PerThread(Generic[Value]):
 
 
 class _Frontier:
-    def __init__(self, run: Run, nodes: Sequence[Node], most_bytes: int) -> None:
-        self._run, self._room = run, most_bytes
+    def __init__(
+        self,
+        run: Run,
+        nodes: Sequence[Node],
+        most_bytes: int,
+        bound_outside: float,
+        ends_before: Callable[[Node], bool],
+    ) -> None:
+        self._run = run
+        self._room = most_bytes
+        self._bound_outside = bound_outside
+        self._ends_before = ends_before
         self._heap: list[tuple[float, int, int, Node]] = []  # the bound, newest first, the bytes, the node
         self._urgent: list[Node] = []
         self._active: list[Node] = []
         self._numbers = itertools.count()
         self._changed = threading.Condition()
-        self._stopped = False
+        self._has_ended = False
         self._add(nodes)
 
     def work(self) -> None:
@@ -96,7 +115,7 @@ class _Frontier:
                     self._add(children)
                     self._changed.notify_all()
         except Stopped:
-            self._stopped = True
+            self._has_ended = True
         with self._changed:
             self._publish()
 
@@ -110,19 +129,29 @@ class _Frontier:
 
     def _publish(self) -> None:
         bounds = [node.bound for node in self._urgent + self._active] + [entry[0] for entry in self._heap[:1]]
-        self._run.raise_bound(min(bounds, default=math.inf))
+        self._run.raise_bound(min([*bounds, self._bound_outside]))
 
     def _take(self) -> Node | None:
+        """The next node to expand, or None at the end of the search."""
         with self._changed:
             while True:
                 self._publish()
-                if self._run.done or self._stopped:
+                if self._run.done or self._has_ended:
                     return None
-                if not self._urgent and not self._heap:
-                    self._changed.wait(0.05)
+                if not self._has_useful_node():
+                    if self._run.lower >= self._bound_outside:
+                        self._has_ended = True
+                    else:
+                        self._changed.wait(0.05)  # for the children of another thread's node
                 elif (node := self._pop()).bound <= self._run.cutoff:
-                    self._active.append(node)
-                    return node
+                    self._active.append(node)  # its bound counts even if the search ends here
+                    if not self._ends_before(node):
+                        return node
+                    self._has_ended = True
+
+    def _has_useful_node(self) -> bool:
+        """Whether a node is waiting that is urgent, or that holds the run's bound down."""
+        return bool(self._urgent or (self._heap and self._heap[0][0] <= self._bound_outside))
 
     def _pop(self) -> Node:
         """An urgent node, or that of least bound. While memory is short, the highest that holds some."""

@@ -47,3 +47,23 @@ def test_a_node_that_is_cut_short_keeps_the_bound_down(threads):
     run, log = new_run(threads), []
     best_first.search_best_first(run, [Node(1, log), Node(2, log, stops=True), Node(3, log)])
     assert 1 <= run.lower <= 2
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_the_search_ends_at_the_bound_on_the_trees_outside_it(threads):
+    run, log = new_run(threads), []
+    best_first.search_best_first(run, [Node(1, log), Node(3, log)], bound_outside=2)
+    assert (log, run.lower, run.stopped) == ([1], 2, False)
+
+
+def test_a_plunge_goes_on_above_the_bound_outside():
+    run, log = new_run(), []
+    best_first.search_best_first(run, [Node(3, log, urgent=True)], bound_outside=2)
+    assert (log, run.lower) == ([3], 2)
+
+
+def test_the_node_before_which_the_search_ends_keeps_the_bound_down():
+    run, log = new_run(), []
+    nodes = [Node(1, log), Node(2, log), Node(3, log)]
+    best_first.search_best_first(run, nodes, ends_before=lambda node: node.bound == 2)
+    assert (log, run.lower) == ([1], 2)

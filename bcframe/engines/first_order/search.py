@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,7 +25,7 @@ from bcframe.engines.first_order.branching import (
 from bcframe.engines.first_order.relaxation import Relaxation
 from bcframe.engines.first_order.settings import FirstOrderSettings
 from bcframe.engines.scip.driver import Tuning, search_part
-from bcframe.engines.search import PerThread, search_best_first
+from bcframe.engines.search import Node, PerThread, search_best_first
 from bcframe.modelling.linear import Linear
 from bcframe.modelling.model import Model
 from bcframe.modelling.part import Task
@@ -42,7 +41,6 @@ class Strategy:
     def __init__(self, run: Run, model: Model, settings: FirstOrderSettings | None = None) -> None:
         self.run, self.model, self.settings = run, model, settings or FirstOrderSettings()
         self._heuristics = PerThread(self.heuristics)
-        self._last_node = math.inf
 
     def root(self) -> Relaxation:
         """The first relaxation. An override may give it a warm start."""
@@ -112,24 +110,13 @@ def branch_and_cut(strategy: Strategy) -> None:
     """Search the strategy's model. It holds every tree that beats the run's and is below `bound_outside`."""
     run = strategy.run
     run.enter("branch-and-cut")
-    strategy._last_node = run.nodes + strategy.settings.most_nodes
-    search_best_first(run, [RelaxationNode(strategy, strategy.root()), _Outside(run, strategy.bound_outside)])
+    last_node = run.nodes + strategy.settings.most_nodes
 
+    def is_one_too_many(node: Node) -> bool:
+        return run.nodes >= last_node and isinstance(node, RelaxationNode) and node._is_new
 
-@dataclass(eq=False)
-class _Outside:
-    """Stands for the trees that the model lacks, so that the run's bound never passes theirs."""
-
-    run: Run
-    bound: float
-    nbytes: int = 0
-    urgent: bool = False
-
-    def expand(self) -> Sequence[_Outside]:
-        if self.run.lower >= self.bound:
-            raise Stopped
-        time.sleep(0.01)  # another thread still has a node with a lower bound
-        return [self]
+    root = RelaxationNode(strategy, strategy.root())
+    search_best_first(run, [root], bound_outside=strategy.bound_outside, ends_before=is_one_too_many)
 
 
 @dataclass(eq=False)
@@ -151,10 +138,15 @@ class RelaxationNode:
     def nbytes(self) -> int:
         return self.relaxation.program.nbytes
 
+    @property
+    def _is_new(self) -> bool:
+        """Whether it has had no batch of rounds, and so is not yet counted among the run's nodes."""
+        return not self._bounds
+
     def expand(self) -> Sequence[RelaxationNode]:
         """Run a batch of rounds and the heuristics. Then close the node, go on with it, or split it."""
         strategy, relaxation, run = self.strategy, self.relaxation, self.strategy.run
-        before, is_first_batch = self.bound, not self._bounds
+        before, is_first_batch = self.bound, self._is_new
         if is_first_batch:
             self._begin()
         relaxation.tighten(strategy.settings.rounds, strategy.patience(relaxation))
@@ -178,8 +170,6 @@ class RelaxationNode:
 
     def _begin(self) -> None:
         relaxation, run = self.relaxation, self.strategy.run
-        if run.nodes >= self.strategy._last_node:
-            raise Stopped
         self._bounds = (relaxation.reached,)
         run.engine = run.engine or "first-order"
         run.count_nodes(1)
