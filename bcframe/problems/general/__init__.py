@@ -6,7 +6,7 @@
 2. Trees come from the Lagrangian costs, and each better one eliminates edges by their reduced costs.
 3. SCIP finishes the directed cut model on the edges that are left, from the cuts that have multipliers.
 
-docs/lagrangian.md has the sources and the argument for each step.
+docs/max-degree.md and docs/lagrangian.md have the sources and the argument for each step.
 
 - `method.py` has those steps, and the method `dicut`.
 - `lagrangian.py` has steps 1 and 2, and the method `lagrangian`.

@@ -4,7 +4,7 @@
 
 With one bounded vertex the problem is polynomial: Glover and Klingman (1974) go from a minimum spanning tree
 to the cheapest tree of any degree there by exchanges. With more it is NP-hard, and `problems/general` solves
-it by relax-and-cut, with the heuristics of this folder. docs/lagrangian.md describes both.
+it by relax-and-cut, with the heuristics of this folder. docs/max-degree.md describes both.
 
 - `constraints.py` declares `MaxDegree`, `RootDegree` and their flags. The rows are in
   `modelling/degree_rows.py`.
