@@ -6,7 +6,8 @@ The conflict graph has a vertex for each edge, and an edge for each pair.
                                x(Q) <= 1              for each clique Q of the conflict graph,
                                x(C) <= (|C| - 1) / 2  for each odd cycle C of it
 
-A cover of the pairs by cliques is listed, and the other rows are cuts. docs/neighbours.md has the sources.
+A cover of the pairs by cliques is listed, and the other rows are cuts.
+docs/conflicts-capacities-budgets-pair-costs.md has the sources.
 
 - `constraints.py` declares `Conflicts` and its flag.
 - `model.py` adds the rows and cuts to any model, with the searches in `kernels.py`.
