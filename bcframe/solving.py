@@ -31,6 +31,7 @@ from bcframe.formats.objects import problem_of
 from bcframe.formats.writers.output import check_writable
 from bcframe.modelling.combining import built, unused_reasoning
 from bcframe.modelling.model import Formulation
+from bcframe.origins.recording import origin_of
 from bcframe.problems import catalogue
 from bcframe.problems.auto import AUTO, exact_method
 from bcframe.problems.obstacles import obstacle
@@ -146,7 +147,7 @@ def write_model(
 
 
 def _carry_out(run: Run, method: Method, work: Callable[[Run], object], round_bound: bool) -> Result:
-    problem = run.problem
+    problem, origin = run.problem, origin_of(run, method.name)
     try:
         with (
             progress_or_notebook(run.settings.progress) as progress,
@@ -167,7 +168,7 @@ def _carry_out(run: Run, method: Method, work: Callable[[Run], object], round_bo
     _explain_shape(run)
     for text in unapplied(problem):
         run.note(text)
-    result = result_of(run, method.name, round_bound)
+    result = result_of(run, method.name, round_bound, origin)
     if run.clock.interrupted:
         raise Interrupted(result)
     return result

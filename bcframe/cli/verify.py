@@ -3,16 +3,19 @@
 import json
 import math
 from contextlib import nullcontext
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-import bcframe
 from bcframe.cli.arguments import FileArgument
 from bcframe.cli.summary import Row, print_rows
 from bcframe.cli.terminal import ExitCode, JsonFlag, print_json, stdout_to_stderr
 from bcframe.core.display import number
+from bcframe.core.errors import InputError
 from bcframe.options import ConstraintFlags, ReadFlags, with_flag_groups
+
+if TYPE_CHECKING:
+    from bcframe.core.origin import ResultOrigin
 
 MOST_FAULTS = 20
 
@@ -30,15 +33,16 @@ def verify(
 ) -> None:
     """Check a tree against the instance and the constraints, and price it."""
     from bcframe.formats import read_tree
+    from bcframe.formats.objects import problem_of
+    from bcframe.verifying import verdict_on
 
     with stdout_to_stderr() if as_json else nullcontext():
         graph = reading.read(file, problem)
         problem.root_label(graph)
-        verdict = bcframe.verify(
-            graph, read_tree(tree, graph, closed=problem.path is None), *problem.build(graph)
-        )
+        edges, stored = read_tree(tree, graph, closed=problem.path is None), _stored(tree)
+        verdict = verdict_on(problem_of(graph, problem.build(graph)), edges, _origin(stored, tree))
     faults = list(verdict.faults)
-    if verdict.cost is not None and (claimed := _claimed_cost(tree)) is not None:
+    if verdict.cost is not None and (claimed := _claimed_cost(stored)) is not None:
         if isinstance(verdict.cost, int):
             agrees = claimed == verdict.cost
         else:
@@ -47,29 +51,47 @@ def verify(
             faults.append(f"the file states the cost {claimed}, but its edges cost {verdict.cost}")
     if as_json:
         version = {"format": "bcframe-verdict", "format_version": 1}
-        print_json({**version, "valid": not faults, "cost": verdict.cost, "faults": faults})
+        found = {"valid": not faults, "cost": verdict.cost, "faults": faults, "notes": list(verdict.notes)}
+        print_json(version | found)
     else:
-        _print(faults, verdict.cost)
+        _print(faults, verdict.cost, verdict.notes)
     if faults:
         raise typer.Exit(ExitCode.FAULT)
 
 
-def _claimed_cost(path: str) -> float | None:
-    from bcframe.core.errors import InputError
+def _stored(path: str) -> dict[str, Any]:
+    """The file's JSON object. Any other file claims nothing but its edges."""
     from bcframe.formats.text import read_text
 
     try:
-        cost = json.loads(read_text(path))["cost"]
-        return cost if math.isfinite(cost) else None
-    except (InputError, ValueError, KeyError, TypeError, OverflowError):  # not a result: it claims nothing
+        stored = json.loads(read_text(path))
+    except (InputError, ValueError):
+        return {}
+    return stored if isinstance(stored, dict) else {}
+
+
+def _claimed_cost(stored: dict[str, Any]) -> float | None:
+    try:
+        return stored["cost"] if math.isfinite(stored["cost"]) else None
+    except (KeyError, TypeError, OverflowError):
         return None
 
 
-def _print(faults: list[str], cost: float | None) -> None:
+def _origin(stored: dict[str, Any], path: str) -> "ResultOrigin | None":
+    from bcframe.core.origin import ResultOrigin
+    from bcframe.formats.text import naming
+
+    if stored.get("format") != "bcframe-result" or stored.get("origin") is None:
+        return None
+    with naming(path):
+        return ResultOrigin.from_dict(stored["origin"])
+
+
+def _print(faults: list[str], cost: float | None, notes: tuple[str, ...]) -> None:
     rows: list[Row] = [("status", "invalid" if faults else "valid")]
     if cost is not None:
         rows.append(("cost", number(cost)))
     rows += [("fault", fault) for fault in faults[:MOST_FAULTS]]
     if len(faults) > MOST_FAULTS:
         rows.append(("", f"... and {len(faults) - MOST_FAULTS:,} more; --json gives them all"))
-    print_rows(rows)
+    print_rows([*rows, *(("note", note) for note in notes)])

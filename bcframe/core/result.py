@@ -17,11 +17,19 @@ import numpy as np
 from bcframe.core.display import as_html, counted, number, percentage
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
+from bcframe.core.origin import ResultOrigin
 from separators.arrays import Floats
 from separators.point import Point
 
 FORMAT_VERSION = 1
-_LATER_KEYS = {"engine": None, "converged": None, "vertices": (), "spanning": True, "required_vertices": ()}
+_LATER_KEYS = {
+    "engine": None,
+    "converged": None,
+    "vertices": (),
+    "spanning": True,
+    "required_vertices": (),
+    "origin": None,
+}
 """The keys that earlier files of this version lack, and what stands in for them."""
 _GZIP = b"\x1f\x8b"
 
@@ -150,6 +158,8 @@ class Result:
     """"scip", "first-order" or "lagrangian": what ran the search or the relaxation, if anything had to."""
     converged: bool | None = field(default=None, repr=False)
     """From `bound`: whether the relaxation was solved to its end. From `solve` it is None."""
+    origin: ResultOrigin | None = field(default=None, repr=False)
+    """The version, instance, constraints, seed and options. A result of an earlier release has none."""
     graph: Graph | None = field(default=None, repr=False, compare=False)
     """The graph that was solved. It is not stored."""
     _relaxed: Relaxed | None = field(default=None, repr=False, compare=False)
@@ -237,6 +247,7 @@ class Result:
             "heuristics": {name: asdict(each) for name, each in self.heuristics.items()},
             "history": [list(step) for step in self.history],
             "convergence": list(self.convergence),
+            "origin": None if self.origin is None else self.origin.to_dict(),
         }
 
     @classmethod
@@ -267,6 +278,8 @@ class Result:
             _check_tree(plain)
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise InputError(f"the result is damaged ({type(error).__name__}: {error})") from None
+        if plain["origin"] is not None:
+            plain["origin"] = ResultOrigin.from_dict(plain["origin"])
         return cls(**plain)
 
     @classmethod

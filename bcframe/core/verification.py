@@ -6,7 +6,7 @@ problem, cannot hide itself here.
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -28,6 +28,8 @@ class Verdict:
 
     faults: tuple[str, ...]
     cost: float | None
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """Whether a result was for another instance or another problem. That is no fault."""
 
     @property
     def valid(self) -> bool:

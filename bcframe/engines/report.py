@@ -5,6 +5,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from bcframe.core.origin import ResultOrigin
 from bcframe.core.problem import Problem
 from bcframe.core.result import Result, Status, Step
 from bcframe.core.rooted_tree import RootedTree
@@ -13,7 +14,7 @@ from bcframe.core.tree import Tree
 from separators.arrays import Bools, Ints
 
 
-def result_of(run: Run, method: str, round_bound: bool) -> Result:
+def result_of(run: Run, method: str, round_bound: bool, origin: ResultOrigin) -> Result:
     """With `round_bound`, a bound on integral costs is rounded up to the next one possible."""
     problem, graph, shape = run.problem, run.problem.graph, run.problem.shape
     run.mark_root()
@@ -62,6 +63,7 @@ def result_of(run: Run, method: str, round_bound: bool) -> Result:
         convergence=tuple(problem.working.restore(float(v)) for v in convergence if math.isfinite(v)),
         engine=run.engine,
         converged=None if round_bound else run.converged or run.proven,
+        origin=origin,
         graph=graph,
         _relaxed=None if round_bound or (run.proven and run.tree is None) else run.relaxed,
         _prizes=dict(zip(_labels(problem, has_prize), shape.prizes[has_prize].tolist(), strict=True)),
