@@ -30,7 +30,8 @@ if TYPE_CHECKING:
     from bcframe.core.shape import holds_for as holds_for
     from bcframe.core.tree import Tree as Tree
     from bcframe.core.verification import Verdict as Verdict
-    from bcframe.engines.layered.state_model import layered_model as layered_model
+    from bcframe.engines.layered.deferred_model import layered_model as layered_model
+    from bcframe.engines.layered.path_constraint import PathConstraint as PathConstraint
     from bcframe.engines.method import Method as Method
     from bcframe.formats import read as read
     from bcframe.modelling.model import Model as Model

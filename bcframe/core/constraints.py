@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from bcframe.modelling.model import Model
     from separators.point import Limits, Separator
 
-_TRUTH = ("faults", "cost")
+_TRUTH = ("faults", "cost", "extend")
 _REASONING = (
     "impose",
     "formulate",
@@ -78,7 +78,8 @@ class Constraint:
         """A class that redefines the truth of a built-in one is new, and inherits none of its reasoning."""
         super().__init_subclass__(**keywords)
         if _is_in_package(cls):
-            cls._kind, cls._built_in = vars(cls).get("kind", cls.__name__), True
+            cls._kind = vars(cls).get("kind", cls.__name__)
+            cls._built_in = vars(cls).get("_built_in", True)
             return
         truth = [_owners(cls, name)[0] for name in _TRUTH if callable(getattr(cls, name, None))]
         if cls._built_in and all(map(_is_in_package, truth)):
@@ -88,7 +89,7 @@ class Constraint:
         cls._fits_forest_rules = False
         for name in _REASONING:
             owners = _owners(cls, name)
-            if owners and _is_in_package(owners[0]):
+            if owners and _is_in_package(owners[0]) and getattr(owners[0], "_built_in", True):
                 setattr(cls, name, vars(owners[-1])[name])
 
     def faults(self, tree: Tree) -> Iterable[str] | None:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from bcframe.core.constraints import Constraint, Lazy, hook
+from bcframe.core.constraints import Constraint, Lazy, ShapePart, hook
 from bcframe.core.costs import WorkingCosts
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
@@ -150,8 +150,18 @@ class Problem:
         return {constraint._kind for constraint in counted} - kinds
 
     def has_only(self, *kinds: str) -> bool:
-        """Whether nothing is `outside` these kinds. Each dominance rule asks this first."""
+        """Whether nothing is `outside` these kinds."""
         return not self.outside(kinds)
+
+    def besides(self, *parts: Constraint | None) -> tuple[Constraint, ...]:
+        """The parts that limit a tree or add to its cost, besides these and the shape of the tree.
+
+        A rule of dominance changes a tree, so it holds only if there are none besides those that it knows.
+        """
+        known = list(parts)
+        if self.path is None:  # a path is a tree with limits on its degrees
+            known += [each for each in self.in_limits if isinstance(each, ShapePart)]
+        return tuple(each for each in self.constraints if not any(each is part for part in known))
 
     @cached_property
     def lazy(self) -> tuple[Separator, ...]:

@@ -17,8 +17,7 @@ import numpy as np
 from bcframe.core.problem import Problem
 from bcframe.core.shape import DIRECTED
 from bcframe.core.tree_points import graph_space
-from bcframe.engines.layered.base_rule import state_model_of
-from bcframe.modelling.combining import formulated
+from bcframe.engines.layered.base_rule import rule_of
 from bcframe.polyhedra.enumeration import Small, Solutions
 from bcframe.problems.depth.limit import DepthLimit, has_depth_graph
 from separators.arrays import Ints
@@ -104,8 +103,7 @@ def _own_roots(problem: Problem) -> list[int | None]:
     """Where the methods made for this problem start their arcs: at a path's end, or a path rule's root."""
     if problem.path is not None:
         return [problem.path[0]]
-    models = (formulated(part, problem) for part in problem.constraints if state_model_of(part, problem))
-    return [model.root for model in models if model is not None]
+    return [base.rule.root for part in problem.constraints if (base := rule_of(part, problem))]
 
 
 @dataclass(frozen=True, eq=False)

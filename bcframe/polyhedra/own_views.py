@@ -12,7 +12,7 @@ import numpy as np
 from bcframe.core.errors import InputError
 from bcframe.core.problem import Problem
 from bcframe.core.verification import faults
-from bcframe.engines.layered.base_rule import state_model_of
+from bcframe.engines.layered.base_rule import rule_of
 from bcframe.engines.method import complete_model
 from bcframe.engines.scip.small_programs import SmallPrograms
 from bcframe.engines.soundness.statement import Statement
@@ -70,7 +70,7 @@ def _models(problem: Problem, method: Formulation | None) -> Iterator[tuple[str,
         return
     for part in (
         *problem.outside_limits,
-        *(each for each in problem.in_limits if state_model_of(each, problem)),
+        *(each for each in problem.in_limits if rule_of(each, problem)),
     ):
         if formulated(part, problem) is not None:
             yield f"the model of {type(part).__name__}", complete(own_model(part, problem))

@@ -7,7 +7,7 @@ from bcframe.core.problem import Problem
 from bcframe.core.run import Run
 from bcframe.core.shape import TRAITS
 from bcframe.engines.dispatch import bound_model, solve_users_model
-from bcframe.engines.layered.base_rule import state_model_of
+from bcframe.engines.layered.base_rule import rule_of
 from bcframe.engines.layered.method import STATES
 from bcframe.engines.left_out import note_parts_left_out
 from bcframe.engines.method import Method
@@ -65,7 +65,7 @@ def _method_of(constraint: Constraint, problem: Problem) -> Method | None:
     """The method that the constraint names, or else the one that suits the model of its `formulate`."""
     if name := hook(constraint, "method"):
         return name(problem)
-    if state_model_of(constraint, problem):
+    if rule_of(constraint, problem):
         return STATES
     if not problem.hook(constraint, "formulate") or formulated(constraint, problem) is None:
         return None

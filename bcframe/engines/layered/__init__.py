@@ -22,7 +22,8 @@ The model is that of Gouveia, Simonetti and Uchoa (2011). docs/layered.md has th
 - `columns.py` writes the model above, and `cuts.py` separates its last family.
 - `search.py` puts those steps in order, and `strategy.py` guides the first-order engine.
 - `case.py` is what a client hands over, and `settings.py` has the tuning values.
-- `state_model.py` is `bcframe.layered_model`, and `method.py` is how `auto` solves one. `base_rule.py`
-  chooses among several.
+- `path_constraint.py` is how a constraint states a rule, `state_model.py` is a rule's model, and
+  `method.py` is how `auto` solves one. `base_rule.py` chooses among several.
+- `deferred_model.py` is `bcframe.layered_model`, through which a `formulate` adds rows to a rule's model.
 - `refinement.py` adds states where a rounded graph needs them.
 """

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from bcframe.core.constraints import Constraint, ShapePart, hook
+from bcframe.core.constraints import Constraint, hook
 from bcframe.core.problem import Problem
-from bcframe.core.shape import DIRECTED, SUBTREE, holds_for
-from bcframe.core.tree import Tree
+from bcframe.engines.layered.deferred_model import DeferredModel, narrowed
+from bcframe.engines.layered.path_constraint import PathConstraint
 from bcframe.engines.layered.rule import PathArcs, PathRule
-from bcframe.engines.layered.state_model import StateModel, models_on
+from bcframe.engines.layered.state_model import StateModel, why_no_model
 from bcframe.engines.layered.structure import LayeredGraph
 from bcframe.modelling.combining import complete, formulated, own_model
 from bcframe.modelling.model import Model
@@ -28,25 +28,24 @@ class BaseRule:
 
     rule: PathRule
     owner: Constraint | None = None
+    is_all_of_its_owner: bool = True
+    """False if the owner's `faults` may refuse more than the rule does."""
     has_own_rows: bool = False
+    """Whether the owner's `formulate` adds to the rule's model."""
     merged: tuple[Constraint, ...] = ()
     """The limits on hops that its states count too."""
 
     @classmethod
     def of(cls, problem: Problem) -> BaseRule:
         for constraint in (*problem.outside_limits, *problem.in_limits):
-            if model := state_model_of(constraint, problem):
-                return cls(model.rule, constraint, model.is_extended)
+            if base := rule_of(constraint, problem):
+                return base
         return cls(PathRule(problem, problem.model_root))
 
     @property
-    def others(self) -> list[Constraint]:
+    def others(self) -> tuple[Constraint, ...]:
         """The constraints that its graph does not express."""
-        problem = self.rule.problem
-        expressed = [self.owner, *self.merged]
-        if problem.path is None:
-            expressed += [each for each in problem.in_limits if isinstance(each, ShapePart)]
-        return [each for each in problem.constraints if not any(each is other for other in expressed)]
+        return self.rule.problem.besides(self.owner, *self.merged)
 
     def with_hops(self) -> BaseRule | None:
         """The rule whose states count the hops too, if a limit on them has the same root.
@@ -67,16 +66,16 @@ class BaseRule:
         merged = tuple(each for each in limits if problem.graph.index(each.root) == rule.root)
         return replace(self, rule=PathRule(problem, rule.root, extend_with_hops), merged=merged)
 
-    @property
-    def is_all_of_its_owner(self) -> bool:
-        """A constraint's `faults` may refuse more than its rule does, unless it is the rule's own."""
-        return self.owner is None or isinstance(self.owner, RuleAlone)
+    def alone(self) -> Problem:
+        """The relaxation in which the rule takes the place of its owner."""
+        problem = self.rule.problem
+        parts = [_RuleAlone(self.rule) if each is self.owner else each for each in problem.constraints]
+        return Problem(problem.graph, tuple(parts), problem.root)
 
     def model(self, graph: LayeredGraph | None = None, is_exact: bool = True) -> Model:
         """The complete model, on what is left of the rule's graph or else on all of it."""
         if self.owner is not None and self.has_own_rows:
-            with models_on(graph, is_exact):
-                model = own_model(self.owner, self.rule.problem)
+            model = own_model(self.owner, narrowed(self.rule.problem, graph, is_exact))
         else:
             model = StateModel(self.rule, graph, is_exact)
             if self.owner is not None:
@@ -84,36 +83,36 @@ class BaseRule:
         return complete(model, tying=True)
 
 
-def state_model_of(constraint: Constraint, problem: Problem) -> StateModel | None:
-    """A constraint's own model, if that is a `layered_model`.
-
-    A built-in constraint that names another method has another model, which need not be built to learn that.
-    """
+def rule_of(constraint: Constraint, problem: Problem) -> BaseRule | None:
+    """The rule that a constraint states, or that is in its `layered_model`, if that suits the problem."""
     if constraint._built_in and hook(constraint, "method"):
         method = constraint.method(problem)
         if method is None or method.name != STATES_NAME:
             return None
-    model = formulated(constraint, problem)
-    return model if isinstance(model, StateModel) else None
+    formulate = hook(constraint, "formulate")
+    if isinstance(constraint, PathConstraint) and formulate and formulate.__module__.startswith("bcframe."):
+        if problem.limits.tour or why_no_model(rule := constraint._rule(problem)):
+            return None
+        return BaseRule(rule, constraint, constraint._is_its_rule)
+
+    def from_its_model() -> BaseRule | None:
+        model = formulated(constraint, problem)
+        if not isinstance(model, DeferredModel):
+            return None
+        return BaseRule(model.rule, constraint, is_all_of_its_owner=False, has_own_rows=model.is_built)
+
+    return problem.remembered(("layered model", id(constraint)), from_its_model)
 
 
-@dataclass(frozen=True, eq=False)
-class RuleAlone(Constraint):
+class _RuleAlone(PathConstraint):
     """What a rule says, and that a tree has the required vertices. Unlike its owner, it is nothing more."""
 
-    rule: PathRule
-
-    def faults(self, tree: Tree) -> Iterator[str]:
-        if fault := self.rule.fault(tree.edge_ids):
-            yield fault
+    def __init__(self, rule: PathRule) -> None:
+        self._given = rule
 
     def required_vertices(self) -> list[Hashable]:
-        problem = self.rule.problem
+        problem = self._given.problem
         return [problem.graph.labels[vertex] for vertex in np.flatnonzero(problem.shape.required).tolist()]
 
-    def allows_pruning(self, problem: Problem) -> bool:
-        return True
-
-    @holds_for(DIRECTED, SUBTREE)
-    def formulate(self, problem: Problem) -> Model:
-        return StateModel(replace(self.rule, problem=problem))
+    def _new_rule(self, problem: Problem) -> PathRule:
+        return replace(self._given, problem=problem)

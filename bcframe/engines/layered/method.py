@@ -11,7 +11,7 @@ from bcframe.core.run import Run
 from bcframe.core.shape import DIRECTED, SUBTREE
 from bcframe.core.verification import faults
 from bcframe.engines.dispatch import bound_model
-from bcframe.engines.layered.base_rule import STATES_NAME, BaseRule, RuleAlone
+from bcframe.engines.layered.base_rule import STATES_NAME, BaseRule
 from bcframe.engines.layered.case import Case
 from bcframe.engines.layered.local_search import TreeSearch
 from bcframe.engines.layered.refinement import refined
@@ -85,8 +85,7 @@ def _solve_the_rule_alone(run: Run, base: BaseRule, settings: LayeredSettings) -
     problem = run.problem
     if run.is_steered or base.has_own_rows or not all(each._built_in for each in base.others):
         return
-    parts = [RuleAlone(base.rule) if each is base.owner else each for each in problem.constraints]
-    relaxed = RelaxedRun(run, Problem(problem.graph, tuple(parts), problem.root), until_refused=True)
+    relaxed = RelaxedRun(run, base.alone(), until_refused=True)
     can_prune = not problem.shape.spans and relaxed.problem.allows_pruning
     if base.others and not can_prune:
         return
@@ -117,7 +116,7 @@ def _case(
     may_reduce = base.is_all_of_its_owner and not run.is_steered
     is_only_constraint = not base.others and not base.has_own_rows
     graph = states.layered(
-        dominance=may_reduce and is_only_constraint,
+        dominance=may_reduce and is_only_constraint and not base.merged,
         pruned=may_reduce and not problem.shape.spans and problem.allows_pruning,
     )
     primal = TreeSearch(run, rule, states.transitions(), states.usable)

@@ -55,6 +55,8 @@ class PathRule:
     extend: Extend | None = None
     monotone: bool = False
     """Whether its author says that a lower state is never worse."""
+    rounds_down: bool = False
+    """Whether a state may be up to 1 below a real length, so that two equal states need not be a tie."""
 
     @cached_property
     def arcs(self) -> PathArcs:

@@ -136,7 +136,8 @@ class StateGraph:
         direct = self.tail == self.rule.root
         direct_cost, direct_state = np.full(graph.n, np.inf), np.zeros(graph.n, np.int64)
         direct_cost[heads[direct]], direct_state[heads[direct]] = costs[direct], self.arrival[direct]
-        return ~direct & (costs >= direct_cost[heads]) & (self.arrival >= direct_state[heads])
+        is_no_lower = self.arrival >= direct_state[heads] + self.rule.rounds_down
+        return ~direct & (costs >= direct_cost[heads]) & is_no_lower
 
 
 def state_graph(rule: PathRule, usable: Bools, settings: LayeredSettings) -> StateGraph:

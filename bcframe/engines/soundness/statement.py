@@ -16,7 +16,8 @@ from bcframe.core.run import Run
 from bcframe.core.settings import Settings
 from bcframe.core.solutions import random_solution
 from bcframe.core.verification import extra_cost, vertices_of
-from bcframe.engines.layered.state_model import StateModel
+from bcframe.engines.layered.base_rule import rule_of
+from bcframe.engines.layered.deferred_model import DeferredModel
 from bcframe.engines.scip.small_programs import Answer, SmallPrograms
 from bcframe.modelling.combining import formulated
 from bcframe.modelling.dicut import dicut
@@ -326,7 +327,7 @@ class RuleStatement(Statement):
 
     has_separators = False
 
-    def __init__(self, name: str, model: StateModel) -> None:
+    def __init__(self, name: str, model: DeferredModel) -> None:
         self.name, self.model, self.problem = name, model, model.problem
         self.states_cost = False
         self.points = self.programs_solved = 0
@@ -354,7 +355,7 @@ def statements_of(
 
     def own() -> Statement | None:
         model = formulated(part, problem)
-        if isinstance(model, StateModel) and not model.is_extended:
+        if isinstance(model, DeferredModel) and (base := rule_of(part, problem)) and not base.has_own_rows:
             return RuleStatement(f"{name}.formulate", model)
         states_cost = is_objective and model is not None and bool(model.extra_costs)
         return None if model is None else Statement(f"{name}.formulate", model, programs, states_cost)

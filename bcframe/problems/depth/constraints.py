@@ -10,6 +10,7 @@ from bcframe.core.constraints import Constraint, natural
 from bcframe.core.errors import InputError
 from bcframe.core.flags import Flag, Typed, whole_number
 from bcframe.core.shape import DIRECTED, SUBTREE, holds_for
+from bcframe.engines.layered.path_constraint import PathConstraint
 
 if TYPE_CHECKING:
     from bcframe.core.graph import Graph
@@ -89,12 +90,13 @@ class MaxDiameter(_DepthConstraint):
 
 
 @dataclass(frozen=True)
-class MaxHops(_DepthConstraint):
+class MaxHops(_DepthConstraint, PathConstraint):
     """Every vertex is at most `h` edges from `root`."""
 
     root: Hashable
     h: int
     kind: ClassVar[str] = "max-hops"
+    monotone = True
     _bounds_hops: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
@@ -108,18 +110,14 @@ class MaxHops(_DepthConstraint):
     def vertices(self) -> list[Hashable]:
         return [self.root]
 
-    @holds_for(DIRECTED, SUBTREE)
-    def formulate(self, problem: Problem) -> Model:
+    def extend(self, graph: Graph, state: Ints, arcs: PathArcs) -> Ints:
         import numpy as np
 
-        from bcframe.engines.layered.state_model import layered_model
+        return np.where(state < self.h, state + 1, -1)
 
-        def extend(hops: Ints, arcs: PathArcs) -> Ints:
-            return np.where(hops < self.h, hops + 1, -1)
-
-        if not problem.shape.traits:
-            return self._depth_model(problem)
-        return layered_model(problem, extend, problem.graph.index(self.root), monotone=True)
+    @holds_for(DIRECTED, SUBTREE)
+    def formulate(self, problem: Problem) -> Model:
+        return super().formulate(problem) if problem.shape.traits else self._depth_model(problem)
 
     @holds_for(DIRECTED, SUBTREE)
     def obstacle(self, problem: Problem) -> str | None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bcframe.core.constraints import Constraint, ShapePart
+from bcframe.core.constraints import Constraint
 from bcframe.core.problem import Problem
 from bcframe.core.rooted_tree import RootedTree
 from bcframe.core.shape import SUBTREE
@@ -91,9 +91,7 @@ class DepthLimit:
 
     def is_all_of(self, problem: Problem) -> bool:
         """Whether the problem has no constraint that does not follow from this limit."""
-        implied = self.implied(problem)
-        shapes = [each for each in problem.in_limits if isinstance(each, ShapePart) and problem.path is None]
-        return len(implied) + len(shapes) == len(problem.constraints)
+        return not problem.besides(*self.implied(problem))
 
     def centres(self, problem: Problem) -> Centres:
         """Every candidate for depth 0."""

@@ -6,17 +6,17 @@ from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import bcframe
-from bcframe import Constraint, InputError, holds_for, toolkit
+from bcframe import Constraint, InputError, PathConstraint, holds_for, toolkit
 from bcframe.toolkit import Flag, Typed
 
 if TYPE_CHECKING:
     from bcframe import Graph, Model, Problem, Tree
+    from bcframe.problems.distance.lengths import Lengths
     from bcframe.toolkit import Floats, Ints, PathArcs, Run
 
 
 @dataclass(frozen=True, repr=False)
-class MaxDistance(Constraint):
+class MaxDistance(PathConstraint):
     """The path from `root` to each vertex of the tree is at most `limit` long.
 
     `lengths` maps every edge to a number, 0 or more, or names an attribute of the edges or a column of their
@@ -27,6 +27,7 @@ class MaxDistance(Constraint):
     limit: float
     lengths: Mapping[Any, float] | str | None = None
     kind: ClassVar[str] = "max-distance"
+    monotone = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "limit", toolkit.finite(self.limit, "the maximum distance"))
@@ -52,9 +53,7 @@ class MaxDistance(Constraint):
 
     def by_edge(self, graph: Graph) -> Floats:
         """The lengths by edge id."""
-        from bcframe.problems.distance.lengths import lengths_of
-
-        return graph.remembered(self, lambda: lengths_of(self.lengths, graph))
+        return self._on(graph).by_edge
 
     def edge_columns(self) -> list[str]:
         """The columns of the edges that it reads, which are therefore not their costs."""
@@ -95,19 +94,25 @@ class MaxDistance(Constraint):
             root = problem.graph.index(self.root)
             run.offer(toolkit.shortest_paths(problem, root, self.by_edge(problem.graph)))
 
-    @holds_for("directed", "subtree")
-    def formulate(self, problem: Problem) -> Model:
+    def extend(self, graph: Graph, state: Ints, arcs: PathArcs) -> Ints:
         import numpy as np
 
-        from bcframe.problems.distance.lengths import in_whole_numbers
+        length, limit = self._on(graph).whole
+        later = state + length[arcs.edge]
+        return np.where(later <= limit, later, -1)
 
-        length, limit = in_whole_numbers(self.by_edge(problem.graph), self.limit)
+    @holds_for("directed", "subtree")
+    def formulate(self, problem: Problem) -> Model:
+        """It stands here so that a subclass with other `faults` does not inherit the rule."""
+        return super().formulate(problem)
 
-        def extend(state: Ints, arcs: PathArcs) -> Ints:
-            later = state + length[arcs.edge]
-            return np.where(later <= limit, later, -1)
+    def _rounds_down(self, graph: Graph) -> bool:
+        return self._on(graph).is_rounded
 
-        return bcframe.layered_model(problem, extend, problem.graph.index(self.root), monotone=True)
+    def _on(self, graph: Graph) -> Lengths:
+        from bcframe.problems.distance.lengths import Lengths, lengths_of
+
+        return graph.remembered(self, lambda: Lengths(lengths_of(self.lengths, graph), self.limit))
 
 
 METHODS: dict[str, str] = {}

@@ -10,7 +10,7 @@ import bcframe
 
 
 @dataclass(frozen=True)
-class PathConstraint(bcframe.Constraint):
+class ByNextState(bcframe.Constraint):
     """`next_state` says what `extend` does, for one arc and in plain Python. None forbids the arc."""
 
     root: int
@@ -44,12 +44,12 @@ class PathConstraint(bcframe.Constraint):
         return bcframe.layered_model(problem, extend, problem.graph.index(self.root), monotone=self.monotone)
 
 
-class Delay(PathConstraint):
+class Delay(ByNextState):
     def next_state(self, state, head, delay):
         return state + delay if state + delay <= self.most else None
 
 
-class Alternating(PathConstraint):
+class Alternating(ByNextState):
     """No two edges in a row have the same colour. The states repeat, and none is better than another."""
 
     def next_state(self, state, head, delay):
@@ -57,7 +57,7 @@ class Alternating(PathConstraint):
         return None if colour == state else colour
 
 
-class Battery(PathConstraint):
+class Battery(ByNextState):
     """A third of the vertices give some charge back, so that states fall."""
 
     monotone = True
@@ -68,7 +68,7 @@ class Battery(PathConstraint):
         return max(state + delay - 3, 0) if head % 3 == 0 else state + delay
 
 
-class NotTooEarly(PathConstraint):
+class NotTooEarly(ByNextState):
     """Odd vertices are not reached before a time, so a higher state is better. States have no upper limit."""
 
     def next_state(self, state, head, delay):
@@ -95,6 +95,38 @@ class WithRows(StricterThanItsRule):
         return model
 
 
+@dataclass(frozen=True)
+class StatedDelay(bcframe.PathConstraint):
+    """`Delay`, stated by its rule alone."""
+
+    root: int
+    most: int
+    monotone = True
+
+    def accepts(self, graph, tree):
+        return Delay(self.root, self.most).accepts(graph, tree)
+
+    def extend(self, graph, state, arcs):
+        later = state + graph.edge_data["delay"].astype(int)[arcs.edge]
+        return np.where(later <= self.most, later, -1)
+
+
+class StatedAndStricter(StatedDelay):
+    def accepts(self, graph, tree):
+        return StricterThanItsRule(self.root, self.most).accepts(graph, tree)
+
+    def faults(self, tree):
+        return StricterThanItsRule(self.root, self.most).faults(tree)
+
+
+class StatedWithRows(StatedAndStricter):
+    @bcframe.holds_for("directed", "subtree")
+    def formulate(self, problem):
+        model = super().formulate(problem)
+        model.add("one child", model.degree[self.root] <= 1)
+        return model
+
+
 def _kind(cls):
     def make(graph, root, rng):
         return cls(root, rng.randint(3, 7))
@@ -107,3 +139,4 @@ KINDS = {
     cls.__name__: _kind(cls)
     for cls in (Delay, Alternating, Battery, NotTooEarly, StricterThanItsRule, WithRows)
 }
+STATED = {cls.__name__: _kind(cls) for cls in (StatedDelay, StatedAndStricter, StatedWithRows)}

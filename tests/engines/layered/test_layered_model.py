@@ -8,8 +8,13 @@ import pytest
 
 import bcframe
 from bcframe import Arborescence, InputError, InvalidCutError, MaxDistance, MaxHops, Terminals, Tour
+from bcframe.engines.layered.base_rule import BaseRule
+from bcframe.engines.layered.deferred_model import DeferredModel
+from bcframe.engines.layered.settings import LayeredSettings
+from bcframe.engines.layered.states import state_graph
+from bcframe.engines.sub_runs import SubRun
 from tests import brute, brute_shapes
-from tests.engines.layered.rules import Delay
+from tests.engines.layered.rules import Delay, StatedDelay
 
 
 def timed(seed, n=7):
@@ -141,3 +146,57 @@ def test_a_vertex_out_of_reach_is_named_unless_it_may_be_left_out():
     graph = nx.path_graph(4)
     assert "from 0 to 3 is 3 long" in bcframe.solve(graph, MaxDistance(0, 2)).reason
     assert bcframe.solve(graph, MaxDistance(0, 2), Terminals([2])).vertices == [0, 1, 2]
+
+
+def test_a_stated_rule_is_solved_with_no_formulate_and_no_inner_run(monkeypatch):
+    graph = timed(3)
+    best = bcframe.solve(graph, Delay(0, 4), method="dicut").cost
+    monkeypatch.setattr(SubRun, "__init__", None)
+    monkeypatch.setattr(DeferredModel, "__init__", None)
+    assert bcframe.solve(graph, MaxDistance(0, 4, "delay")).cost == best
+    assert bcframe.solve(graph, StatedDelay(0, 4)).cost == best
+    assert bcframe.solve(graph, MaxHops(0, 2), Terminals([3, 5])).status == "optimal"
+
+
+def test_a_stated_rule_judges_trees_and_passes_the_check():
+    graph = nx.path_graph(3)
+    nx.set_edge_attributes(graph, 2, "delay")
+    assert bcframe.verify(graph, graph.edges, StatedDelay(0, 4))
+    (fault,) = bcframe.verify(graph, graph.edges, StatedDelay(0, 3)).faults
+    assert "StatedDelay.extend forbids the path [0, 1, 2]" in fault
+
+    class TwoHops(bcframe.PathConstraint):
+        root = 0
+
+        def extend(self, graph, state, arcs):
+            return np.where(state < 2, state + 1, -1)
+
+    assert bcframe.check_constraint(TwoHops(), size=4).status == "valid"
+
+
+def test_what_a_path_constraint_lacks_is_named():
+    class NoRoot(bcframe.PathConstraint):
+        pass
+
+    class NoRule(bcframe.PathConstraint):
+        root = 0
+
+    for parts, message in [
+        ((NoRoot(),), "NoRoot must have a root"),
+        ((NoRule(),), "NoRule must define extend"),
+        ((StatedDelay(0, 9), Tour()), "Tour asks for a cycle"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            bcframe.solve(timed(1), *parts)
+
+
+def test_lengths_that_round_to_a_tie_are_not_dominated():
+    """The root's own edge to 2 is a hair longer than the way through 1, and too long to go on to 3."""
+    tiny = 2.0**-54
+    graph = nx.Graph()
+    for u, v, cost, length in [(0, 1, 1, 0), (1, 2, 5, 0), (0, 2, 5, tiny / 4), (2, 3, 1, 1 / 3)]:
+        graph.add_edge(u, v, weight=cost, length=length)
+    problem = bcframe.Problem(bcframe.Graph.from_networkx(graph), (MaxDistance(0, 1 / 3, "length"),))
+    rule = BaseRule.of(problem).rule
+    layers = state_graph(rule, rule.arcs.edge >= 0, LayeredSettings()).layered(dominance=True).layers
+    assert (1, 2) in zip(layers.vertex[layers.tail], layers.vertex[layers.head], strict=True)

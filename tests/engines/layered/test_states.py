@@ -8,10 +8,10 @@ from bcframe.engines.layered.method import states_method
 from bcframe.engines.layered.settings import LayeredSettings
 from bcframe.engines.layered.structure import LayeredGraph
 from tests.brute_shapes import assert_every_way_is_optimal, seeded
-from tests.engines.layered.rules import KINDS
+from tests.engines.layered.rules import KINDS, STATED
 
 SHAPES = [(), ("terminals",), ("prizes",), ("arborescence",), ("arborescence", "terminals")]
-RULES = [*KINDS.values(), "delay", "length"]
+RULES = [*KINDS.values(), *STATED.values(), "delay", "length"]
 
 
 def name(kind):
