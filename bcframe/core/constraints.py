@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Set
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -161,38 +161,13 @@ class ShapePart(Constraint):
         return part
 
 
-class _LimitingKinds(Set[str]):
-    """The kinds of the built-in constraints on trees that `problem.limits` expresses, and "lazy"."""
+ANY_CONSTRAINT = frozenset(
+    {"max-diameter", "max-hops", "min-degree", "max-degree", "root-degree", "path", "lazy"}
+)
+"""For `Method.takes`: every constraint on spanning trees.
 
-    def __iter__(self) -> Iterator[str]:
-        classes = [Constraint]
-        for cls in classes:
-            classes += filter(_is_in_package, cls.__subclasses__())
-        for cls in classes:
-            is_constraint = getattr(cls, "_only_narrows", True)
-            if "kind" in vars(cls) and is_constraint and cls._tighten is not Constraint._tighten:
-                yield cls._kind
-        yield Lazy.kind
-
-    def __contains__(self, kind: object) -> bool:
-        return any(kind == each for each in self)
-
-    def __len__(self) -> int:
-        return sum(1 for _ in self)
-
-    def __hash__(self) -> int:
-        return 0
-
-    def __repr__(self) -> str:
-        return "ANY_CONSTRAINT"
-
-    @classmethod
-    def _from_iterable(cls, kinds: Iterable[Any]) -> frozenset[Any]:
-        return frozenset(kinds)
-
-
-ANY_CONSTRAINT: Set[str] = _LimitingKinds()
-"""For `Method.takes`: every constraint on spanning trees."""
+These are the kinds that `problem.limits` has numbers for, and "lazy", which stands for all others.
+"""
 
 
 def hook(constraint: Constraint, name: str) -> Callable[..., Any] | None:

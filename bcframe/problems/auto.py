@@ -15,7 +15,6 @@ from bcframe.engines.scip.search import Tuning
 from bcframe.engines.shortcut import try_spanning_tree
 from bcframe.modelling.combining import complete, formulated, take_model
 from bcframe.modelling.model import Model
-from bcframe.problems import problem_modules
 from separators.point import DEPTH_VIEWS, PAIR_VIEWS, VERTEX_VIEWS
 
 _FEW_TREES = 50_000
@@ -133,7 +132,6 @@ def _search(run: Run) -> None:
         search(run)
 
 
-problem_modules()  # so that every built-in kind is known
 _EVERY_KIND = frozenset({*ANY_CONSTRAINT, "tour", "arborescence", "terminals", "prizes", "vertex-count"})
 AUTO = Method(
     name="auto",

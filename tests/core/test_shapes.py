@@ -23,12 +23,26 @@ from bcframe import (
     Tour,
     VertexCount,
 )
+from bcframe.core.constraints import ANY_CONSTRAINT
 from bcframe.problems import catalogue, problem_modules
 from separators.blossom import blossom
 from tests import brute, brute_shapes
 
 LINE = nx.path_graph(5)
 ONE_WAY = nx.DiGraph([(0, 1), (1, 2), (2, 0), (0, 2)])
+
+
+def test_any_constraint_lists_the_kinds_that_the_limits_express():
+    modules = problem_modules().values()
+    classes = [each for module in modules for each in vars(module).values() if isinstance(each, type)]
+    limiting = {
+        each.kind
+        for each in classes
+        if "kind" in vars(each)
+        and each._tighten is not bcframe.Constraint._tighten
+        and getattr(each, "_only_narrows", True)
+    }
+    assert limiting | {"lazy"} == ANY_CONSTRAINT
 
 
 def test_the_shared_layers_name_no_problem():
@@ -46,6 +60,9 @@ def test_the_shared_layers_name_no_problem():
             if file == package / "core" / "graph.py":  # whose released `unapplied` takes such names
                 (released,) = (node for node in nodes if getattr(node, "name", None) == "unapplied")
                 nodes -= set(ast.walk(released))
+            if file == package / "core" / "constraints.py":  # which lists the kinds that `limits` expresses
+                (listed,) = (node for node in nodes if isinstance(node, ast.Set))
+                nodes -= set(ast.walk(listed))
             texts = {node.value for node in nodes if isinstance(node, ast.Constant)}
             found += [(file.name, name) for name in names & texts]
     assert not found
