@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 from bcframe.core.containers import as_values
 from bcframe.core.errors import InputError
@@ -19,9 +19,11 @@ if TYPE_CHECKING:
     from bcframe.core.problem import Problem
     from bcframe.core.run import Heuristic, Run
     from bcframe.core.tree import Tree
-    from bcframe.engines.method import Method
-    from bcframe.modelling.model import Model
     from separators.point import Limits, Separator
+
+# The hooks pass on a `bcframe.Model` and a `bcframe.Method`. Those are above the core, which never reads one.
+Model: TypeAlias = Any
+Method: TypeAlias = Any
 
 _TRUTH = ("faults", "cost", "extend")
 _REASONING = (
@@ -58,6 +60,8 @@ class Constraint:
     """Its name in `problem.kinds` and in messages."""
     _built_in: ClassVar[bool] = False
     """Whether its truth is that of a class of this package."""
+
+    # What a built-in constraint tells the models and engines.
     _bounds_degrees: ClassVar[bool] = False
     """Whether it says no more than a range for each vertex's degree."""
     _bounds_hops: ClassVar[bool] = False
@@ -66,6 +70,8 @@ class Constraint:
     """Whether it tells leaves from internal vertices, so that every point has the view `internal`."""
     _fits_forest_rules: ClassVar[bool] = False
     """Whether `forest_rules` can say all that it does, though `problem.limits` cannot."""
+
+    # What it tells the readers of files.
     _takes_arcs: ClassVar[bool] = False
     """Whether it asks for a directed graph, so that a table's rows are read as arcs."""
 
@@ -92,39 +98,13 @@ class Constraint:
             if owners and _is_in_package(owners[0]) and getattr(owners[0], "_built_in", True):
                 setattr(cls, name, vars(owners[-1])[name])
 
+    # The truth, which verification calls.
+
     def faults(self, tree: Tree) -> Iterable[str] | None:
         """Yield a short text for each way in which a tree, or a tour, breaks the constraint."""
         raise NotImplementedError
 
-    def impose(self, model: Model) -> None:
-        """Add columns, rows and separators to any model, through `model.edge` and its other views."""
-
-    def formulate(self, problem: Problem) -> Model:
-        """A strong model of the spanning trees that meet this constraint. The others join it."""
-        raise NotImplementedError
-
-    def heuristic(self, run: Run) -> Heuristic | None:
-        """A function from points to trees, which the engines call during this run."""
-        return None
-
-    def obstacle(self, problem: Problem) -> str | None:
-        """An evident reason why no tree meets the constraint. An `InputError` says that it is ill-posed."""
-        return None
-
-    def presolve(self, run: Run) -> None:
-        """Called by `auto` before its method, to offer trees or to settle an easy case."""
-
-    def method(self, problem: Problem) -> Method | None:
-        """The method that `auto` should use for this constraint, unless another's has a higher `rank`."""
-        return None
-
-    def vertices(self) -> Iterable[Hashable]:
-        """The labels that it names, which the small graphs of `check_cuts` must then have."""
-        return ()
-
-    def edge_columns(self) -> Iterable[str]:
-        """The columns or attributes of the edges that it reads, so that none is taken for the costs."""
-        return ()
+    # What `Problem` calls, to settle the shape and the limits.
 
     def required_vertices(self) -> Iterable[Hashable]:
         """The labels that a tree must have, even one that may leave vertices out: by default its `root`."""
@@ -138,6 +118,42 @@ class Constraint:
     def _tighten(self, limits: Limits, graph: Graph) -> Limits:
         """Enter the constraint in `problem.limits`, if those express it in full."""
         return limits
+
+    # What `solve` and `auto` call before a method starts.
+
+    def obstacle(self, problem: Problem) -> str | None:
+        """An evident reason why no tree meets the constraint. An `InputError` says that it is ill-posed."""
+        return None
+
+    def presolve(self, run: Run) -> None:
+        """Called by `auto` before its method, to offer trees or to settle an easy case."""
+
+    def method(self, problem: Problem) -> Method | None:
+        """The method that `auto` should use for this constraint, unless another's has a higher `rank`."""
+        return None
+
+    # What the methods and their engines call.
+
+    def impose(self, model: Model) -> None:
+        """Add columns, rows and separators to any model, through `model.edge` and its other views."""
+
+    def formulate(self, problem: Problem) -> Model:
+        """A strong model of the spanning trees that meet this constraint. The others join it."""
+        raise NotImplementedError
+
+    def heuristic(self, run: Run) -> Heuristic | None:
+        """A function from points to trees, which the engines call during this run."""
+        return None
+
+    # What the readers and the checks call.
+
+    def edge_columns(self) -> Iterable[str]:
+        """The columns or attributes of the edges that it reads, so that none is taken for the costs."""
+        return ()
+
+    def vertices(self) -> Iterable[Hashable]:
+        """The labels that it names, which the small graphs of `check_cuts` must then have."""
+        return ()
 
 
 class ShapePart(Constraint):

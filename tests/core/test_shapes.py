@@ -2,6 +2,7 @@
 
 import ast
 import itertools
+import re
 from pathlib import Path
 
 import networkx as nx
@@ -43,6 +44,13 @@ def test_any_constraint_lists_the_kinds_that_the_limits_express():
         and getattr(each, "_only_narrows", True)
     }
     assert limiting | {"lazy"} == ANY_CONSTRAINT
+
+
+def test_the_core_names_nothing_above_it_even_in_annotations():
+    for file in (Path(bcframe.__file__).parent / "core").rglob("*.py"):
+        nodes = ast.walk(ast.parse(file.read_text("utf-8")))
+        modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+        assert not {name for name in modules if re.match(r"bcframe\.(?!core)", name)}, file
 
 
 def test_the_shared_layers_name_no_problem():
