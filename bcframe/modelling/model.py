@@ -401,6 +401,15 @@ class Model:
         """All listed rows, over all columns."""
         return self.stacked([rows for _, rows in self.rows])
 
+    def _span_of(self, name: str) -> slice:
+        """Where the first family of rows with this name lies in `matrix`."""
+        first = 0
+        for family, rows in self.rows:
+            if family == name:
+                return slice(first, first + len(rows))
+            first += len(rows)
+        raise KeyError(name)
+
     def stacked(self, blocks: list[Rows]) -> Rows:
         """Blocks of rows as one, over all columns."""
         return Rows.stack(blocks, self.width)

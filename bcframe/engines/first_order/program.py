@@ -133,11 +133,16 @@ class Program:
             factor = 2 if moved > 1 else 0.5
             self.boost = min(max(self.boost * factor, 1e-12), 1e60)
 
-    def add(self, rows: Rows, family: int | Ints) -> None:
-        """Add rows over the present columns."""
+    def add(self, rows: Rows, family: int | Ints, duals: float | Floats = 0.0) -> None:
+        """Add rows over the present columns. If they come with `duals`, `price` brings those to bear."""
         self.rows = Rows.stack([self.rows, rows], len(self.x))
-        self.y = np.concatenate((self.y, np.zeros(len(rows))))
+        self.y = np.concatenate((self.y, np.full(len(rows), duals, np.float64)))
         self.family = np.concatenate((self.family, np.full(len(rows), family)))
+
+    def _set_duals(self, rows: slice, duals: float | Floats) -> None:
+        """Replace the duals of these rows. `price` brings them to bear."""
+        self.y = self.y.copy()
+        self.y[rows] = duals
 
     def propagate(self, integer: Bools, only: int | None = None) -> bool:
         """Tighten the box by what the permanent rows imply, or `only` one. False if they cannot hold."""

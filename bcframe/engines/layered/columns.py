@@ -16,11 +16,16 @@ from separators.arrays import Ints
 
 LayeredColumns: TypeAlias = ByColumn[Linear]
 
+# The families of rows whose duals a search starts from.
+ONE_CENTRE = "one centre"  # a single row
+ONE_DEPTH = "one depth"  # a row for each vertex
+ONE_PARENT = "one parent"  # a row for each node
+
 
 def add_columns(
     model: Model, graph: LayeredGraph, state_of: Callable[[RootedTree], Ints] | None = None
 ) -> LayeredColumns:
-    """Fill an empty model. `LayeredStrategy` relies on the order of the first three families of rows.
+    """Fill an empty model.
 
     With `state_of`, which gives each vertex's state in a tree, the model can encode trees.
     """
@@ -38,13 +43,13 @@ def add_columns(
     if is_edge.any():
         centre += z.sum_by(centres.second, layers.nodes)
     copies = y.sum_by(layers.vertex, n)
-    model.add("one centre", z.sum() == 1)
+    model.add(ONE_CENTRE, z.sum() == 1)
     if problem.shape.spans:
-        model.add("one depth", copies == 1)
+        model.add(ONE_DEPTH, copies == 1)
     else:
         model.set_view("vertex", 1 - absent.sum_by(optional, n))
-        model.add("one depth", copies == model.vertex)
-    model.add("one parent", x.sum_by(heads, layers.nodes) + centre == y)
+        model.add(ONE_DEPTH, copies == model.vertex)
+    model.add(ONE_PARENT, x.sum_by(heads, layers.nodes) + centre == y)
 
     model.set_arcs(layers.vertex[layers.tail], layers.vertex[heads], x)
     if is_edge.any():

@@ -13,6 +13,7 @@ from bcframe.engines.first_order.branching import Child, PseudoCosts
 from bcframe.engines.first_order.relaxation import Relaxation
 from bcframe.engines.first_order.search import RelaxationNode, Strategy
 from bcframe.engines.layered.case import Case
+from bcframe.engines.layered.columns import ONE_CENTRE, ONE_DEPTH, ONE_PARENT
 from bcframe.engines.layered.structure import CONNECTION, LayeredGraph
 from bcframe.engines.scip.search import Tuning
 
@@ -50,16 +51,18 @@ class LayeredStrategy(Strategy):
         return super().typical_cost()
 
     def root(self) -> Relaxation:
-        """The duals of the model's first three families of rows are the best for those of an ascent."""
-        root, graph = super().root(), self.graph
-        program, (rows, values) = root.program, graph.ascent_cuts(self.run, root.random)
-        program.add(rows, root.families.setdefault(CONNECTION, len(root.families)))
-        program.y[len(program.y) - len(rows) :] = values
+        """The cuts of an ascent keep their values, and the equations get the best duals beside those."""
+        root, graph, model = super().root(), self.graph, self.model
+        program = root.program
+        cuts, cut_duals = graph.ascent_cuts(self.run, root.random)
+        program.add(cuts, root.families.setdefault(CONNECTION, len(root.families)), cut_duals)
         program.price()
-        choices, nodes = graph.choices(program.reduced), graph.split(program.reduced).node
-        least = choices.least
-        duals = np.concatenate([[choices.centre.min()], least, least[graph.layers.vertex] - nodes])
-        program.y[: len(duals)] = duals
+
+        choices = graph.choices(program.reduced)
+        node_costs = graph.split(program.reduced).node
+        program._set_duals(model._span_of(ONE_CENTRE), choices.centre.min())
+        program._set_duals(model._span_of(ONE_DEPTH), choices.least)
+        program._set_duals(model._span_of(ONE_PARENT), choices.least[graph.layers.vertex] - node_costs)
         program.price()
         root.bound = graph.bound
         return root

@@ -13,7 +13,13 @@ from bcframe.problems.min_degree.annealing import Annealer
 from bcframe.problems.min_degree.branching import internal_counts
 from bcframe.problems.min_degree.columns import INTERNAL
 from bcframe.problems.min_degree.settings import SETTINGS
-from bcframe.problems.min_degree.two_layer_model import KINDS, TwoLayer, typical_step
+from bcframe.problems.min_degree.two_layer_model import (
+    INTERNAL_HAS_PARENT,
+    KINDS,
+    LEAF_HANGS_ONCE,
+    TwoLayer,
+    typical_step,
+)
 
 
 class TwoLayerStrategy(Strategy):
@@ -32,12 +38,16 @@ class TwoLayerStrategy(Strategy):
 
     def root(self) -> Relaxation:
         """The duals start from a guess at what it costs to connect each vertex."""
-        root, problem, rule = super().root(), self.run.problem, self.model.rule
-        program, flags = root.program, np.flatnonzero(self.model.layout.kind == INTERNAL)
-        program.lower[flags], program.upper[flags] = ~rule.may_be_leaf, rule.may_be_internal
+        root, problem, model = super().root(), self.run.problem, self.model
+        program = root.program
+        flags = np.flatnonzero(model.layout.kind == INTERNAL)
+        program.lower[flags] = ~model.rule.may_be_leaf
+        program.upper[flags] = model.rule.may_be_internal
+
         start, _, edge = problem.graph.adjacency
         price = problem.costs[edge[start[:-1]]] + self.typical_cost() / 2
-        program.y[: 2 * problem.n - 1] = np.append(price, np.delete(price, self.model.root))
+        program._set_duals(model._span_of(LEAF_HANGS_ONCE), price)
+        program._set_duals(model._span_of(INTERNAL_HAS_PARENT), np.delete(price, model.root))
         program.price()
         return root
 

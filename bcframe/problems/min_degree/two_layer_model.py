@@ -21,6 +21,10 @@ from separators.arrays import Bools, Ints
 KINDS = ("min-degree", "max-degree", "root-degree", "path")
 """The constraints that the model enforces."""
 
+# The families of rows whose duals a search starts from.
+LEAF_HANGS_ONCE = "a leaf hangs once"  # a row for each vertex
+INTERNAL_HAS_PARENT = "an internal vertex has a parent"  # a row for each vertex but the root
+
 
 @dataclass(frozen=True, eq=False)
 class DegreeRule:
@@ -111,8 +115,8 @@ class TwoLayer(Model):
         spare = total((kind != INTERNAL) & ~to_root, tail) - self.children * k
         capped = rule.may_be_internal & (rule.most < np.diff(self.problem.graph.adjacency.start))
         decided = ~(rule.may_be_leaf & rule.may_be_internal)
-        self.add("a leaf hangs once", total(kind == LEAF, head) + k == 1)
-        self.add("an internal vertex has a parent", (parents - k)[np.arange(n) != self.root] == 0)
+        self.add(LEAF_HANGS_ONCE, total(kind == LEAF, head) + k == 1)
+        self.add(INTERNAL_HAS_PARENT, (parents - k)[np.arange(n) != self.root] == 0)
         self.add("minimum degree", spare[rule.may_be_internal] >= 0)
         self.add("maximum degree", (spare - (rule.most - rule.least) * k)[capped] <= 0)
         self.add("number of internal vertices", k.sum() <= rule.most_internal)
