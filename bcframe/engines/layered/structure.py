@@ -195,47 +195,75 @@ class LayeredGraph(Structure):
         return Choices(arcs - least[layers.vertex[heads]], centres, least)
 
     def prune(self, run: Run, prices: Prices) -> tuple[Self, float, Bools]:
+        """Restate the duals of a linear program as a bound for each centre and a reduced cost for each arc.
+
+        A tree costs at least the program's bound, if each column's share of that bound is replaced by its
+        reduced cost times its value in the tree. By `choices`, those products add up to at least each
+        vertex's least, plus the centre's reduced cost, plus those of the tree's arcs.
+        """
         cutoff, reduced = run.cutoff, prices.reduced
-        arcs, centres, least = self.choices(reduced + (prices.upper == 0) * (2 * cutoff + 2))
-        paid = reduced * np.where(reduced > 0, prices.lower, prices.upper)
-        magnitude = np.abs(least).sum() + np.abs(paid).sum() + np.abs(centres)
-        bounds = safe_bound(prices.bound - paid.sum() + least.sum() + centres, magnitude)
-        arc_prices = ArcPrices(np.zeros(self.layers.nodes), arcs - self.layers.cost)
+        surcharge = (prices.upper == 0) * (2 * cutoff + 2)  # no tree here uses these columns, so none pays it
+        arcs, centres, least = self.choices(reduced + surcharge)
+        shares = reduced * np.where(reduced > 0, prices.lower, prices.upper)
+        magnitude = np.abs(least).sum() + np.abs(shares).sum() + np.abs(centres)
+        bounds = safe_bound(prices.bound - shares.sum() + least.sum() + centres, magnitude)
+        arc_prices = ArcPrices(potential=np.zeros(self.layers.nodes), credit=arcs - self.layers.cost)
         judged, kept = self._judge(bounds, arc_prices, cutoff)
         return judged, judged.bound, kept
 
     def _judge(self, bounds: Floats, prices: ArcPrices, cutoff: float) -> tuple[Self, Bools]:
-        """The graph with these bounds by centre from one dual solution, and the columns that survive it.
+        """The graph with its bounds raised by one dual solution, and the columns that a better tree may use.
 
-        A tree costs at least its centre's bound plus the reduced costs of any of its paths.
+        That solution has `bounds` by centre and `prices` by arc. A tree costs at least its centre's bound
+        plus the reduced costs of its arcs, none of which is negative. So:
+
+        1. A centre goes if its best bound, from this solution or an earlier one, is above the cutoff.
+        2. Each arc of a tree lies on a path from the centre, which costs no more than all of the tree's arcs.
+           An arc goes if each such path, added to its centre's bound, is above the cutoff. Here only `bounds`
+           will do: an earlier solution's bound may already count what these reduced costs would add.
         """
+        best_bounds = np.where(self._holds_every_orphan(), np.maximum(bounds, self.bounds), np.inf)
+        judged = replace(self, bounds=best_bounds)
+        is_live = best_bounds <= cutoff
+        live = judged.take(np.flatnonzero(is_live))
+
+        kept = self.anchors()
+        marks = self.split(kept)  # views of `kept`
+        marks.centre[:] = is_live
+        marks.arc[:] = live._arcs_on_cheap_paths(bounds[is_live], prices, cutoff)
+        return judged, kept
+
+    def _holds_every_orphan(self) -> Bools:
+        """For each centre, whether it has all the required vertices that no arc enters, as it must."""
         layers, (first, second, _) = self.layers, self.centres
         entering = np.bincount(layers.vertex, np.diff(layers.start), layers.n)
-        orphans = (entering == 0) & self.problem.shape.required  # only the centre can hold these
-        adopted = orphans[first].astype(np.int64) + (orphans[second] & (first != second))
-        own = np.where(adopted < orphans.sum(), np.inf, np.maximum(bounds, self.bounds))
-        judged, live = replace(self, bounds=own), own <= cutoff
+        is_orphan = (entering == 0) & self.problem.shape.required
+        held = is_orphan[first].astype(np.int64) + (is_orphan[second] & (first != second))
+        return held == is_orphan.sum()
+
+    def _arcs_on_cheap_paths(self, bounds: Floats, prices: ArcPrices, cutoff: float) -> Bools:
+        """Marks the arcs on a path whose reduced costs and whose centre's bound are within the cutoff.
+
+        All centres are taken at once: a path from a vertex starts with the least bound of a centre that has
+        it. If the trees are `pruned`, the path must also go on to a vertex that may be a leaf.
+        """
+        layers = self.layers
         spent = np.full(layers.n, np.inf)
-        for ends in (first, second):
-            np.minimum.at(spent, ends[live], bounds[live])
-        useless_from = judged.take(live.nonzero()[0]).useless_from()
-        if self.in_order and not self.pruned:
-            arcs = arcs_within_in_order(layers, prices, spent, cutoff, useless_from)
-        else:
-            reduced = np.where(layers.cost < useless_from[layers.head], prices.reduced_costs(layers), np.inf)
-            leaves = self.problem.absence_costs > 0 if self.pruned else np.ones(layers.n, np.bool_)
-            arcs = arcs_within(layers, reduced, spent, cutoff, leaves)
-        kept = self.anchors()
-        marks = self.split(kept)
-        marks.arc[:], marks.centre[:] = arcs, live
-        return judged, kept
+        np.minimum.at(spent, self.centres.first, bounds)
+        np.minimum.at(spent, self.centres.second, bounds)
+        useless_from = self.useless_from()
+        if self.in_order and not self.pruned:  # then one pass over the arcs is enough
+            return arcs_within_in_order(layers, prices, spent, cutoff, useless_from)
+        reduced = np.where(layers.cost < useless_from[layers.head], prices.reduced_costs(layers), np.inf)
+        may_be_leaf = self.problem.absence_costs > 0 if self.pruned else np.ones(layers.n, np.bool_)
+        return arcs_within(layers, reduced, spent, cutoff, may_be_leaf)
 
     def useless_from(self) -> Floats:
         """For each node, the cost from which on an arc into it is of no use."""
         is_centre = self.centres.vertices(self.layers.n)[self.layers.vertex]
-        if len(self.bounds) == 1:
-            return np.where(is_centre | self.any_root, -np.inf, np.inf)
-        return np.where(self.any_root & ~is_centre, -np.inf, np.inf)
+        is_surely_centre = is_centre & (len(self.bounds) == 1)  # and so has no parent
+        is_in_no_tree = ~is_centre & self.any_root
+        return np.where(is_surely_centre | is_in_no_tree, -np.inf, np.inf)
 
 
 def _levels(run: Run, dual: Dual) -> tuple[Ints, Floats, Floats]:
