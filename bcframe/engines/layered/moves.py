@@ -34,6 +34,35 @@ _MOST_ENTRIES = 40  # vertices of an orphan's subtree at which a path may enter 
 _SLICE = 10_000_000  # work between returns to Python
 _NONE = 2**62  # no limit on a state, and nothing banned
 
+# The moves at a vertex.
+_COLLECT = 0  # join an absent vertex, for its prize
+_FORCE = 1  # give it one of its cheaper arcs, and first rejoin that arc's tail if need be
+_LOWER = 2  # bring it to a lower state
+_REMOVE = 3  # leave it out, and rejoin its children
+_EXCHANGE = 4  # replace its key path
+
+_LOTS = 16  # one of so many is drawn for each move
+_COLLECT_LOTS = 10  # at an absent vertex; the others force an arc
+_PLAIN_HOPE = 0.5  # of removing and of exchanging
+_MEAN_RANK = 4.0  # of a forced arc, among the vertex's arcs from the cheapest on
+
+
+class _MoveMix(NamedTuple):
+    """How many lots each move has at a vertex of the tree; the others exchange.
+
+    A move's hope is what attracting other vertices may win back after it, in typical costs.
+    """
+
+    force_lots: int
+    lower_lots: int
+    remove_lots: int
+    force_hope: float
+    lower_hope: float
+
+
+_SPANNING_MIX = _MoveMix(force_lots=11, lower_lots=4, remove_lots=0, force_hope=3.0, lower_hope=10.0)
+_SUBTREE_MIX = _MoveMix(force_lots=5, lower_lots=2, remove_lots=5, force_hope=1.0, lower_hope=4.0)
+
 
 @inner
 def _hang(forest: Forest, arc: int) -> bool:
@@ -260,41 +289,75 @@ def _rejoin(forest: Forest, number: int, threshold: float, highest: int, needed:
 
 
 @inner
+def _draw_move(forest: Forest, number: int, mix: _MoveMix, stream: Ints) -> int:
+    """The kind of move to try at a vertex. One that does not apply passes its lots to the next."""
+    vertex, lot = forest.vertices[number], below(stream, _LOTS)
+    if vertex.arc == ABSENT:
+        return _COLLECT if lot < _COLLECT_LOTS else _FORCE
+    if lot < mix.force_lots:
+        return _FORCE
+    if lot < mix.force_lots + mix.lower_lots and vertex.state > 0:
+        return _LOWER
+    if lot < mix.force_lots + mix.lower_lots + mix.remove_lots and vertex.absence < np.inf:
+        return _REMOVE
+    return _EXCHANGE
+
+
+@inner
+def _force_arc(forest: Forest, number: int, threshold: float, stream: Ints) -> bool:
+    """Hang a vertex by another of its arcs, most likely one of the cheapest few."""
+    vertex = forest.vertices[number]
+    arc = vertex.first_in + int(allowance(stream, _MEAN_RANK)) % (vertex.end_in - vertex.first_in)
+    if arc == vertex.arc:
+        return False
+    _detach(forest, number)
+    tail = forest.arcs[arc].tail
+    is_ready = is_attached(forest, tail, -1) and next_state(forest, forest.vertices[tail].state, arc) >= 0
+    if not is_ready and not _rejoin(forest, tail, threshold, _NONE, arc):
+        return False
+    return is_attached(forest, tail, -1) and _hang(forest, arc)
+
+
+@inner
+def _remove(forest: Forest, number: int) -> None:
+    """Leave a vertex out. Its children become orphans."""
+    vertex = forest.vertices[number]
+    while vertex.first_child >= 0:
+        set_arc(forest, vertex.first_child, ORPHAN)
+    _detach(forest, number)
+    set_arc(forest, number, ABSENT)
+
+
+@inner
 def _move(forest: Forest, number: int, threshold: float, typical: float, stream: Ints) -> bool:
     """One random move at a vertex. False if it fails, and must be undone.
 
-    On the way the forest may be worth more than `threshold`, since attracting others wins some of that back.
+    On the way the forest may be worth more than `threshold`, by the move's hope.
     """
-    vertex, spans = forest.vertices[number], forest.status[0].spans
-    old, kind = vertex.arc, below(stream, 16)
-    rejoined, highest, forced, entries, banned = -1, _NONE, -1, 1, _NONE
-    hoped = 0.5 * typical
-    if old == ABSENT and kind < 10:  # collect its prize
-        rejoined, hoped = number, allowance(stream, typical)
-    elif old == ABSENT or kind < (11 if spans else 5):  # force one of its cheaper arcs into the tree
-        forced = vertex.first_in + int(allowance(stream, 4.0)) % (vertex.end_in - vertex.first_in)
-        if forced == old:
-            return False
-        _detach(forest, number)
-        tail, hoped = forest.arcs[forced].tail, (3 if spans else 1) * typical
-        if not is_attached(forest, tail, -1) or next_state(forest, forest.vertices[tail].state, forced) < 0:
-            rejoined = tail
-    elif kind < (15 if spans else 7) and vertex.state > 0:  # bring it to a lower state
-        rejoined, highest, hoped = number, vertex.state - 1, (10 if spans else 4) * typical
-    elif kind < 12 and vertex.absence < np.inf:  # remove it
-        while vertex.first_child >= 0:
-            set_arc(forest, vertex.first_child, ORPHAN)
-        _detach(forest, number)
-        set_arc(forest, number, ABSENT)
+    vertex = forest.vertices[number]
+    mix = _SPANNING_MIX if forest.status[0].spans else _SUBTREE_MIX
+    move = _draw_move(forest, number, mix, stream)
+    entries, banned = 1, _NONE  # how the orphans that it leaves may be joined
+    if move == _COLLECT:
+        threshold += allowance(stream, typical)
+        is_made = _rejoin(forest, number, threshold, _NONE, -1)
+    elif move == _FORCE:
+        threshold += mix.force_hope * typical
+        is_made = _force_arc(forest, number, threshold, stream)
+    elif move == _LOWER:
+        threshold += mix.lower_hope * typical
+        is_made = _rejoin(forest, number, threshold, vertex.state - 1, -1)
+    elif move == _REMOVE:
+        threshold += _PLAIN_HOPE * typical
         entries, banned = _MOST_ENTRIES, ~number
-    else:  # exchange its key path
+        _remove(forest, number)
+        is_made = True
+    else:
+        threshold += _PLAIN_HOPE * typical
+        entries, banned = _MOST_ENTRIES, vertex.arc
         _detach(forest, number)
-        entries, banned = _MOST_ENTRIES, old
-    if rejoined >= 0 and not _rejoin(forest, rejoined, threshold + hoped, highest, forced):
-        return False
-    if forced >= 0 and not (is_attached(forest, forest.arcs[forced].tail, -1) and _hang(forest, forced)):
-        return False
-    if not _join_orphans(forest, threshold + hoped, entries, banned):
+        is_made = True
+    if not is_made or not _join_orphans(forest, threshold, entries, banned):
         return False
     _settle(forest)
     return True
