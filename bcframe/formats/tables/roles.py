@@ -83,26 +83,36 @@ def _columns_before_ends(records: ListTable, free: list[int], has_cost: bool) ->
 def _identifies_rows(records: ListTable, free: list[int], has_cost: bool) -> bool:
     """Whether the first of the free columns names the edges, so that the ends come after it."""
     first, second, third = free[:3]
-    cells = records.sample(first)
+    names, cells = records.names, records.sample(first)
     refuse_geometry(cells[:1] + records.sample(second)[:1])
-    names = records.names
-    is_third_no_end = columns.is_extra(names[third]) and not columns.is_id(names[third])
-    if len(set(cells)) < len(cells) or columns.names_vertices(names[first]) or is_third_no_end:
-        return False
-    next_two_meet = _meet(records, second, third)
-    has_more = has_cost or len(free) > 3 or not records.has_numbers(third)
-    could_be_edges = _meet(records, first, second) and not any(map(str.__eq__, cells, records.sample(second)))
+    if len(set(cells)) < len(cells) or columns.names_vertices(names[first]):
+        return False  # the first is no id
+    if columns.is_extra(names[third]) and not columns.is_id(names[third]):
+        return False  # the third is no end
+
+    # There are two readings: the ends are the first two columns, or the next two.
+    has_loop = any(map(str.__eq__, cells, records.sample(second)))
+    first_two_fit = not has_loop and _meet(records, first, second)
+    next_two_fit = _meet(records, second, third)
     if columns.is_id(names[first]):
-        if could_be_edges and not next_two_meet:
+        if first_two_fit and not next_two_fit:
             return False  # a vertex and its parent
-    else:
-        is_apart = not _meet(records, first, second) and not _meet(records, first, third)
-        counts_rows = len(cells) > 3 and counts_up(cells)
-        if not (next_two_meet and has_cost and (is_apart or counts_rows)):
-            return False
-    if could_be_edges or not (next_two_meet and has_more):
-        raise _unknown_ends(names, "may be an id and one end", free[:2])
+    elif not (next_two_fit and has_cost and _holds_ids(records, first, others=(second, third))):
+        return False  # neither its name nor its cells speak for an id
+
+    # The first looks like an id, but is taken for one only if no other reading is left.
+    third_may_be_cost = not has_cost and len(free) == 3 and records.has_numbers(third)
+    if first_two_fit or not next_two_fit or third_may_be_cost:
+        raise _unknown_ends(names, "may be an id and one end", [first, second])
     return True
+
+
+def _holds_ids(records: ListTable, column: int, others: Sequence[int]) -> bool:
+    """Whether a column of distinct cells counts the rows, or has nothing in common with the others."""
+    cells = records.sample(column)
+    if len(cells) > 3 and counts_up(cells):
+        return True
+    return not any(_meet(records, column, other) for other in others)
 
 
 def _unknown_ends(names: Sequence[str], doubt: str, ends: list[int]) -> InputError:
