@@ -100,14 +100,25 @@ def test_a_search_of_the_best_edges_proves_nothing_about_the_others(monkeypatch)
     assert "branch-and-cut on the best edges" in phases
 
 
-@pytest.mark.parametrize("most_program", [60, 10**6])
-def test_groups_of_centres_against_brute_force(most_program):
+def solved_in_groups(graph, constraints, most_program):
     method = layered_method(LayeredSettings(small_group=0, groups=2, few_arcs=0, most_program=most_program))
+    start = runner_up(graph, *constraints)
+    return bcframe.solve(graph, *constraints, method=unaided(method), warm_start=start)
+
+
+@pytest.mark.parametrize("most_program", [60, 10**6])
+def test_groups_of_centres_against_brute_force(most_program, reached):
     for graph, constraints in [*seeded(["max-diameter"], 8), *seeded(["max-diameter", "max-degree"], 12)]:
-        start, best = runner_up(graph, *constraints), brute.optimum(graph, *constraints)
-        result = bcframe.solve(graph, *constraints, method=unaided(method), warm_start=start)
-        assert best is None or result.bound <= best + 1e-9
-        assert result.status in ("optimal", "infeasible") or "no proof" in result.notes[0]
+        brute.assert_optimal(solved_in_groups(graph, constraints, most_program), graph, *constraints)
+    assert reached["programs"]
+
+
+def test_a_centre_that_is_too_large_for_a_program_ends_without_a_proof():
+    graph, constraints = next(seeded(["max-diameter"], 1))
+    result = solved_in_groups(graph, constraints, most_program=0)
+    assert result.status == "feasible"
+    assert result.bound <= brute.optimum(graph, *constraints) < result.cost
+    assert "no proof" in result.notes[0]
 
 
 def test_every_centre_is_in_exactly_one_group(monkeypatch):
