@@ -8,6 +8,7 @@
 - `first_tree.py` joins the required vertices of a large graph before any method starts.
 - `search.py` is the best-first tree search under all of those but SCIP.
 - `exchanges.py` anneals under rows on the edges, and `penalties.py` steers a heuristic that knows no rows.
+- `cooling.py` has the annealers' falling temperatures, and slices their work.
 
 Around a search:
 

@@ -18,6 +18,7 @@ from bcframe.core.rooted_tree import RootedTree
 from bcframe.core.run import Run
 from bcframe.core.tolerance import padded_limit
 from bcframe.core.tree_points import edge_values
+from bcframe.engines.cooling import falling, in_slices
 from bcframe.modelling.edge_rows import upper_rows
 from separators.arrays import Floats, Ints
 from separators.point import Point
@@ -97,17 +98,15 @@ class ExchangeSearch:
         best, least = np.empty(n, np.int64), np.inf  # the best feasible tree so far, and its cost
         moves = min(n, _WORK_IN_A_SLICE // n + 1)  # less than a sweep in a large graph, whose cycles are long
         steps = sweeps * n // moves
-        temperatures = heat * self.typical * np.geomspace(1, _COOLING, steps)
+        temperatures = heat * self.typical * falling(1, _COOLING, steps)
         temperatures[-steps // 20 :] = 0
-        for part in np.array_split(temperatures, 1 + sweeps * n // _MOVES_BETWEEN_OFFERS):
+        in_a_slice = max(_WORK_IN_A_SLICE // (moves * n), 1)
+        for batch in np.array_split(temperatures, 1 + sweeps * n // _MOVES_BETWEEN_OFFERS):
             before = least
-            for some in np.array_split(part, 1 + len(part) * moves * n // _WORK_IN_A_SLICE):
-                if not run.done:
-                    least = anneal(instance, state, edges, some, moves, least_weight, stream, best, least)
+            for part in in_slices(run, len(batch), in_a_slice):
+                least = anneal(instance, state, edges, batch[part], moves, least_weight, stream, best, least)
             if least < before:
                 run.offer(best[best >= 0])
-            if run.done:
-                return
 
     def _cheapest(self, guide: Floats) -> Ints:
         graph = self.run.problem.graph

@@ -9,6 +9,7 @@ import numpy as np
 
 from bcframe.algorithms.draws import new_stream
 from bcframe.core.run import Run
+from bcframe.engines.cooling import falling, in_slices
 from bcframe.engines.layered.forest import ABSENT, ROOT, Forest
 from bcframe.engines.layered.forest_builder import ForestBuilder
 from bcframe.engines.layered.moves import Cooling, Seed, anneal
@@ -72,8 +73,7 @@ class ForestAnnealer:
             heat = max(heat * share, settings.cold)
         moves = int(min(sweep, settings.moves_at_a_temperature))
         steps = int(total // moves)
-        falling, frozen = np.geomspace(heat, settings.cold, steps), np.zeros(steps // 10 + 4)
-        return self.typical_cost * np.append(falling, frozen), moves
+        return self.typical_cost * falling(heat, settings.cold, steps, frozen=steps // 10 + 4), moves
 
     def _cool(
         self, forest: Forest, seed: Seed, anchors: Ints, heating: Heating, random: np.random.Generator
@@ -93,10 +93,13 @@ class ForestAnnealer:
         return True
 
     def _anneal(self, forest: Forest, seed: Seed, cooling: Cooling, best: Ints, least: float) -> float:
-        """`anneal` to the end of the cooling, or until the run is done."""
-        forest.status["moves"], total = 0, cooling.moves * len(cooling.temperatures)
-        while least >= 0 and forest.status["moves"][0] < total and not self._run.done:
+        """`anneal` to the end of the cooling, or until the run is done. The kernel ends each slice itself."""
+        status, moves = forest.status[0], cooling.moves * len(cooling.temperatures)
+        status["moves"] = 0
+        for _ in in_slices(self._run, moves, at_once=moves, taken=lambda: int(status["moves"])):
             least = anneal(forest, seed, cooling, best, least)
+            if least < 0:
+                break
         return least
 
     def _repaired(

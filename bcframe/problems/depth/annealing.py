@@ -15,6 +15,7 @@ from bcframe.algorithms.spanning import minimum_spanning_tree
 from bcframe.core.rooted_tree import RootedTree
 from bcframe.core.run import Heuristic, Run
 from bcframe.core.tree_points import edge_values
+from bcframe.engines.cooling import falling, in_slices
 from bcframe.engines.layered.cuts import Flow
 from bcframe.engines.layered.dual_ascent import Dual
 from bcframe.engines.layered.paths import shortest_path_tree
@@ -255,7 +256,7 @@ class DepthSearch:
             return None
         if run.tree is None:
             run.offer(instance.edge[state.slot[state.slot >= 0]])
-        temperatures = self._typical * np.append(np.geomspace(heat, COLD, sweeps), np.zeros(sweeps // 20 + 2))
+        temperatures = self._typical * falling(heat, COLD, sweeps, frozen=sweeps // 20 + 2)
         in_a_slice = max(_MOVES_IN_A_SLICE // n, 1)
         period = min(max(len(temperatures) // _ADAPTATIONS, 1), in_a_slice)
         in_a_slice -= in_a_slice % period
@@ -265,11 +266,8 @@ class DepthSearch:
         stream, best, least = new_stream(random), np.empty(n, np.int64), math.inf
         heights = np.arange(len(state.penalty))[::-1]
         state.penalty[:] = self._typical * (1 if parents is None else 1 + 100 * heights)
-        for first in range(0, len(temperatures), in_a_slice):
-            if run.done:
-                break
-            part = temperatures[first : first + in_a_slice]
-            least = anneal(instance, state, part, adaptation, stream, best, least)
+        for part in in_slices(run, len(temperatures), in_a_slice):
+            least = anneal(instance, state, temperatures[part], adaptation, stream, best, least)
         if least == math.inf:
             return None
         tree = instance.edge[best[best >= 0]]

@@ -1,13 +1,12 @@
 """Annealing under degree constraints: the schedule, the repair, and starts from fractional points."""
 
-import itertools
-
 import numpy as np
 
 from bcframe.algorithms.spanning import minimum_spanning_tree
 from bcframe.core.rooted_tree import RootedTree
 from bcframe.core.run import Heuristic, Run
 from bcframe.core.tree_points import edge_values
+from bcframe.engines.cooling import falling, in_slices
 from bcframe.engines.penalties import Penalties
 from bcframe.problems.min_degree.annealing_moves import NONE, DegreeInstance, SlotTree, anneal, assess
 from bcframe.problems.min_degree.settings import SCHEDULE
@@ -78,10 +77,11 @@ class Annealer:
         if not self.run.settings.primal_heuristics:
             return
         slots, everywhere = self._slots_of(tree), np.arange(len(tree) + 1)
-        for stage in np.linspace(0, 1, SCHEDULE.stages):
+        temperatures = falling(heat, SCHEDULE.cold, SCHEDULE.stages)
+        for stage, temperature in zip(np.linspace(0, 1, SCHEDULE.stages), temperatures, strict=True):
             rise = (SCHEDULE.last_penalty / SCHEDULE.first_penalty) ** stage
             self.instance.weight[:] = self.step * SCHEDULE.first_penalty * rise
-            self._sweep(slots, everywhere, sweeps // SCHEDULE.stages, heat * (SCHEDULE.cold / heat) ** stage)
+            self._sweep(slots, everywhere, sweeps // SCHEDULE.stages, temperature)
             faulty = self._offer(slots)
         self._repair(slots, faulty)
         self.instance.weight[:] = SCHEDULE.firm_penalty * self.step
@@ -144,13 +144,12 @@ class Annealer:
     ) -> None:
         if not len(vertices):
             return
+        self.run.check_time()
         moves = max(SLICE * SCHEDULE.climb // climb, 1)
-        at_once = max(moves // len(vertices), 1)
-        for done, first in itertools.product(range(0, sweeps, at_once), range(0, len(vertices), moves)):
-            self.run.check_time()
-            part = vertices[first : first + moves]
-            sweeps_now = min(at_once, sweeps - done)
-            anneal(self.instance, slots, part, sweeps_now, heat * self.step, climb, self.random)
+        for some in in_slices(self.run, sweeps, at_once=max(moves // len(vertices), 1)):
+            count = some.stop - some.start
+            for part in in_slices(self.run, len(vertices), at_once=moves):  # a large graph needs several
+                anneal(self.instance, slots, vertices[part], count, heat * self.step, climb, self.random)
 
     def _offer(self, slots: SlotTree) -> Ints:
         """Offer the tree if it is a better one, and return the vertices whose degree is not allowed."""
