@@ -9,6 +9,7 @@
 - `search.py` is the best-first tree search under all of those but SCIP.
 - `exchanges.py` anneals under rows on the edges, and `penalties.py` steers a heuristic that knows no rows.
 - `cooling.py` has the annealers' falling temperatures, and slices their work.
+- `typical_costs.py` gives the units of temperatures, penalties and steps.
 
 Around a search:
 

@@ -19,6 +19,7 @@ from bcframe.core.run import Run
 from bcframe.core.tolerance import padded_limit
 from bcframe.core.tree_points import edge_values
 from bcframe.engines.cooling import falling, in_slices
+from bcframe.engines.typical_costs import mean_cost
 from bcframe.modelling.edge_rows import upper_rows
 from separators.arrays import Floats, Ints
 from separators.point import Point
@@ -58,7 +59,7 @@ class ExchangeSearch:
         spread = 0.0
         if self._pairs.nnz:
             spread = self._pairs.data.std() * np.sqrt(graph.n * self._pairs.nnz) / graph.m
-        self.typical = max(float(cheap.mean() + spread), 1.0)
+        self.typical = mean_cost(cheap + spread)
         """About what an exchange changes the cost by. Temperatures are relative to it."""
 
     @staticmethod

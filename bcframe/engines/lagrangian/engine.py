@@ -32,6 +32,7 @@ from bcframe.engines.lagrangian.settings import Options
 from bcframe.engines.lagrangian.updates import Ascent
 from bcframe.engines.left_out import note_left_out, note_parts_left_out
 from bcframe.engines.relaxed import ByEdge, by_name
+from bcframe.engines.typical_costs import typical_positive
 from bcframe.modelling.degree_rows import degree_rows, leaf_pairs
 from bcframe.modelling.edge_rows import edge_families
 from bcframe.modelling.model import Model
@@ -279,7 +280,7 @@ class RelaxAndCut:
             return True
         ascent = Ascent(start, self._average[columns], self._pace)
         risen = self._best_bound - self._first_bound
-        hoped_rise = max(risen, 0.1 * abs(self._best_bound), _typical(dual.costs))
+        hoped_rise = max(risen, 0.1 * abs(self._best_bound), typical_positive(dual.costs))
         target = min(run.upper, self._best_bound + hoped_rise)
         for at in islice(self.options.update(dual, ascent, target), self.options.steps):
             self._offer(dual, at, edges)
@@ -303,7 +304,3 @@ class RelaxAndCut:
         if m < max(2 * int(self._core.sum()), 500):  # leaving the others out would save little
             self._core[:] = True
         return self._core
-
-
-def _typical(costs: Floats) -> float:
-    return float(np.median(costs[costs > 0])) if costs.any() else 1.0

@@ -13,6 +13,7 @@ from bcframe.engines.layered.forest import ABSENT, ARC, CHANGE, ENTRY, HOP_BITS,
 from bcframe.engines.layered.rule import PathRule, by_vertex_and_cost
 from bcframe.engines.layered.settings import CoolingSettings
 from bcframe.engines.layered.transitions import Transitions
+from bcframe.engines.typical_costs import typical_cost
 from bcframe.modelling.edge_rows import upper_rows
 from separators.arrays import Bools, Ints
 from separators.rows import Rows
@@ -63,7 +64,7 @@ class ForestBuilder:
         return forest, place
 
     def _typical_cost(self) -> float:
-        """The mean of each vertex's second cheapest arc, or of the prizes if edges are free."""
+        """That of the vertices' second cheapest arcs, or of the prizes if edges are free."""
         heads = self._rule.arcs.head
         if not len(heads):
             return 1.0
@@ -73,10 +74,7 @@ class ForestBuilder:
         if not costs.any():
             prizes = self._problem.absence_costs[self._problem.optional]
             costs = prizes[prizes > 0]
-        if not len(costs):
-            return 1.0
-        robust_mean = min(costs.mean(), 3 * np.median(costs))
-        return max(float(robust_mean), 1.0)
+        return typical_cost(costs)
 
     def _arc_records(self, by_edge: Any) -> Any:
         """All of the rule's arcs, with their entries in a matrix of rows that is compressed by edge."""

@@ -16,6 +16,7 @@ from bcframe.engines.layered.case import Case
 from bcframe.engines.layered.columns import ONE_CENTRE, ONE_DEPTH, ONE_PARENT
 from bcframe.engines.layered.structure import CONNECTION, LayeredGraph
 from bcframe.engines.scip.search import Tuning
+from bcframe.engines.typical_costs import mean_cost
 
 
 class LayeredStrategy(Strategy):
@@ -44,10 +45,10 @@ class LayeredStrategy(Strategy):
         if problem.shape.spans and self.graph.bound:
             return max(self.graph.bound / problem.n, 1.0)
         if tree is not None and len(tree) and problem.costs[tree].any():
-            return max(float(problem.costs[tree].mean()), 1.0)
+            return mean_cost(problem.costs[tree])
         prizes = problem.absence_costs[problem.optional]
         if prizes.any() and not problem.costs.any():
-            return max(float(prizes[prizes > 0].mean()), 1.0)
+            return mean_cost(prizes[prizes > 0])
         return super().typical_cost()
 
     def root(self) -> Relaxation:

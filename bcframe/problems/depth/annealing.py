@@ -22,6 +22,7 @@ from bcframe.engines.layered.paths import shortest_path_tree
 from bcframe.engines.layered.structure import LayeredGraph
 from bcframe.engines.penalties import Penalties
 from bcframe.engines.search import run_each
+from bcframe.engines.typical_costs import typical_cost
 from bcframe.problems.depth.annealing_moves import Adaptation, DepthInstance, State, anneal, hang_all
 from bcframe.problems.depth.hops import hop_distances, shallow_tree
 from bcframe.problems.depth.limit import DepthLimit
@@ -44,8 +45,7 @@ class DepthSearch:
         self.run, self.limit = run, limit
         problem, graph, limits = run.problem, run.problem.graph, run.problem.limits
         self._tree = minimum_spanning_tree(graph.n, graph.tails, graph.heads, problem.costs)
-        cheap = problem.costs[self._tree]
-        self._typical = max(float(min(np.mean(cheap), 3 * np.median(cheap))), 1.0)
+        self._typical = typical_cost(problem.costs[self._tree])
         self._prohibitive = graph.n * (float(problem.costs.max()) + 1)
         self._instance = DepthInstance(
             *graph.adjacency,

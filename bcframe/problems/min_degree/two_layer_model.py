@@ -10,6 +10,7 @@ import numpy as np
 
 from bcframe.core.problem import Problem
 from bcframe.core.rooted_tree import RootedTree
+from bcframe.engines.typical_costs import typical_positive
 from bcframe.modelling.degree_rows import most_internal
 from bcframe.modelling.gained_views import arcs_of
 from bcframe.modelling.linear import Linear
@@ -56,9 +57,7 @@ def typical_step(problem: Problem, rule: DegreeRule) -> float:
     start, _, edge = problem.graph.adjacency
     farther = np.minimum(start[:-1] + rule.least, start[1:] - 1)
     steps = problem.costs[edge[farther]] - problem.costs[edge[start[:-1]]]
-    if not steps.any():
-        steps = problem.costs
-    return float(np.median(steps[steps > 0])) if steps.any() else 1.0
+    return typical_positive(steps if steps.any() else problem.costs)
 
 
 class TwoLayer(Model):
