@@ -73,7 +73,7 @@ def report(
         typer.Option(
             "--table",
             metavar="NAME",
-            help="instances, summary, baseline, cuts, failures, times, bounds, root-gaps or runs.",
+            help="instances, summary, baseline, cuts, failures, times, cpu-times, bounds, root-gaps or runs.",
         ),
     ] = None,
     configs: Configs = None,
@@ -96,7 +96,8 @@ def report(
         text = found.render(format or "", tables or ())
         write_to_stream(sys.stdout, text.encode(errors="backslashreplace"))
     if not on_terminal:
-        for note in found.notes:
+        headnotes = (note for table in found.tables.values() for note in table.headnotes)
+        for note in dict.fromkeys([*headnotes, *found.notes]):  # a CSV file has no room for them
             print(printable(note), file=sys.stderr)
     _exit_if_contradicted(found.contradictions, shown=on_terminal)
 

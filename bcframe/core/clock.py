@@ -1,12 +1,14 @@
 """The one deadline of a solve."""
 
 import math
+import os
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
+from time import process_time
 from typing import Any
 
 from numba.core import event
@@ -37,6 +39,26 @@ def checked_by(check: Callable[[], None]) -> Iterator[None]:
         _check.reset(token)
 
 
+_readings: ContextVar[list[tuple[float, float]] | None] = ContextVar("readings", default=None)
+
+
+@contextmanager
+def final_readings() -> Iterator[list[tuple[float, float]]]:
+    """Collects the wall and CPU seconds of each clock that stops `running` meanwhile, in this thread."""
+    readings: list[tuple[float, float]] = []
+    token = _readings.set(readings)
+    try:
+        yield readings
+    finally:
+        _readings.reset(token)
+
+
+def _cpu_time() -> float:
+    """Of all threads of this process, and of the subprocesses that it has waited for."""
+    times = os.times()
+    return process_time() + times.children_user + times.children_system
+
+
 class Clock:
     """Solving time, which stands still while numba compiles or loads a kernel."""
 
@@ -48,12 +70,19 @@ class Clock:
         self.compilation = Compilation()
         self._start = time.perf_counter()
         self._pause_start: float | None = None
+        self._cpu_start = _cpu_time()  # each pause moves it on
+        self._cpu_at_pause = 0.0
         self._pauses = 0
         self._lock = threading.Lock()
 
     @property
     def seconds(self) -> float:
         return (self._pause_start or time.perf_counter()) - self._start - self.paused
+
+    @property
+    def cpu_seconds(self) -> float:
+        """The CPU time used during `seconds`."""
+        return (_cpu_time() if self._pause_start is None else self._cpu_at_pause) - self._cpu_start
 
     @property
     def remaining(self) -> float:
@@ -64,9 +93,11 @@ class Clock:
         with self._lock:
             self._pauses = max(self._pauses + change, 0)
             if self._pauses and self._pause_start is None:
+                self._cpu_at_pause = _cpu_time()
                 self._pause_start = time.perf_counter()
             elif not self._pauses and self._pause_start is not None:
                 self.paused += time.perf_counter() - self._pause_start
+                self._cpu_start += _cpu_time() - self._cpu_at_pause
                 self._pause_start = None
 
     @contextmanager
@@ -82,6 +113,8 @@ class Clock:
                 self.handles_interrupts = True
                 stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, self._interrupt))
             yield
+        if (readings := _readings.get()) is not None:
+            readings.append((self.seconds, self.cpu_seconds))
 
     def _interrupt(self, *_: Any) -> None:
         if self.interrupted:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bcframe import options
-from bcframe.core.clock import Clock
+from bcframe.core.clock import Clock, final_readings
 from bcframe.core.constraints import Constraint, Lazy
 from bcframe.core.errors import InputError
 from bcframe.core.problem import Problem
@@ -57,10 +57,11 @@ def _once(task: RunTask, allow: Allow) -> tuple[Findings, bool]:
     gc.collect()
 
     clock = _SupervisedClock(1.25 * task.time_limit + 2, allow)
-    with clock.running(clock.note_compiling):
-        start = clock.seconds
+    with clock.running(clock.note_compiling), final_readings() as readings:
+        cpu_start, start = clock.cpu_seconds, clock.seconds
         answer = solve()
         seconds = clock.seconds - start
+        readings.append((seconds, clock.cpu_seconds - cpu_start))
     peak = megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
     imported = _packages() != packages
 
@@ -71,6 +72,8 @@ def _once(task: RunTask, allow: Allow) -> tuple[Findings, bool]:
         findings = from_peer(answer, problem, task.command, seconds)
     else:
         findings = from_bcframe(answer, problem, task.command)
+    if "seconds" in findings:  # bcframe reports its own clock's time, so the CPU time is that clock's too
+        findings["cpu_seconds"] = min(readings, key=lambda each: abs(each[0] - findings["seconds"]))[1]
     lazy = [
         (name.partition(".py:")[2], [file_digest(file) for file in options.source_files(name, task.folder)])
         for name in listed(request.problem.lazy + request.problem.constraint)

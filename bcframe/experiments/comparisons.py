@@ -2,12 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from bcframe.core.display import counted, number
 from bcframe.experiments.contradictions import grouped
 from bcframe.experiments.grids import grids
-from bcframe.experiments.measures import NODE_SHIFT, TIME_SHIFT, Measures, mean, shifted_geometric_mean
+from bcframe.experiments.headnotes import headnotes
+from bcframe.experiments.measures import (
+    NODE_SHIFT,
+    TIME_SHIFT,
+    Measures,
+    has_cpu_times,
+    mean,
+    shifted_geometric_mean,
+)
 from bcframe.experiments.record import Record
 from bcframe.experiments.table import Cell, Style, Table, percent, three_digits, whole
 
@@ -16,7 +25,7 @@ Row = dict[str, tuple[Cell, Style]]
 
 def tables(measures: Measures, baseline: str) -> dict[str, Table]:
     """Every table by name. Some may have no rows."""
-    return {
+    found = {
         "instances": _instances(measures, baseline),
         **grids(measures),
         "cuts": _cuts(measures),
@@ -24,6 +33,10 @@ def tables(measures: Measures, baseline: str) -> dict[str, Table]:
         "summary": _summary(measures),
         "baseline": _baseline(measures, baseline),
         "runs": _runs(measures),
+    }
+    return {
+        name: replace(table, headnotes=tuple(headnotes(name, measures, baseline)))
+        for name, table in found.items()
     }
 
 
@@ -46,6 +59,7 @@ def _outcome(measures: Measures, runs: Sequence[Record], spread: bool) -> Row:
     status = ", ".join(f"{count} {name}" if len(statuses) > 1 else name for name, count in statuses.items())
     sound = [run for run in runs if not run.failed]
     seconds = [run.time_limit if run.failed else run.seconds for run in runs]
+    cpu_seconds = [run.time_limit if run.failed else run.cpu_seconds for run in runs]
     times: Row = {"time": (mean(seconds), three_digits)}
     if spread:
         times |= {
@@ -55,6 +69,7 @@ def _outcome(measures: Measures, runs: Sequence[Record], spread: bool) -> Row:
     return {
         "status": (status, str),
         **times,
+        "cpu time": (mean(cpu_seconds) if has_cpu_times(runs) else None, three_digits),
         "cost": (_extreme(min, (run.cost for run in sound)), number),
         "bound": (_extreme(max, (run.bound for run in sound)), number),
         "known": (runs[0].known_cost, number),
@@ -116,6 +131,8 @@ def _runs(measures: Measures) -> Table:
         }
         for run in measures.records
     ]
+    for row in rows:  # it goes last, since scripts may read this table's columns by their places
+        row["cpu time"] = row.pop("cpu time")
     return _table("Runs", "Times are in seconds. MB is peak memory.", rows)
 
 
@@ -130,6 +147,7 @@ def _summary(measures: Measures) -> Table:
         ]
         nodes = (run.nodes for run in runs if (run.instance, run.seed) in common)
         firsts = [run.first_tree_seconds for run in sound]
+        cpu_times = measures.cpu_times(runs)
         rows.append(
             {
                 "config": (config, str),
@@ -137,7 +155,9 @@ def _summary(measures: Measures) -> Table:
                 "solved": (sum(map(measures.solved, runs)), whole),
                 "failed": (len(runs) - len(sound), whole),
                 "total time": (sum(map(measures.time, runs)), three_digits),
+                "total cpu": (sum(cpu_times) if cpu_times else None, three_digits),
                 "sgm time": (shifted_geometric_mean(map(measures.time, runs), TIME_SHIFT), three_digits),
+                "sgm cpu": (shifted_geometric_mean(cpu_times, TIME_SHIFT), three_digits),
                 "best seed": (_extreme(min, by_seed) if len(by_seed) > 1 else None, three_digits),
                 "worst seed": (_extreme(max, by_seed) if len(by_seed) > 1 else None, three_digits),
                 "sgm nodes": (shifted_geometric_mean(nodes, NODE_SHIFT), three_digits),

@@ -10,11 +10,16 @@ from bcframe.experiments.table import Cell, Style, Table, percent, three_digits
 
 
 def grids(measures: Measures) -> dict[str, Table]:
-    """The tables `times`, `bounds` and `root-gaps`."""
+    """The tables `times`, `cpu-times`, `bounds` and `root-gaps`."""
 
     def time(runs: Sequence[Record]) -> Cell:
-        seconds = mean(map(measures.time, runs))
-        return seconds if all(map(measures.solved, runs)) else f">{seconds:g}"
+        return marked(mean(map(measures.time, runs)), runs)
+
+    def cpu_time(runs: Sequence[Record]) -> Cell:
+        return marked(mean(measures.cpu_times(runs)), runs)
+
+    def marked(seconds: float | None, runs: Sequence[Record]) -> Cell:
+        return seconds if seconds is None or all(map(measures.solved, runs)) else f">{seconds:g}"
 
     def bound(runs: Sequence[Record]) -> Cell:
         sound = (run for run in runs if not run.failed and not measures.wrong(run))
@@ -28,6 +33,7 @@ def grids(measures: Measures) -> dict[str, Table]:
     gaps = "From the root's bound to the best cost known, in percent; the mean over seeds."
     return {
         "times": _grid(measures, "Time to solve", times, time, three_digits),
+        "cpu-times": _grid(measures, "CPU time to solve", times, cpu_time, three_digits),
         "bounds": _grid(measures, "Bounds", "The final bound; the best over seeds.", bound, number),
         "root-gaps": _grid(measures, "Root gaps", gaps, root_gap, percent),
     }

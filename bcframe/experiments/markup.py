@@ -36,7 +36,8 @@ def as_text(tables: Sequence[Table], contradictions: Sequence[str], notes: Seque
         widths = [max(map(cell_len, column)) for column in zip(headings, *cells, strict=True)]
         rows = [headings, ["-" * width for width in widths], *cells]
         lines = ["  ".join(map(_padded, row, widths, is_text)).rstrip() for row in rows]
-        blocks.append("\n".join([printable(table.title), *lines, textwrap.fill(table.legend, 100)]))
+        above = [printable(table.title), *map(printable, table.headnotes)]
+        blocks.append("\n".join([*above, *lines, textwrap.fill(table.legend, 100)]))
     blocks.append("\n".join(map(printable, notes)))
     blocks.append("\n".join(f"CONTRADICTION: {printable(contradiction)}" for contradiction in contradictions))
     return "\n\n".join(filter(None, blocks)) + "\n"
@@ -54,7 +55,12 @@ def as_markdown(tables: Sequence[Table], contradictions: Sequence[str], notes: S
         rows = [list(map(_markdown, row)) for row in (headings, *cells)]
         rows.insert(1, ["---" if text else "--:" for text in is_text])
         lines = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-        blocks += [f"### {_markdown(table.title)}", lines, _markdown(table.legend)]
+        blocks += [
+            f"### {_markdown(table.title)}",
+            *map(_markdown, table.headnotes),
+            lines,
+            _markdown(table.legend),
+        ]
     return "\n\n".join([*blocks, *map(_markdown, notes)]) + "\n"
 
 
@@ -78,7 +84,8 @@ def as_latex(tables: Sequence[Table], contradictions: Sequence[str], notes: Sequ
     for table in tables:
         headings, is_text, cells = table.shown()
         for start in range(0, len(cells), _LATEX_ROWS):
-            caption = f"{table.title}, continued." if start else f"{table.title}. {table.legend}"
+            opening = " ".join([f"{table.title}.", *table.headnotes, table.legend])
+            caption = f"{table.title}, continued." if start else opening
             lines += [
                 r"\clearpage" if start else "",
                 r"\begin{table}[htbp]\centering\small",

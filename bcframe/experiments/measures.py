@@ -31,6 +31,16 @@ def root_unfinished(record: Record) -> bool:
     return record.stopped_by is not None and (record.command == "bound" or (record.nodes or 0) <= 1)
 
 
+def lacks_cpu_time(record: Record) -> bool:
+    """Whether the run answered, and was stored by a release that measured no CPU time."""
+    return not record.failed and record.cpu_seconds is None
+
+
+def has_cpu_times(runs: Sequence[Record]) -> bool:
+    """Whether their CPU times can stand beside their wall times. A mean of only some of them cannot."""
+    return any(run.cpu_seconds is not None for run in runs) and not any(map(lacks_cpu_time, runs))
+
+
 def idle_cuts(record: Record) -> set[str]:
     """The cut families that were passed to the run and never called."""
     return {family for family, counts in record.cuts.items() if not counts.get("calls")}
@@ -85,6 +95,12 @@ class Measures:
     def time(self, record: Record) -> float:
         """The time to solve, or the whole limit for a run that did not."""
         return max(record.seconds or 0, RESOLUTION) if self.solved(record) else record.time_limit
+
+    def cpu_times(self, runs: Sequence[Record]) -> list[float]:
+        """The CPU time of each, or of none. A run that did not solve counts as its limit at least."""
+        if not has_cpu_times(runs):
+            return []
+        return [max(run.cpu_seconds or 0, 0 if self.solved(run) else run.time_limit) for run in runs]
 
     def root_gap(self, record: Record) -> float | None:
         """From the bound before branching, or that of `bound`, to the best cost known for the problem."""

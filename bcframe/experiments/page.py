@@ -81,8 +81,9 @@ def _table(table: Table) -> str:
         return f"<tr>{''.join(inside)}</tr>\n"
 
     body = "".join(row("td", each) for each in cells)
+    above = "".join(f"<p>{_text(note)}</p>" for note in table.headnotes)
     return (
-        f'<h2>{_text(table.title)}</h2><div class="wide"><table><thead>{row("th", headings)}</thead>'
+        f'<h2>{_text(table.title)}</h2>{above}<div class="wide"><table><thead>{row("th", headings)}</thead>'
         f'<tbody>{body}</tbody></table></div><p class="legend">{_text(table.legend)}</p>'
     )
 

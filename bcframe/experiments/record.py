@@ -12,6 +12,8 @@ from bcframe.core.errors import InputError
 from bcframe.core.result import relative_gap
 
 FORMAT, FORMAT_VERSION = "bcframe-run", 1
+_OPTIONAL = ("cpu_seconds",)
+"""The fields that earlier releases did not store. A file has them only if they have a value."""
 
 
 class Outcome(StrEnum):
@@ -68,6 +70,8 @@ class Record:
     root_bound: float | None = None
     nodes: int | None = None
     seconds: float | None = None
+    cpu_seconds: float | None = None
+    """The CPU time of all threads and finished subprocesses during `seconds`. Older records have none."""
     stopped_by: str | None = None
     history: list[list[float | None]] = field(default_factory=list, repr=False)
     """Triples of seconds, cost and bound."""
@@ -104,7 +108,8 @@ class Record:
         return next((seconds for seconds, cost, _ in self.history if cost is not None), None)
 
     def to_json(self) -> str:
-        lines = {"format": FORMAT, "format_version": FORMAT_VERSION, **vars(self)}.items()
+        kept = {name: each for name, each in vars(self).items() if each is not None or name not in _OPTIONAL}
+        lines = {"format": FORMAT, "format_version": FORMAT_VERSION, **kept}.items()
         return "{\n" + ",\n".join(f' "{name}": {json.dumps(value)}' for name, value in lines) + "\n}\n"
 
     @classmethod
@@ -121,6 +126,7 @@ class Record:
                 f"it has format version {data.get('format_version')!r}, and this release reads version "
                 f"{FORMAT_VERSION}; a newer bcframe may open it"
             )
+        data = dict.fromkeys(_OPTIONAL) | data
         for name, kind in _TYPES.items():
             if name not in data or not _is_a(data[name], kind):
                 raise InputError(f"its {name!r} is missing or damaged")

@@ -31,7 +31,7 @@ class Report:
         self.records = tuple(measures.records)
         """The latest run of each instance, config and seed."""
         self.tables = tables(measures, baseline)
-        """By name: instances, times, bounds, root-gaps, cuts, failures, summary, baseline and runs."""
+        """By name: the names that `bcframe bench report --table` takes."""
         self.contradictions = tuple(contradiction.text for contradiction in measures.contradictions)
         """Answers that failed verification, or that another run or the file of optima refutes."""
         self.notes = tuple(notes)

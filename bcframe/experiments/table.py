@@ -19,6 +19,8 @@ class Table:
     legend: str
     columns: Mapping[str, Style]
     rows: Sequence[Mapping[str, Cell]]
+    headnotes: Sequence[str] = ()
+    """Sentences that stand above the rows."""
 
     def shown(self) -> tuple[list[str], list[bool], list[list[str]]]:
         """For people: the headings, which columns hold text, and the rounded cells. Empty columns go."""

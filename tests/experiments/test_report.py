@@ -138,6 +138,30 @@ def test_runs_stored_in_format_version_1_report_whole():
     assert all("cut short" in found.render(format) for format in ("terminal", "markdown", "latex", "html"))
 
 
+def test_cpu_time_stands_beside_wall_time_and_is_missing_for_older_records(tmp_path):
+    found = fill(
+        tmp_path,
+        ("new", "x", 2, {"cpu_seconds": 7}),
+        ("new", "y", 100.2, TIMEOUT | {"cpu_seconds": 60}),
+        ("new", "z", None, {"outcome": Outcome.CRASHED}),
+        ("mixed", "x", 2, {"cpu_seconds": 3}),
+        ("mixed", "y", 2, {}),
+    )
+    assert [row["cpu time"] for row in found.tables["instances"].rows] == [7, 3, 60, None, None]
+    assert [row["total cpu"] for row in found.tables["summary"].rows] == [207, None]
+    assert found.tables["cpu-times"].shown()[2][:2] == [["x", "7.00", "3.00"], ["y", ">100", "-"]]
+    assert [row[-1] for row in csv.reader(io.StringIO(found.render("csv")))][:3] == ["cpu time", "7.0", "3.0"]
+
+
+@pytest.mark.parametrize("format", ["terminal", "markdown", "latex", "html", "csv"])
+def test_a_headnote_stands_above_its_table_in_every_format(tmp_path, format, capsys):
+    fill(tmp_path, ("a", "x", 1, {}))
+    assert main(["bench", "report", str(tmp_path), "--table", "summary", "--format", format]) == 0
+    printed = capsys.readouterr()
+    text = printed.err + printed.out if format == "csv" else printed.out
+    assert text.index("The CPU time is missing for 1 of 1 run") < text.index("total time")
+
+
 def test_seeds_show_their_spread_and_cuts_add_up(tmp_path):
     cuts = {"cuts": {"cycle": {"calls": 2, "added": 5, "seconds": 0.25}}}
     found = fill(tmp_path, ("a", "x", 2, cuts), ("a", "x", 6, cuts | {"seed": 1}))

@@ -60,6 +60,25 @@ def remembers(problem, time_limit, seed):
     sys.calls_in_this_process = getattr(sys, "calls_in_this_process", 0) + 1
     return {"status": "unknown", "nodes": len(calls), "bound": sys.calls_in_this_process}
 
+def burn(seconds):
+    end = time.process_time() + seconds
+    while time.process_time() < end:
+        pass
+
+def works(problem, time_limit, seed):
+    from numba.core.compiler_lock import global_compiler_lock
+    if getattr(sys, "is_the_repeat", False):
+        with global_compiler_lock:
+            burn(0.2)
+        burn(0.03)
+        if (child := os.fork()) == 0:
+            burn(0.05)
+            os._exit(0)
+        os.waitpid(child, 0)
+        time.sleep(0.15)
+    sys.is_the_repeat = True
+    return right(problem, time_limit, seed)
+
 def compiles(problem, time_limit, seed):
     from numba.core.compiler_lock import global_compiler_lock
     with global_compiler_lock:
@@ -113,7 +132,7 @@ def runs(module_bench):
     module_bench.write("cuts.py", CUTS)
     peers = "".join(
         f'[[configs]]\nname = "{name}"\nsolver = "peers.py:{name}"\n{LIMITS.get(name, "")}\n'
-        for name in ("compiles", *FAILURES, "right", "large", "boasts", "remembers")
+        for name in ("compiles", *FAILURES, "right", "large", "boasts", "remembers", "works")
     )
     sweep = run_suite(module_bench.suite(tail=peers + OURS), module_bench.out, jobs=2)
     return {record.config: record for record in sweep.records}
@@ -150,6 +169,16 @@ def test_a_short_run_is_timed_on_its_repeat_with_the_users_module_reloaded(runs)
 
 def test_compiling_does_not_count_towards_the_hard_limit(runs):
     assert (runs["compiles"].outcome, runs["compiles"].cost) == (Outcome.FINISHED, 3)
+
+
+def test_cpu_time_counts_subprocesses_but_neither_waiting_nor_compiling(runs):
+    assert 0.055 < runs["works"].cpu_seconds < 0.2 < runs["works"].seconds
+    assert runs["hangs"].cpu_seconds is None
+
+
+def test_cpu_time_covers_no_more_than_the_wall_time(runs):
+    for name in ("auto", "bound", "hamilton"):
+        assert 0 < runs[name].cpu_seconds <= runs[name].seconds + 2e-5
 
 
 def test_each_command_runs(runs):
