@@ -18,7 +18,7 @@ Reporting:
 
     reporting.py       `report`: chooses the records, and writes the notes
     contradictions.py  answers that cannot all be true
-    measures.py        times, gaps and ratios
+    measures.py        times, gaps and ratios;  intervals.py says how sure a ratio is
     comparisons.py     the tables of those;  grids.py has the ones in a paper's layout;  table.py is the type
     headnotes.py       the sentences above a table
     markup.py          text, Markdown and LaTeX;  page.py and charts.py make the HTML page

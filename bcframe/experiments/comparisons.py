@@ -9,6 +9,7 @@ from bcframe.core.display import counted, number
 from bcframe.experiments.contradictions import grouped
 from bcframe.experiments.grids import grids
 from bcframe.experiments.headnotes import headnotes
+from bcframe.experiments.intervals import CONFIDENCE
 from bcframe.experiments.measures import (
     NODE_SHIFT,
     TIME_SHIFT,
@@ -182,6 +183,7 @@ def _baseline(measures: Measures, baseline: str) -> Table:
         if config == baseline:
             continue
         ratio, pairs = measures.ratio(config, baseline), measures.pairs(config, baseline)
+        low, high = ratio.interval or (None, None)
         rows.append(
             {
                 "config": (config, str),
@@ -189,6 +191,9 @@ def _baseline(measures: Measures, baseline: str) -> Table:
                 "neither solved": (ratio.neither, whole),
                 "ratio is": (None if ratio.value is None else ratio.relation, str),
                 "time ratio": (ratio.value, three_digits),
+                "ratio low": (low, three_digits),
+                "ratio high": (high, three_digits),
+                "verdict": (ratio.verdict, str),
                 "faster": (sum(_beats(measures, ours, theirs) for ours, theirs in pairs), whole),
                 "slower": (sum(_beats(measures, theirs, ours) for ours, theirs in pairs), whole),
                 "root gap closed %": _percent(measures.gap_closed(pairs)),
@@ -197,6 +202,7 @@ def _baseline(measures: Measures, baseline: str) -> Table:
     legend = (
         "The time ratio is the plain geometric mean of the config's time over the baseline's, over the pairs "
         "of runs of which one or both solved. An unsolved run counts as its limit, making the ratio a bound."
+        f" Low and high are the ends of its {CONFIDENCE:.0%} confidence interval over instances and seeds."
     )
     return _table(f"Against {baseline}", legend, rows)
 

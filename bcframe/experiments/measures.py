@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from bcframe.core.result import relative_gap
 from bcframe.experiments.contradictions import contradictions, grouped
+from bcframe.experiments.intervals import margin
 from bcframe.experiments.record import Outcome, Record
 
 TIME_SHIFT, NODE_SHIFT = 1.0, 100.0
@@ -55,6 +56,11 @@ class Ratio(NamedTuple):
     pairs: int
     neither: int
     """The pairs that neither solved. They say nothing of the ratio, and are not in it."""
+    interval: tuple[float, float] | None
+    instances: int
+    seeds: int
+    verdict: str
+    """One of "faster", "slower", "no clear difference", "too few runs" and "limits differ"."""
 
 
 class Measures:
@@ -132,9 +138,33 @@ class Measures:
             relation = "at least"
         else:
             relation = "no bound"
-        logarithm = mean(math.log(self.time(ours) / self.time(theirs)) for ours, theirs in telling)
-        value = None if logarithm is None else math.exp(logarithm)
-        return Ratio(value, relation, len(telling), len(pairs) - len(telling))
+        logarithms = [math.log(self.time(ours) / self.time(theirs)) for ours, theirs in telling]
+        instances, seeds = [ours.instance for ours, _ in telling], [ours.seed for ours, _ in telling]
+        value = math.exp(fmean(logarithms)) if telling else None
+        interval = None
+        if value is not None and (half := margin(logarithms, instances, seeds)) is not None:
+            interval = (value * math.exp(-half), value * math.exp(half))
+        return Ratio(
+            value=value,
+            relation=relation,
+            pairs=len(telling),
+            neither=len(pairs) - len(telling),
+            interval=interval,
+            instances=len(set(instances)),
+            seeds=len(set(seeds)),
+            verdict=self._verdict(interval, telling),
+        )
+
+    def _verdict(self, interval: tuple[float, float] | None, pairs: Sequence[tuple[Record, Record]]) -> str:
+        if interval is None:
+            return "too few runs"
+        if interval[0] <= 1 <= interval[1]:
+            return "no clear difference"
+        is_faster = interval[1] < 1
+        for winner, loser in (pair if is_faster else pair[::-1] for pair in pairs):
+            if not self.solved(winner) and self.time(winner) < self.time(loser):
+                return "limits differ"  # it gains by giving up sooner
+        return "faster" if is_faster else "slower"
 
     def gap_closed(self, pairs: Iterable[tuple[Record, Record]]) -> float | None:
         """The mean share of the baseline's root gap that is closed, where it has one.

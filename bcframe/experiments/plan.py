@@ -22,7 +22,10 @@ _parse = lru_cache(maxsize=1024)(options.parse_request)  # many instances share 
 
 
 def plan(suite: Suite, configs: Sequence[str], instances: Sequence[str]) -> list[tuple[RunTask, Record]]:
-    """Each chosen run, with its record as far as it is known beforehand."""
+    """Each chosen run, with its record as far as it is known beforehand.
+
+    The configs take turns on each instance and seed, so that a machine whose speed drifts favours none.
+    """
     configs = chosen((each.name for each in suite.configs), configs, "config")
     instances = chosen((each.name for each in suite.instances), instances, "instance")
     optima = Optima(suite.optima) if suite.optima else None
@@ -39,7 +42,7 @@ def plan(suite: Suite, configs: Sequence[str], instances: Sequence[str]) -> list
                     planned.append((task, replace(record, position=[row, column], **known._asdict())))
             except InputError as error:
                 raise InputError(f"the config {config.name!r} on {instance.name!r}: {error}") from None
-    return planned
+    return sorted(planned, key=lambda run: (run[1].position[0], suite.seeds.index(run[1].seed)))
 
 
 def _runs(

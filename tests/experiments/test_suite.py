@@ -73,6 +73,11 @@ time_limit = 100
     assert limits["complete -n 6", "b"] == (80, 500)
 
 
+def test_the_configs_take_turns_on_each_seed(bench):
+    runs = planned(bench.suite("right", "waits", head="time_limit = 7\nseeds = [4, 3]"))
+    assert [(r.seed, r.config) for _, r in runs] == [(4, "right"), (4, "waits"), (3, "right"), (3, "waits")]
+
+
 def test_a_part_of_the_suite_can_be_chosen(bench):
     suite = bench.suite("right", "waits", instances="generate = ['complete -n 5', 'complete -n 6']")
     assert [(r.config, r.instance) for _, r in planned(suite, ["right"], ["*6"])] == [
