@@ -73,19 +73,28 @@ def report(
         typer.Option(
             "--table",
             metavar="NAME",
-            help="instances, summary, baseline, cuts, failures, times, cpu-times, bounds, root-gaps or runs.",
+            help="instances, classes, summary, baseline, cuts, failures, times, cpu-times, bounds, "
+            "root-gaps, class-times, class-cpu-times, class-root-gaps or runs.",
         ),
     ] = None,
     configs: Configs = None,
     instances: Instances = None,
     optima: Annotated[Path | None, typer.Option(metavar="CSV", help="Known answers to check.")] = None,
+    suite: Annotated[
+        Path | None, typer.Option(metavar="SUITE.toml", help="Take classes and short names from this suite.")
+    ] = None,
 ) -> None:
     """Compare the configs, by instance and in summary. Exits with 1 if answers contradict each other."""
     from bcframe import experiments
     from bcframe.formats.writers.output import write_to_stream
 
     found = experiments.report(
-        folder, baseline=baseline, configs=configs or (), instances=instances or (), optima=optima
+        folder,
+        baseline=baseline,
+        configs=configs or (),
+        instances=instances or (),
+        optima=optima,
+        suite=suite,
     )
     on_terminal = out is None and format in (None, "terminal")
     if out is not None:

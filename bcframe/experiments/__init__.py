@@ -5,7 +5,7 @@ A suite crosses instances with configs and seeds. Each run has a process of its 
 Running, in the order of the steps:
 
     sweep.py         `run_suite`: which runs the folder lacks, and storing each as it ends
-    suite.py         reads the TOML file;  optima.py reads the known answers
+    suite.py         reads the TOML file;  labels.py fills in its classes;  optima.py reads the known answers
     plan.py          turns the suite into tasks (task.py), each with a key that covers its code and data
     workers.py       hands tasks to local run servers;  cluster.py does so through Dask
     server.py        imports everything once, and then forks for each task
@@ -20,6 +20,7 @@ Reporting:
     contradictions.py  answers that cannot all be true
     measures.py        times, gaps and ratios;  intervals.py says how sure a ratio is
     comparisons.py     the tables of those;  grids.py has the ones in a paper's layout;  table.py is the type
+    short_names.py     the names of instances in a paper
     headnotes.py       the sentences above a table
     markup.py          text, Markdown and LaTeX;  page.py and charts.py make the HTML page
 """

@@ -28,6 +28,7 @@ def tables(measures: Measures, baseline: str) -> dict[str, Table]:
     """Every table by name. Some may have no rows."""
     found = {
         "instances": _instances(measures, baseline),
+        "classes": _classes(measures),
         **grids(measures),
         "cuts": _cuts(measures),
         "failures": _failures(measures),
@@ -117,6 +118,37 @@ def _instances(measures: Measures, baseline: str) -> Table:
     return _table("By instance", legend, rows)
 
 
+def _classes(measures: Measures) -> Table:
+    rows: list[Row] = []
+    for name, members in measures.classes().items():
+        by_config = grouped(members, lambda record: record.config)
+        for config in filter(by_config.__contains__, measures.configs):
+            runs = by_config[config]
+            sound = [run for run in runs if not run.failed and not measures.wrong(run)]
+            rows.append(
+                {
+                    "class": (name, str),
+                    "config": (config, str),
+                    "instances": (len({run.instance for run in runs}), whole),
+                    "runs": (len(runs), whole),
+                    "solved": (sum(map(measures.solved, runs)), whole),
+                    "time": (mean(map(measures.time, runs)), three_digits),
+                    "cpu time": (mean(measures.cpu_times(runs)), three_digits),
+                    "sgm time": (shifted_geometric_mean(map(measures.time, runs), TIME_SHIFT), three_digits),
+                    "nodes": (mean(run.nodes for run in sound), whole),
+                    "gap %": _percent(mean(run.gap for run in sound)),
+                    "excess %": _percent(mean(map(measures.excess, sound))),
+                    "root gap %": _percent(mean(map(measures.root_gap, sound))),
+                }
+            )
+    legend = (
+        "Means over instances and seeds. Times are in seconds, and an unsolved run counts as its time limit. "
+        f"sgm is the geometric mean shifted by {TIME_SHIFT:g} s. Nodes and gaps are over the runs that have "
+        "them, solved or not, but not over failed or wrong runs."
+    )
+    return _table("By class", legend, rows)
+
+
 def _runs(measures: Measures) -> Table:
     rows: list[Row] = [
         {
@@ -129,6 +161,7 @@ def _runs(measures: Measures) -> Table:
             "time limit": (run.time_limit, number),
             "host": (run.machine.get("host"), str),
             "key": (run.key, str),
+            "class": (run.instance_class, str),
         }
         for run in measures.records
     ]

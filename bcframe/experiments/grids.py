@@ -1,6 +1,7 @@
-"""The tables of a paper: one measure, with a row for each instance and a column for each config."""
+"""The tables of a paper: one measure, with a row for each instance or class and a column for each config."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from bcframe.core.display import number
 from bcframe.experiments.contradictions import grouped
@@ -8,9 +9,12 @@ from bcframe.experiments.measures import Measures, mean
 from bcframe.experiments.record import Record
 from bcframe.experiments.table import Cell, Style, Table, percent, three_digits
 
+_UNSOLVED = "After >, some run did not solve it and counts as its time limit."
+_ROOT_GAP = "From the root's bound to the best cost known, in percent; the mean over"
+
 
 def grids(measures: Measures) -> dict[str, Table]:
-    """The tables `times`, `cpu-times`, `bounds` and `root-gaps`."""
+    """The tables `times`, `cpu-times`, `bounds` and `root-gaps`, and those of the means by class."""
 
     def time(runs: Sequence[Record]) -> Cell:
         return marked(mean(map(measures.time, runs)), runs)
@@ -29,31 +33,46 @@ def grids(measures: Measures) -> dict[str, Table]:
         gap = mean(map(measures.root_gap, runs))
         return None if gap is None else 100 * gap
 
-    times = "Mean seconds over seeds. After >, some run did not solve it and counts as its time limit."
-    gaps = "From the root's bound to the best cost known, in percent; the mean over seeds."
+    instances = grouped(measures.records, lambda record: record.instance)
+    by_instance = partial(_grid, measures, "instance", instances)
+    by_class = partial(_grid, measures, "class", measures.classes())
+    times = f"Mean seconds over seeds. {_UNSOLVED}"
+    class_times = f"Mean seconds over instances and seeds. {_UNSOLVED}"
+    class_gaps = f"{_ROOT_GAP} the runs that have one."
     return {
-        "times": _grid(measures, "Time to solve", times, time, three_digits),
-        "cpu-times": _grid(measures, "CPU time to solve", times, cpu_time, three_digits),
-        "bounds": _grid(measures, "Bounds", "The final bound; the best over seeds.", bound, number),
-        "root-gaps": _grid(measures, "Root gaps", gaps, root_gap, percent),
+        "times": by_instance("Time to solve", times, time, three_digits),
+        "cpu-times": by_instance("CPU time to solve", times, cpu_time, three_digits),
+        "bounds": by_instance("Bounds", "The final bound; the best over seeds.", bound, number),
+        "root-gaps": by_instance("Root gaps", f"{_ROOT_GAP} seeds.", root_gap, percent),
+        "class-times": by_class("Time to solve by class", class_times, time, three_digits),
+        "class-cpu-times": by_class("CPU time to solve by class", class_times, cpu_time, three_digits),
+        "class-root-gaps": by_class("Root gaps by class", class_gaps, root_gap, percent),
     }
 
 
 def _grid(
-    measures: Measures, title: str, legend: str, measure: Callable[[Sequence[Record]], Cell], style: Style
+    measures: Measures,
+    heading: str,
+    groups: Mapping[str, Sequence[Record]],
+    title: str,
+    legend: str,
+    measure: Callable[[Sequence[Record]], Cell],
+    style: Style,
 ) -> Table:
     def cell(runs: Sequence[Record]) -> Cell:
         if all(run.failed or measures.wrong(run) for run in runs):
-            return measures.status(runs[0]) if runs else None
+            return ", ".join(dict.fromkeys(map(measures.status, runs))) or None
         return measure(runs)
 
     def shown(value: str | float) -> str:
-        return value if isinstance(value, str) else style(value)
+        if not isinstance(value, str):
+            return style(value)
+        return min(value, f">{style(float(value[1:]))}", key=len) if value.startswith(">") else value
 
-    first = "instance " if "instance" in measures.configs else "instance"  # a config may have that name
+    first = f"{heading} " if heading in measures.configs else heading  # a config may have that name
     rows = []
-    for instance, runs in grouped(measures.records, lambda record: record.instance).items():
-        row: dict[str, Cell] = {first: instance}
+    for name, runs in groups.items():
+        row: dict[str, Cell] = {first: name}
         for config in measures.configs:
             row[config] = cell([run for run in runs if run.config == config])
         rows.append(row)

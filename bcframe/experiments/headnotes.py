@@ -10,7 +10,9 @@ from bcframe.experiments.table import three_digits
 
 def headnotes(table: str, measures: Measures, baseline: str) -> Iterator[str]:
     """What a reader must know before the numbers of the table with this name."""
-    if table in ("summary", "cpu-times") and (lacking := sum(map(lacks_cpu_time, measures.records))):
+    if table in ("summary", "cpu-times", "class-cpu-times") and (
+        lacking := sum(map(lacks_cpu_time, measures.records))
+    ):
         runs = counted(len(measures.records), "run")
         yield f"The CPU time is missing for {lacking} of {runs}, which an earlier release stored."
     if table == "baseline":

@@ -80,6 +80,12 @@ class Measures:
                 if cost is not None:
                     self._best[record.problem] = min(cost, self._best.get(record.problem, cost))
 
+    def classes(self) -> dict[str, list[Record]]:
+        """The runs by the class of their instance; nothing if no instance has one."""
+        if not any(record.instance_class for record in self.records):
+            return {}
+        return grouped(self.records, lambda record: record.instance_class or "(no class)")
+
     def wrong(self, record: Record) -> bool:
         return record.key in self._wrong
 

@@ -98,6 +98,7 @@ def _runs(
             solver=config.solver,
             instance_digest=instance_digest,
             config_digest=config_digest,
+            **instance.labels._asdict(),
         )
         yield task, record
 

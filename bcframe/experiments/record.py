@@ -12,7 +12,7 @@ from bcframe.core.errors import InputError
 from bcframe.core.result import relative_gap
 
 FORMAT, FORMAT_VERSION = "bcframe-run", 1
-_OPTIONAL = ("cpu_seconds",)
+_OPTIONAL = ("instance_class", "short_name", "cpu_seconds")
 """The fields that earlier releases did not store. A file has them only if they have a value."""
 
 
@@ -52,6 +52,9 @@ class Record:
     config_digest: str = ""
     position: list[int] = field(default_factory=lambda: [0, 0])
     """Where the instance and the config stand in the suite."""
+    instance_class: str | None = None
+    short_name: str | None = None
+    """The `class` and the `short_name` that the suite gives the instance."""
     known_cost: float | None = None
     known_status: str | None = None
     """What the file of optima says: "optimal", "best known" or "infeasible"."""
@@ -126,7 +129,8 @@ class Record:
                 f"it has format version {data.get('format_version')!r}, and this release reads version "
                 f"{FORMAT_VERSION}; a newer bcframe may open it"
             )
-        data = dict.fromkeys(_OPTIONAL) | data
+        for name in _OPTIONAL:
+            data.setdefault(name, None)
         for name, kind in _TYPES.items():
             if name not in data or not _is_a(data[name], kind):
                 raise InputError(f"its {name!r} is missing or damaged")

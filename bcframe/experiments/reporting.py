@@ -12,15 +12,17 @@ from bcframe.core.errors import InputError
 from bcframe.experiments import markup, store
 from bcframe.experiments.comparisons import tables
 from bcframe.experiments.contradictions import beats_known, described, grouped
+from bcframe.experiments.labels import InstanceLabels
 from bcframe.experiments.measures import Measures, idle_cuts, root_unfinished
 from bcframe.experiments.optima import Optima
 from bcframe.experiments.record import Record
-from bcframe.experiments.suite import chosen
+from bcframe.experiments.short_names import ShortNames
+from bcframe.experiments.suite import chosen, read_suite
 from bcframe.formats.writers.output import csv_text, write_atomically
 
 _SUFFIXES = {".txt": "terminal", ".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html"}
 _WRITERS = {"terminal": markup.as_text, "markdown": markup.as_markdown, "latex": markup.as_latex}
-_USUAL_TABLES = ("instances", "cuts", "failures", "summary", "baseline")
+_USUAL_TABLES = ("instances", "classes", "cuts", "failures", "summary", "baseline")
 
 
 class Report:
@@ -48,12 +50,21 @@ class Report:
             )
         usual = ("runs",) if format == "csv" else _USUAL_TABLES
         names = chosen(self.tables, tables or usual, "table")
+        asked = [name for name in names if name in tables and name.startswith("class")]
+        if asked and not self._measures.classes():
+            raise InputError(
+                f"the table {asked[0]} needs classes, and no instance has one; give the suite's "
+                "[[instances]] a class, and then run it again or pass it with --suite"
+            )
         if format == "csv":
             if len(names) > 1:
                 raise InputError(f"a CSV file holds one table; choose among {', '.join(names)}")
             table = self.tables[names[0]]
             return csv_text([table.columns, *(row.values() for row in table.rows)])
         shown = {name: self.tables[name] for name in names if self.tables[name].rows}
+        if format == "latex":
+            short_names = ShortNames(self.records)
+            shown = {name: short_names.applied_to(table) for name, table in shown.items()}
         if format == "html":
             from bcframe.experiments.page import as_html
 
@@ -88,16 +99,18 @@ def report(
     configs: Sequence[str] = (),
     instances: Sequence[str] = (),
     optima: str | os.PathLike[str] | None = None,
+    suite: str | os.PathLike[str] | None = None,
 ) -> Report:
     """Compare the runs in a folder that `run_suite` filled.
 
     `baseline` names the config that the others are measured against; by default the first. `configs` and
     `instances` are names or globs. `optima` is a file of known answers to use in place of the suite's.
+    `suite` is a suite whose classes and short names to use in place of the stored ones.
     """
     stored, faults = store.load(Path(folder))
     if not stored:
         raise InputError("\n".join([f"{folder} holds no record of a run", *faults[:5]]))
-    evidence = store.current(stored)
+    evidence = _labelled(store.current(stored), suite)
     outdated = len(stored) - len(evidence)
     if optima is not None:
         table = Optima(Path(optima))
@@ -114,6 +127,18 @@ def report(
         raise InputError(f"the baseline {baseline!r} is none of the configs: {', '.join(measures.configs)}")
     notes = [*_setting(records), *_caveats(measures, outdated), *_against_optima(records, optima), *faults]
     return Report(measures, baseline or next(iter(measures.configs)), notes)
+
+
+def _labelled(records: Sequence[Record], suite: str | os.PathLike[str] | None) -> list[Record]:
+    """The runs of an instance all get its latest labels, though only some configs were run with those."""
+    by_age = sorted(records, key=lambda run: run.stored_at)
+    labels = {run.instance: InstanceLabels(run.instance_class, run.short_name) for run in by_age}
+    if suite is not None:
+        given = {each.name: each.labels for each in read_suite(Path(suite)).instances}
+        if not given.keys() & labels.keys():
+            raise InputError(f"none of the stored runs is on an instance of {suite}")
+        labels |= given
+    return [replace(run, **labels[run.instance]._asdict()) for run in records]
 
 
 def _setting(records: Sequence[Record]) -> Iterator[str]:

@@ -14,8 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from bcframe.core.errors import InputError
+from bcframe.experiments.labels import InstanceLabels, filled
 
 COMMANDS = ("solve", "bound", "hamilton")
+_LABELS = ("class", "short_name")
 _LIMITS = ("time_limit", "memory_limit")
 
 
@@ -27,6 +29,7 @@ class SuiteInstance:
     file: Path | None
     generate: tuple[str, ...]
     options: tuple[str, ...]
+    labels: InstanceLabels
     time_limit: float | None
     memory_limit: float | None
 
@@ -94,6 +97,7 @@ def _suite(data: Mapping[str, Any], folder: Path) -> Suite:
     for what, names in (
         ("seed", seeds),
         ("instance", [each.name for each in instances]),
+        ("short name", [each.labels.short_name for each in instances if each.labels.short_name]),
         ("config", [each.name for each in configs]),
     ):
         for name, count in Counter(names).items():
@@ -118,7 +122,7 @@ def _tables(data: Mapping[str, Any], key: str) -> list[tuple[str, Mapping[str, A
 
 
 def _instances(table: Mapping[str, Any], where: str, folder: Path) -> Iterator[SuiteInstance]:
-    _check_keys(table, ("files", "generate", "options", *_LIMITS), where)
+    _check_keys(table, ("files", "generate", "options", *_LABELS, *_LIMITS), where)
     if ("files" in table) == ("generate" in table):
         raise InputError(f"{where} needs either files or generate")
     sources: list[tuple[Path | None, tuple[str, ...]]]
@@ -131,8 +135,20 @@ def _instances(table: Mapping[str, Any], where: str, folder: Path) -> Iterator[S
         for text in _texts(table, "options", where):
             options = _words(text, where)
             name = " ".join([*([file.name] if file else generate), *options])
+            labels: list[str | None] = []
+            for key in _LABELS:
+                template = _text(table, key, where)
+                try:
+                    labels.append(filled(template, file, generate, options) if key in table else None)
+                except InputError as error:
+                    raise InputError(f"{where}: the {key} of {name!r}: {error}") from None
             yield SuiteInstance(
-                name=name, file=file, generate=generate, options=options, **_limits(table, where)
+                name=name,
+                file=file,
+                generate=generate,
+                options=options,
+                labels=InstanceLabels(*labels),
+                **_limits(table, where),
             )
 
 
@@ -171,15 +187,15 @@ def _swept(table: Mapping[str, Any], where: str) -> Iterator[Mapping[str, Any]]:
         if f"{{{name}}}" not in options:
             raise InputError(f"{where}: sweep has {name!r}, but the options have no {{{name}}}")
     for values in product(*sweep.values()):
-        name, filled = _text(table, "name", where), options
+        name, own = _text(table, "name", where), options
         for key, value in zip(sweep, values, strict=True):
             mark = f"{{{key}}}"
-            filled = filled.replace(mark, str(value))
+            own = own.replace(mark, str(value))
             if mark in name:
                 name = name.replace(mark, str(value))
             elif name:
                 name = f"{name} {key}={value}"
-        yield {**table, "name": name, "options": filled}
+        yield {**table, "name": name, "options": own}
 
 
 def _config(table: Mapping[str, Any], where: str) -> Config:

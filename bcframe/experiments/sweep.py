@@ -13,6 +13,9 @@ from bcframe.experiments.record import Outcome, Record
 from bcframe.experiments.suite import read_suite
 from bcframe.experiments.task import RunTask
 
+_OUTSIDE_THE_KEY = ("position", "instance_class", "short_name", "known_cost", "known_status")
+"""What the suite says of a run that can change without doing the run again."""
+
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
@@ -77,9 +80,7 @@ def run_suite(
         if old is None or again or not _stands(old, task):
             tasks.append(task)
             continue
-        new = replace(
-            old, position=blank.position, known_cost=blank.known_cost, known_status=blank.known_status
-        )
+        new = replace(old, **{name: getattr(blank, name) for name in _OUTSIDE_THE_KEY})
         if new == old and old.key in shown:
             reused.append(old)
         else:  # a new stamp makes it count again, as after an edit that was undone

@@ -162,6 +162,55 @@ def test_a_headnote_stands_above_its_table_in_every_format(tmp_path, format, cap
     assert text.index("The CPU time is missing for 1 of 1 run") < text.index("total time")
 
 
+def test_a_class_averages_its_runs_and_counts_the_unsolved_as_their_limit(tmp_path):
+    small = {"instance_class": "small", "cpu_seconds": 1}
+    found = fill(
+        tmp_path,
+        ("a", "x", 2, small | {"nodes": 10, "root_bound": 45}),
+        ("a", "y", 4, small | {"nodes": 30, "root_bound": 40}),
+        ("a", "z", 7, {}),
+        ("b", "x", 1, small | {"outcome": Outcome.CRASHED, "nodes": 999}),
+        ("b", "y", 100.3, small | TIMEOUT | {"nodes": 6}),
+        ("b", "y", 3, small | {"seed": 1, "nodes": 2}),
+    )
+    columns = ("class", "config", "instances", "runs", "solved", "time", "cpu time", "nodes", "gap %")
+    assert [[row[name] for name in columns] for row in found.tables["classes"].rows] == [
+        ["small", "a", 2, 2, 2, 3, 1, 20, 0],
+        ["small", "b", 2, 3, 1, pytest.approx(203 / 3), 67, 4, 10],
+        ["(no class)", "a", 1, 1, 1, 7, None, None, 0],
+    ]
+    assert found.tables["class-times"].shown()[2] == [["small", "3.00", ">67.7"], ["(no class)", "7.00", "-"]]
+    assert found.tables["class-root-gaps"].rows[0]["a"] == pytest.approx(15)
+    assert "By class" in str(found)
+    for format in ("csv", "markdown", "latex", "html"):
+        assert "(no class)" in found.render(format, ["classes"])
+
+
+@pytest.mark.parametrize(
+    ("names", "legend"),
+    [
+        (
+            {
+                "c1.stp.gz --root 1 --max-hops 3": "c1 H=3",
+                "c1.stp.gz --root 1 --max-hops 4 --tour": "c1 H=4 tour",
+                "complete -n 9 --root 1": "complete n=9",
+            },
+            "H stands for -{}-max-hops. Every instance has -{}-root 1.",
+        ),
+        ({"a.csv --tour": "a.csv", "a.txt --tour": "a.txt", "b.1 --tour": "b.1"}, "has -{}-tour."),
+        ({"a --seed 1": "a -{}-seed 1", "a --seed=1": "a -{}-seed=1", "b.csv": "b"}, "time limit.}"),
+        ({"named.csv": "mine", "mine.csv": "mine.csv"}, "time limit.}"),
+    ],
+)
+def test_latex_has_short_names_that_stay_different(tmp_path, names, legend):
+    runs = (("a", name, 1, {"short_name": "mine"} if name == "named.csv" else {}) for name in names)
+    found = fill(tmp_path, *runs)
+    latex = found.render("latex", ["times"])
+    assert sorted(re.findall(r"^(.*) & 1.00", latex, re.MULTILINE)) == sorted(names.values())
+    assert legend in latex
+    assert all(name in found.render("markdown", ["times"]) for name in names)
+
+
 def test_seeds_show_their_spread_and_cuts_add_up(tmp_path):
     cuts = {"cuts": {"cycle": {"calls": 2, "added": 5, "seconds": 0.25}}}
     found = fill(tmp_path, ("a", "x", 2, cuts), ("a", "x", 6, cuts | {"seed": 1}))
@@ -255,7 +304,16 @@ def test_an_unreadable_record_is_named(tmp_path, change, message):
 
 @pytest.mark.parametrize(
     "words",
-    ["--baseline c", "--table all", "--format pdf", "--config c", "--format csv --table *", "--out x.pdf"],
+    [
+        "--baseline c",
+        "--table all",
+        "--format pdf",
+        "--config c",
+        "--format csv --table *",
+        "--out x.pdf",
+        "--table classes",
+        "--suite none.toml",
+    ],
 )
 def test_bad_options_are_input_errors(tmp_path, words, capsys):
     fill(tmp_path, ("a", "x", 1, {}))

@@ -37,6 +37,13 @@ def planned(suite, configs=(), instances=()):
         ({"instances": "generate = 'complete'"}, "--vertices"),
         ({"instances": "files = 'graph.csv'\noptions = '--max-diametre 3'"}, "--max-diametre"),
         ({"instances": "files = 'graph.csv'\noptions = '\"open'"}, "cannot split"),
+        ({"instances": "files = 'graph.csv'\nclass = 3"}, "class must be a string"),
+        ({"instances": "files = 'graph.csv'\nclass = ' '"}, "the class of 'graph.csv': it is empty"),
+        ({"instances": "files = 'graph.csv'\nclass = '{n}'"}, "has no {n}; it has {options}, {stem}"),
+        (
+            {"instances": "generate = ['points -n 5', 'points -n 6']\nshort_name = 'p'"},
+            "name 'p' is listed 2",
+        ),
         ({"tail": ""}, r"at least one \[\[configs"),
         ({"tail": "[[configs]]"}, "needs a name"),
         ({"tail": CONFIG * 2}, "config 'a' is listed 2 times"),
@@ -71,6 +78,25 @@ time_limit = 100
     assert limits["b/graph.csv --max-degree 2", "b"] == (80, 500)
     assert limits["complete -n 6", "a"] == (100, None)
     assert limits["complete -n 6", "b"] == (80, 500)
+
+
+def test_classes_and_short_names_are_filled_in_for_globs_and_generators(bench):
+    bench.write("set/tc40.1.txt", "1,2,1")
+    instances = """files = "set/*"
+options = ["--max-degree 2", "--max-degree=3"]
+class = "{folder} {{{max-degree}}}"
+short_name = "{stem} {options}"
+[[instances]]
+generate = "complete -n 5 --seed 2"
+class = "{stem}, n = {n}"
+"""
+    assert [
+        (r.instance_class, r.short_name) for _, r in planned(bench.suite("right", instances=instances))
+    ] == [
+        ("set {2}", "tc40.1 --max-degree 2"),
+        ("set {3}", "tc40.1 --max-degree=3"),
+        ("complete, n = 5", None),
+    ]
 
 
 def test_the_configs_take_turns_on_each_seed(bench):

@@ -54,6 +54,20 @@ def test_an_edit_is_run_again_and_undoing_it_restores_the_old_run(bench, started
     assert len(started) == 2
 
 
+def test_naming_a_class_repeats_no_run(bench, started):
+    def labels(**arguments):
+        return {(run.instance_class, run.short_name) for run in report(bench.out, **arguments).records}
+
+    run_suite(bench.suite("right", "hangs"), bench.out)
+    suite = bench.suite("right", "hangs", instances="files = 'graph.csv'\nclass = 'tiny'\nshort_name = 'g'")
+    assert (labels(), labels(suite=suite)) == ({(None, None)}, {("tiny", "g")})
+    run_suite(suite, bench.out, configs=["right"])
+    assert labels() == {("tiny", "g")}
+    assert started == ["right", "hangs"]
+    with pytest.raises(InputError, match="none of the stored runs is on an instance of"):
+        labels(suite=bench.suite("right", instances="generate = 'complete -n 5'"))
+
+
 def test_an_edit_to_bcframe_itself_is_run_again(bench, started, monkeypatch):
     suite = bench.suite("right")
     monkeypatch.setattr(separators, "__path__", [str(bench.folder / "library")])
