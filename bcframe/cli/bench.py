@@ -10,6 +10,7 @@ import typer
 
 from bcframe.cli.terminal import ExitCode, console
 from bcframe.core.display import counted, printable
+from bcframe.core.errors import InputError
 
 if TYPE_CHECKING:
     from bcframe.experiments import Record, Sweep
@@ -66,7 +67,8 @@ def report(
         str | None, typer.Option(metavar="NAME", help="terminal, csv, markdown, latex or html.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a .txt, .csv, .md, .tex or .html file.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a .txt, .csv, .md, .tex or .html file, or the figure."),
     ] = None,
     tables: Annotated[
         list[str] | None,
@@ -76,6 +78,10 @@ def report(
             help="instances, classes, summary, baseline, cuts, failures, times, cpu-times, bounds, "
             "root-gaps, class-times, class-cpu-times, class-root-gaps or runs.",
         ),
+    ] = None,
+    figure: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Draw profile, solved or history in a .pdf, .svg or .png file."),
     ] = None,
     configs: Configs = None,
     instances: Instances = None,
@@ -88,6 +94,10 @@ def report(
     from bcframe import experiments
     from bcframe.formats.writers.output import write_to_stream
 
+    if figure is not None and out is None:
+        raise InputError("--figure needs --out with a .pdf, .svg or .png file")
+    if figure is not None and (tables or format is not None):
+        raise InputError("--figure takes neither --table nor --format; the suffix of --out tells its format")
     found = experiments.report(
         folder,
         baseline=baseline,
@@ -97,7 +107,9 @@ def report(
         suite=suite,
     )
     on_terminal = out is None and format in (None, "terminal")
-    if out is not None:
+    if out is not None and figure is not None:
+        found.figure(figure).save(out)
+    elif out is not None:
         found.write(out, format, tables or ())
     elif on_terminal:
         print(found.render("terminal", tables or ()), end="")

@@ -22,7 +22,8 @@ Reporting:
     comparisons.py     the tables of those;  grids.py has the ones in a paper's layout;  table.py is the type
     short_names.py     the names of instances in a paper
     headnotes.py       the sentences above a table
-    markup.py          text, Markdown and LaTeX;  page.py and charts.py make the HTML page
+    markup.py          text, Markdown and LaTeX;  page.py makes the HTML page
+    curves.py          what the charts show;  charts.py draws one;  figures.py makes a paper's figure of them
 """
 
 from bcframe.experiments.record import Outcome, Record

@@ -1,119 +1,121 @@
-"""The charts of the HTML page, as SVG. A config has the same colour and dashes in each."""
+"""Drawing a chart with matplotlib. A config has the same colour, dashes and marker in each."""
 
 import io
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+import numpy as np
 
-from bcframe.experiments.contradictions import grouped
-from bcframe.experiments.measures import RESOLUTION, Measures
-from bcframe.experiments.record import Record
+from bcframe.core.errors import InputError
+from bcframe.experiments.curves import Chart, Curve
 
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
+try:
+    import matplotlib.style
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+except ImportError as error:
+    raise InputError(f"charts need matplotlib ({error}); install it with pip install matplotlib") from None
+
+# The lengths have no common factor, so that 20 configs differ even in black and white.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#333333", "#e69f00", "#56b4e9")
 _DASHES = ((), (5, 2), (1, 1.5), (6, 2, 1, 2))
+_MARKERS = "os^Dv"
+_MARKS_A_CURVE = 5
+_SETTINGS = {
+    "font.size": 9,
+    "pdf.fonttype": 42,  # publishers refuse Type 3
+    "svg.fonttype": "none",
+    "svg.hashsalt": "bcframe",
+    "text.parse_math": False,
+}
+_NO_STAMPS = {
+    "pdf": ("Creator", "Producer", "CreationDate"),
+    "png": ("Software",),
+    "svg": ("Creator", "Date", "Format", "Type"),
+}
+FORMATS = tuple(_NO_STAMPS)
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw and store inside this. The user's own settings are set aside, since they may ask for TeX."""
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
+
+
+def content(figure: Figure, format: str, **options: Any) -> bytes:
+    """The figure as a file, with no date in it, so that the same runs give the same bytes."""
+    file = io.BytesIO()
+    with styled():
+        figure.savefig(file, format=format, metadata=dict.fromkeys(_NO_STAMPS[format]), **options)
+    return file.getvalue()
+
+
+def inline_svg(chart: Chart, size: tuple[float, float]) -> str:
+    """The chart for the HTML page, whose legend is made of `swatch`es."""
+    with styled():
+        figure = Figure(figsize=size)
+        draw(chart, figure.add_axes((0.17, 0.17, 0.79, 0.79)), marked=False)
+    text = content(figure, "svg").decode()
+    return text[text.index("<svg") :]
 
 
 def swatch(position: int) -> str:
-    """A sample of the line of the config at this position, for the legend."""
-    colour, dashes = _line(position)
-    pattern = " ".join(f"{2 * length:g}" for length in dashes) or "none"
+    """A sample of the line of the config at this position, as SVG."""
+    colour = _COLOURS[position % len(_COLOURS)]
+    pattern = " ".join(f"{2 * length:g}" for length in _DASHES[position % len(_DASHES)]) or "none"
     line = f'<path d="M0 5h32" stroke="{colour}" stroke-width="2.5" stroke-dasharray="{pattern}"/>'
     return f'<svg width="32" height="10" aria-hidden="true">{line}</svg>'
 
 
-def performance_profile(measures: Measures) -> str:
-    """For each factor, the share of its runs that a config solved within that factor of the fastest."""
-    cases = grouped(filter(measures.solved, measures.records), lambda run: (run.instance, run.seed))
-    fastest = {case: min(map(measures.time, runs)) for case, runs in cases.items()}
-    factors = [
-        [measures.time(run) / fastest[run.instance, run.seed] for run in runs if measures.solved(run)]
-        for runs in measures.configs.values()
-    ]
-    end = 1.5 * max((factor for each in factors for factor in each), default=2)
-    axes = _axes("time, as a multiple of the fastest config's", "runs solved (%)")
-    for position, runs in enumerate(measures.configs.values()):
-        _staircase(axes, position, factors[position], (1, end), 100 / len(runs))
-    axes.set_ylim(-2, 102)
-    return _svg(axes)
+def line_style(position: int) -> dict[str, Any]:
+    """The look of the config at this position."""
+    dashes = _DASHES[position % len(_DASHES)]
+    return {
+        "color": _COLOURS[position % len(_COLOURS)],
+        "linestyle": (0, dashes) if dashes else "-",
+        "linewidth": 1.4,
+        "marker": _MARKERS[position % len(_MARKERS)],
+        "markersize": 4.5,
+    }
 
 
-def solved_over_time(measures: Measures) -> str:
-    """For each time, the number of runs that a config solved within it."""
-    times = [
-        [measures.time(run) for run in runs if measures.solved(run)] for runs in measures.configs.values()
-    ]
-    end = max(run.time_limit for run in measures.records)
-    start = min((time for each in times for time in each), default=end / 10) / 1.5
-    axes = _axes("seconds", "runs solved")
-    for position, each in enumerate(times):
-        _staircase(axes, position, each, (start, end), 1)
-    most = max(map(len, measures.configs.values()))
-    axes.set_ylim(-0.02 * most, 1.02 * most)
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    return _svg(axes)
-
-
-def bound_history(runs: Sequence[Record], configs: Sequence[str]) -> str:
-    """The best cost and the bound of each run against time."""
-    axes = _axes("seconds", "cost and bound", size=(4.6, 2.9))
-    for run in runs:
-        costs = [(max(seconds or 0, RESOLUTION), cost) for seconds, cost, _ in run.history]
-        bounds = [(max(seconds or 0, RESOLUTION), bound) for seconds, _, bound in run.history]
-        for series in (costs, bounds):
-            steps = [(seconds, value) for seconds, value in series if value is not None]
-            if steps:
-                style = _style(configs.index(run.config))
-                axes.step(*zip(*steps, strict=True), where="post", marker=".", markevery=[-1], **style)
-    # First trees and bounds can be far off, and would flatten all that follows.
-    finals = [value for run in runs for value in (run.cost, run.bound, run.root_bound) if value is not None]
-    if finals:
-        margin = max(max(finals) - min(finals), 0.1 * abs(max(finals))) or 1
-        low, high = axes.get_ylim()
-        axes.set_ylim(max(low, min(finals) - margin), min(high, max(finals) + margin))
-    return _svg(axes)
-
-
-def _line(position: int) -> tuple[str, tuple[float, ...]]:
-    return _COLOURS[position % len(_COLOURS)], _DASHES[position % len(_DASHES)]
-
-
-def _style(position: int) -> dict[str, Any]:
-    colour, dashes = _line(position)
-    return {"color": colour, "linestyle": (0, dashes) if dashes else "-", "linewidth": 1.8}
-
-
-def _axes(across: str, up: str, size: tuple[float, float] = (5.8, 3.6)) -> Axes:
-    axes = Figure(figsize=size).add_axes((0.17, 0.17, 0.79, 0.79), xlabel=across, ylabel=up, xscale="log")
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+def draw(chart: Chart, axes: Axes, marked: bool) -> None:
+    """With `marked`, markers along the curves tell them apart in print. Those of a bound are hollow."""
+    axes.set(xlabel=chart.across, ylabel=chart.up, xscale="log")
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e6e6e6")
-    return axes
+    for curve in chart.curves:
+        style = line_style(curve.position)
+        if curve.kind == "bound":
+            style["markerfacecolor"] = "white"
+        ends = [] if curve.kind == "count" else [-1]
+        axes.step(curve.corners, curve.heights, where="post", markevery=ends, **style)
+        if marked:
+            style["linestyle"] = "none"
+            axes.plot(*_marks(curve), **style)
 
-
-def _staircase(
-    axes: Axes, position: int, values: Iterable[float], span: tuple[float, float], rise: float
-) -> None:
-    corners = [span[0], *sorted(values)]
-    heights = [rise * count for count in range(len(corners))]
-    axes.step([*corners, span[1]], [*heights, heights[-1]], where="post", **_style(position))
-
-
-def _svg(axes: Axes) -> str:
     low, high = axes.get_xlim()
     if high < 100 * low:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    text = io.StringIO()
-    figure: Any = axes.figure
-    with (
-        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "bcframe"}),
-        warnings.catch_warnings(),
-    ):
-        warnings.simplefilter("ignore")
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    return text.getvalue()[text.getvalue().index("<svg") :]
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 4 * low else MaxNLocator(4))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    if all(curve.kind == "count" for curve in chart.curves):
+        axes.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        axes.set_ylim(chart.window)
+    elif chart.window:
+        low, high = axes.get_ylim()
+        axes.set_ylim(max(low, chart.window[0]), min(high, chart.window[1]))
+        axes.ticklabel_format(axis="y", useOffset=False)
+
+
+def _marks(curve: Curve) -> tuple[Any, Any]:
+    """Evenly spaced points of the curve. Each config's are shifted, so that equal curves hide none."""
+    shift = (0.3 + 0.382 * curve.position) % 1
+    first, last = curve.corners[0], curve.corners[-1]
+    places = first * (last / first) ** ((np.arange(_MARKS_A_CURVE) + shift) / _MARKS_A_CURVE)
+    return places, np.array(curve.heights)[np.searchsorted(curve.corners, places, side="right") - 1]

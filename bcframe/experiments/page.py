@@ -4,12 +4,13 @@ import html
 from collections.abc import Iterator, Mapping, Sequence
 
 from bcframe.core.display import printable
-from bcframe.experiments import charts
-from bcframe.experiments.contradictions import described, grouped
+from bcframe.experiments import charts, curves
+from bcframe.experiments.contradictions import described
 from bcframe.experiments.measures import Measures
 from bcframe.experiments.table import Table
 
 _MOST_HISTORIES = 60
+_LARGE, _SMALL = (5.2, 3.2), (4.1, 2.6)
 _LEADING = ("summary", "baseline")
 _HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
@@ -53,8 +54,8 @@ def as_html(
         *(f'<p class="legend">{_text(note)}</p>' for note in notes),
         *(_table(table) for name, table in tables.items() if name in _LEADING),
         f'<h2>Profiles</h2>{key}<div class="charts">',
-        _figure("Performance profile", charts.performance_profile(measures)),
-        _figure("Solved over time", charts.solved_over_time(measures)),
+        _figure("Performance profile", curves.performance_profile(measures), _LARGE),
+        _figure("Solved over time", curves.solved_over_time(measures), _LARGE),
         "</div>",
         *(_table(table) for name, table in tables.items() if name not in _LEADING),
         *_histories(measures, key),
@@ -68,8 +69,8 @@ def _text(text: str) -> str:
     return html.escape(printable(text))
 
 
-def _figure(caption: str, svg: str) -> str:
-    return f"<figure><figcaption>{_text(caption)}</figcaption>{svg}</figure>"
+def _figure(caption: str, chart: curves.Chart, size: tuple[float, float]) -> str:
+    return f"<figure><figcaption>{_text(caption)}</figcaption>{charts.inline_svg(chart, size)}</figure>"
 
 
 def _table(table: Table) -> str:
@@ -89,19 +90,13 @@ def _table(table: Table) -> str:
 
 
 def _histories(measures: Measures, key: str) -> Iterator[str]:
-    cases = grouped((run for run in measures.records if len(run.history) > 1), lambda run: run.instance)
-    if not cases:
+    histories, remark = curves.bound_histories(measures, _MOST_HISTORIES)
+    if not histories:
         return
-    slowest = sorted(cases, key=lambda name: -sum(map(measures.time, cases[name])))[:_MOST_HISTORIES]
-    some = ""
-    if len(slowest) < len(cases):
-        some = f", on the {len(slowest)} slowest of {len(cases)} instances"
-    yield f'<h2>Bound histories</h2>{key}<p class="legend">The first seed of each config{some}.</p>'
+    yield f'<h2>Bound histories</h2>{key}<p class="legend">{remark}</p>'
     yield '<div class="charts small">'
-    for name, runs in cases.items():
-        if name in slowest:
-            firsts = [seeds[0] for seeds in grouped(runs, lambda run: run.config).values()]
-            yield _figure(name, charts.bound_history(firsts, list(measures.configs)))
+    for name, chart in histories.items():
+        yield _figure(name, chart, _SMALL)
     yield "</div>"
 
 

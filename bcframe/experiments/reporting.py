@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bcframe.core.display import counted, number
 from bcframe.core.errors import InputError
@@ -19,6 +20,9 @@ from bcframe.experiments.record import Record
 from bcframe.experiments.short_names import ShortNames
 from bcframe.experiments.suite import chosen, read_suite
 from bcframe.formats.writers.output import csv_text, write_atomically
+
+if TYPE_CHECKING:
+    from bcframe.plotting import Picture
 
 _SUFFIXES = {".txt": "terminal", ".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html"}
 _WRITERS = {"terminal": markup.as_text, "markdown": markup.as_markdown, "latex": markup.as_latex}
@@ -77,8 +81,17 @@ class Report:
         """Store `render` in a file. By default its suffix tells the format."""
         format = format or _SUFFIXES.get(Path(path).suffix.lower())
         if not format:
-            raise InputError(f"{path}: name a format, or use one of the suffixes {', '.join(_SUFFIXES)}")
+            raise InputError(
+                f"{path}: name a format, or use one of the suffixes {', '.join(_SUFFIXES)}; "
+                "for a picture, name a figure"
+            )
         write_atomically(path, self.render(format, tables))
+
+    def figure(self, name: str) -> "Picture":
+        """The figure "profile", "solved" or "history". Its `save` writes a .pdf, .svg or .png file."""
+        from bcframe.experiments.figures import paper_figure
+
+        return paper_figure(name, self._measures)
 
     def __str__(self) -> str:
         return self.render().rstrip("\n")

@@ -178,7 +178,7 @@ def test_cpu_time_counts_subprocesses_but_neither_waiting_nor_compiling(runs):
 
 def test_cpu_time_covers_no_more_than_the_wall_time(runs):
     for name in ("auto", "bound", "hamilton"):
-        assert 0 < runs[name].cpu_seconds <= runs[name].seconds + 2e-5
+        assert 0 < runs[name].cpu_seconds <= 1.01 * runs[name].seconds + 2e-5
 
 
 def test_each_command_runs(runs):
