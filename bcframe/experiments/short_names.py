@@ -25,7 +25,7 @@ class ShortNames:
         instances = {record.instance: record for record in records}
         parts = {name: split_flags(name.split(" ")) for name in instances}
         flags = [each for _, each in parts.values()]
-        shared = [flag for flag in flags[0] if all(flag in each for each in flags)]
+        shared = [flag for flag in flags[0] if len(flags) > 1 and all(flag in each for each in flags)]
         self.of: dict[str, str] = {}
         """By the full name. No two are the same."""
         made = {}

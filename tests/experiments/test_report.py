@@ -199,6 +199,7 @@ def test_a_class_averages_its_runs_and_counts_the_unsolved_as_their_limit(tmp_pa
         ),
         ({"a.csv --tour": "a.csv", "a.txt --tour": "a.txt", "b.1 --tour": "b.1"}, "has -{}-tour."),
         ({"a --seed 1": "a -{}-seed 1", "a --seed=1": "a -{}-seed=1", "b.csv": "b"}, "time limit.}"),
+        ({"a.csv --min-degree 3": "a dmin=3"}, "dmin stands for"),
         ({"named.csv": "mine", "mine.csv": "mine.csv"}, "time limit.}"),
     ],
 )
