@@ -15,15 +15,19 @@ from bcframe.core.constraints import Constraint
 from bcframe.core.errors import InputError, naming_slips
 from bcframe.core.notebook_progress import progress_or_notebook
 from bcframe.core.objective import Objective
+from bcframe.core.plan import Plan, Reduction
 from bcframe.core.problem import Problem
 from bcframe.core.result import Interrupted, Progress, Result
 from bcframe.core.run import Heuristic, Run
 from bcframe.core.settings import ENGINES, Schedule, Settings
 from bcframe.core.shape import DIRECTED, SUBTREE
 from bcframe.core.verification import check_labelled
+from bcframe.engines.callbacks import never_called
 from bcframe.engines.first_tree import offer_first_tree
 from bcframe.engines.gate import Gate
 from bcframe.engines.method import Method, complete_model
+from bcframe.engines.planner import Planner
+from bcframe.engines.replanning import how_to_leave_out, work_and_replan
 from bcframe.engines.report import result_of
 from bcframe.engines.scip import build
 from bcframe.engines.soundness.in_solve import check_audited_tree, check_parts
@@ -56,6 +60,7 @@ def solve(
     cuts: Iterable[str | Separator | Schedule] = (),
     heuristics: Iterable[str | Heuristic] = (),
     branch: Callable[[Point], Term | None] | None = None,
+    without: Iterable[str] = (),
     time_limit: float | None = None,
     seed: int = 0,
     threads: int = 1,
@@ -72,6 +77,7 @@ def solve(
     `graph` is a networkx graph, a matrix, a data frame or what `read` returns, with its costs in `weight`.
     `engine` is "scip" or "first-order". `cuts` are valid inequalities and `heuristics` turn points into
     trees; both take names and functions. `branch` chooses what to branch on, and `root` roots a model.
+    `without` names reductions that the method's plan must leave out.
     `warm_start` is a feasible tree to begin with, and `audit` one that no cut may remove. `scip_hook` is
     handed each `pyscipopt.Model` just before its search. Ctrl-C raises `Interrupted`, which holds the result.
     """
@@ -81,6 +87,7 @@ def solve(
         **_scheduled(cuts),
         engine=engine,
         branch=branch,
+        without=_reductions(without),
         time_limit=time_limit,
         seed=seed,
         threads=threads,
@@ -120,7 +127,9 @@ def bound(
     settings = Settings(
         **_scheduled(cuts), engine=engine, time_limit=time_limit, seed=seed, progress=progress
     )
-    return _carry_out(Run(problem, _checked(settings, problem)), chosen, chosen.bound, round_bound=False)
+    run = Run(problem, _checked(settings, problem))
+    Planner(run, chosen.name).step("relaxation" if engine is None else f"relaxation on {engine}").adopt()
+    return _carry_out(run, chosen, chosen.bound, round_bound=False)
 
 
 def write_model(
@@ -156,7 +165,7 @@ def _carry_out(run: Run, method: Method, work: Callable[[Run], object], round_bo
         ):
             run.progress = progress
             with suppress(Stopped), checked_by(run.check_time):
-                _work_on(run, method, work, round_bound)
+                work_and_replan(run, partial(_work_on, run, method, work, round_bound))
             check_parts(run)
     except KeyboardInterrupt:
         run.clock.interrupted = True
@@ -164,6 +173,7 @@ def _carry_out(run: Run, method: Method, work: Callable[[Run], object], round_bo
         advice = _who_has(error.view, method, problem)
         raise InputError(f"under the method {method.name}, {error}. {advice}") from error
     run.progress = run.settings.progress
+    run.plan = run.plan or Plan(method.name)
     _explain_idle_callbacks(run, method)
     _explain_shape(run)
     for text in unapplied(problem):
@@ -241,11 +251,13 @@ def _offers(method: Method, view: str, problem: Problem) -> bool:
 
 
 def _explain_idle_callbacks(run: Run, method: Method) -> None:
-    idle = [name for name in run.settings.cuts if not run.cut_statistics[name].calls]
-    idle += [name for name in run.heuristics if name not in run.heuristic_statistics]
-    if idle:
+    if idle := never_called(run):
         if not method.views and run.engine is None:
             cause = f"the method {method.name} solves no LP"
+        elif run.engine is not None and run.plan is not None and run.plan.allows(Reduction.LOOSE_LIMITS):
+            cause = (
+                f"no LP was solved with the limits on depths; see {how_to_leave_out(Reduction.LOOSE_LIMITS)}"
+            )
         else:
             cause = "no LP was needed" if run.proven else "the run ended before an LP was solved"
         run.note(f"{', '.join(idle)} {'was' if len(idle) == 1 else 'were'} not called, because {cause}")
@@ -287,6 +299,13 @@ def _by_name(
         if function not in named.values():
             named[f"{name} ({len(named) + 1})" if name in named else name] = function
     return named
+
+
+def _reductions(given: Any) -> frozenset[str]:
+    names = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(f"without takes the names of reductions, not {given!r}")
+    return frozenset(map(str, names))
 
 
 def _scheduled(cuts: Iterable[str | Separator | Schedule]) -> dict[str, Any]:

@@ -38,6 +38,8 @@ if TYPE_CHECKING:
     from bcframe.core.flags import Flag as Flag
     from bcframe.core.flags import Typed as Typed
     from bcframe.core.flags import as_mapping as as_mapping
+    from bcframe.core.plan import Plan as Plan
+    from bcframe.core.plan import Reduction as Reduction
     from bcframe.core.rooted_tree import RootedTree as RootedTree
     from bcframe.core.run import Heuristic as Heuristic
     from bcframe.core.run import Run as Run
@@ -46,6 +48,8 @@ if TYPE_CHECKING:
     from bcframe.core.tolerance import exceeds as exceeds
     from bcframe.core.tolerance import padded_limit as padded_limit
     from bcframe.core.tolerance import whole_limit as whole_limit
+    from bcframe.engines.callbacks import show_point as show_point
+    from bcframe.engines.callbacks import users_cuts as users_cuts
     from bcframe.engines.dispatch import bound_model as bound_model
     from bcframe.engines.dispatch import solve_model as solve_model
     from bcframe.engines.exchanges import ExchangeSearch as ExchangeSearch
@@ -57,7 +61,9 @@ if TYPE_CHECKING:
     from bcframe.engines.first_order.settings import FirstOrderSettings as FirstOrderSettings
     from bcframe.engines.first_tree import shortest_paths as shortest_paths
     from bcframe.engines.layered.method import STATES as STATES
+    from bcframe.engines.layered.method import plan_states as plan_states
     from bcframe.engines.layered.rule import PathArcs as PathArcs
+    from bcframe.engines.planner import Planner as Planner
     from bcframe.engines.scip.search import Tuning as Tuning
     from bcframe.engines.search import Node as Node
     from bcframe.engines.search import PerThread as PerThread
@@ -67,6 +73,7 @@ if TYPE_CHECKING:
     from bcframe.modelling.dicut import dicut as dicut
     from bcframe.modelling.edge_rows import fits_forest_rules as fits_forest_rules
     from bcframe.modelling.edge_rows import forest_rules as forest_rules
+    from bcframe.modelling.edge_rows import one_sided as one_sided
     from bcframe.modelling.gained_views import arcs_of as arcs_of
     from bcframe.modelling.linear import Linear as Linear
     from bcframe.modelling.model import check_columns as check_columns

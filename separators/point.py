@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol, TypeAlias, cast
+from typing import Any, NoReturn, Protocol, TypeAlias, cast
 
 import numpy as np
 
@@ -87,6 +87,9 @@ class Space:
     A view's shape is its `Pairs`, or else its length. `root` is where arcs start, if the model fixes it.
     """
 
+    _promised: Mapping[str, Callable[[], NoReturn]] = {}
+    """Views that its points list, though it lacks them. Reading one asks for a model that has it."""
+
     def __init__(
         self, graph: CostedGraph, limits: Limits, shapes: Mapping[str, Pairs | int], root: int | None = None
     ) -> None:
@@ -130,7 +133,7 @@ class Point:
         self._given = None if values is None else values.view()  # None, to learn whether values are read
         if self._given is not None:
             self._given.flags.writeable = False
-        self.views = frozenset(space.shapes if views is None else views)
+        self.views = frozenset([*space.shapes, *space._promised] if views is None else views)
         """The names of the views that this point has."""
         self.labels = space.graph.labels
         self.n = len(self.labels)
@@ -150,6 +153,8 @@ class Point:
         """A view by name, which may be one that a formulation defined for its own use."""
         if name not in self.views:
             raise MissingViewError(name, self.views)
+        if name in self._space._promised:
+            self._space._promised[name]()
         shape, span = self._space.shapes[name], self._space.slices[name]
         flat = None if self._given is None else self._given[span]
         if isinstance(shape, Pairs):
@@ -207,8 +212,11 @@ class Point:
             raise IndexError(f"a depth is a whole number, 0 or more, not {depth!r}")
         if f"{family}({depth})" in self.views:
             return self.view(f"{family}({depth})")
-        if not any(family_of(view) == family for view in self.views):
+        other = next((view for view in self.views if family_of(view) == family), None)
+        if other is None:
             raise MissingViewError(family, self.views)
+        if other in self._space._promised:
+            self._space._promised[other]()
         if no_pairs is not None:
             return PairView(self._space, 0, np.empty(0), no_pairs)
         return ConstantView(self._space, self.n, 0.0)

@@ -59,6 +59,8 @@ def print_solution(result: "Result", graph: "Graph", walk: bool, in_full: bool) 
     if result.gap is not None:
         rows.append(("gap", percentage(result.gap)))
     rows.append(("method", f"{_method(result)}, {counted(result.nodes, 'node')}, {result.seconds:.2f} s"))
+    if result.plan is not None and result.plan.steps:
+        rows.append(("plan", str(result.plan)))
     if result.centre and result.cost is not None and (result.edges or result.spanning):
         rows.append(("root" if result.directed else "centre", between_commas(result.centre)))
     if result.cost is not None and not result.spanning:

@@ -15,7 +15,7 @@ The solve:
 - `settings.py` has the user's choices, `clock.py` the deadline, and `compilation/` compiles kernels ahead.
 - `resources.py` says what the process may use of the machine.
 - `run.py` holds the best tree and the best bound, and `result.py` is what the user gets.
-- `origin.py` is what a result says of where it came from.
+- `plan.py` is what a method has decided to do. `origin.py` is what a result says of where it came from.
 
 Solutions:
 

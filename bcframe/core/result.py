@@ -18,6 +18,7 @@ from bcframe.core.display import as_html, counted, number, percentage
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
 from bcframe.core.origin import ResultOrigin
+from bcframe.core.plan import Plan
 from separators.arrays import Floats
 from separators.point import Point
 
@@ -28,6 +29,7 @@ _LATER_KEYS = {
     "vertices": (),
     "spanning": True,
     "required_vertices": (),
+    "plan": None,
     "origin": None,
 }
 """The keys that earlier files of this version lack, and what stands in for them."""
@@ -158,6 +160,8 @@ class Result:
     """"scip", "first-order" or "lagrangian": what ran the search or the relaxation, if anything had to."""
     converged: bool | None = field(default=None, repr=False)
     """From `bound`: whether the relaxation was solved to its end. From `solve` it is None."""
+    plan: Plan | None = field(default=None, repr=False)
+    """The steps and the reductions that the method chose. A result of an earlier release has none."""
     origin: ResultOrigin | None = field(default=None, repr=False)
     """The version, instance, constraints, seed and options. A result of an earlier release has none."""
     graph: Graph | None = field(default=None, repr=False, compare=False)
@@ -247,6 +251,7 @@ class Result:
             "heuristics": {name: asdict(each) for name, each in self.heuristics.items()},
             "history": [list(step) for step in self.history],
             "convergence": list(self.convergence),
+            "plan": None if self.plan is None else self.plan.to_dict(),
             "origin": None if self.origin is None else self.origin.to_dict(),
         }
 
@@ -274,6 +279,7 @@ class Result:
                     name: HeuristicStatistics(**each) for name, each in data["heuristics"].items()
                 },
                 "history": tuple(Step(*step) for step in data["history"]),
+                "plan": None if data["plan"] is None else Plan.from_dict(data["plan"]),
             }
             _check_tree(plain)
         except (KeyError, TypeError, ValueError, AttributeError) as error:

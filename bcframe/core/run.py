@@ -6,12 +6,13 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from bcframe.core.audit import Audit
 from bcframe.core.clock import Clock, Stopped
+from bcframe.core.plan import Plan
 from bcframe.core.problem import Problem
 from bcframe.core.result import CutStatistics, HeuristicStatistics, Progress, Relaxed, Step
 from bcframe.core.settings import Settings
@@ -38,12 +39,22 @@ class Run:
         self.settings = settings or Settings()
         self.progress = self.settings.progress
         self.clock = Clock(self.settings.time_limit)
-        self.random = np.random.default_rng(self.settings.seed)
         self.heuristics: dict[str, Heuristic] = {}
         self.audit: Audit | None = None
+        self._lock = threading.RLock()
+        self._reported = -math.inf
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        """Forget all work. The clock runs on."""
+        self.plan: Plan | None = None
+        self._is_planned = False
+        self._windows: tuple[Any, ...] = ()
+        """The `Window`s through which the user's code sees its points, the innermost first."""
+        self.random = np.random.default_rng(self.settings.seed)
         self.tree: Ints | None = None
         self.cost: float | None = None
-        self.upper, self.cutoff = math.inf, problem.working.ceiling
+        self.upper, self.cutoff = math.inf, self.problem.working.ceiling
         self.lower = 0.0
         self.reason: str | None = None
         self.before_branching: tuple[float, float | None] | None = None
@@ -63,8 +74,21 @@ class Run:
         """The end of a relaxation, for `bound`."""
         self.converged = False
         self._gate: Callable[[Ints], bool] | None = None
-        self._lock = threading.RLock()
-        self._reported = -math.inf
+
+    def _adopt(self, plan: Plan, hands_over: bool) -> None:
+        """The first method that does not hand over completes the plan. Those that it calls are its steps."""
+        if not self._is_planned:
+            self.plan = plan if self.plan is None else self.plan._then(plan)
+            self._is_planned = not hands_over
+
+    @property
+    def _users_run(self) -> Run:
+        """The run on the problem that the user's cuts and heuristics are written for."""
+        return self
+
+    def _from_user(self, tree: Ints) -> Ints | None:
+        """A tree of `_users_run` as edges of this run's graph, if it has them."""
+        return tree
 
     @property
     def root(self) -> tuple[float, float | None] | None:
@@ -93,7 +117,7 @@ class Run:
 
     @property
     def is_steered(self) -> bool:
-        """Whether the user named an engine, or passed code that is to see the points of one whole model."""
+        """Whether the user named an engine or passed code. No built-in method asks: they follow `plan`."""
         settings = self.settings
         return bool(settings.engine or settings.cuts or settings.branch or self.heuristics)
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from bcframe.core.errors import InputError
+from bcframe.core.plan import Reduction
 from bcframe.core.result import Progress
 from separators.point import Point, Separator
 from separators.terms import Term
@@ -72,6 +73,8 @@ class Settings:
     scip_parameters: Mapping[str, Any] = field(default_factory=dict)
     scip_log: str | os.PathLike[str] | None = None
     scip_hook: Callable[[Any], None] | None = None
+    without: frozenset[str] = frozenset()
+    """The reductions that no plan may use."""
     primal_heuristics: bool = True
     """Without the built-in heuristics, the search must find its trees itself. Tests reach it that way."""
 
@@ -84,6 +87,8 @@ class Settings:
         _check_count("the number of threads", self.threads, 1)
         if self.engine is not None and self.engine not in ENGINES:
             raise InputError(f"there is no engine {self.engine!r}; the choices are {', '.join(ENGINES)}")
+        for name in sorted(self.without - set(Reduction)):
+            raise InputError(f"there is no reduction {name!r}; the choices are {', '.join(Reduction)}")
         for name, kind, wanted in _KINDS:
             if (given := getattr(self, name)) is not None and not isinstance(given, kind):
                 raise InputError(f"{name} must be {wanted}, not {given!r}")

@@ -13,7 +13,9 @@
 
 Around a search:
 
-- `method.py` describes a method, and `report.py` turns its run into a `Result`.
+- `method.py` describes a method, `planner.py` makes its plan, and `report.py` turns its run into a `Result`.
+- `windows.py` shows users' code a reduced model as their own problem. `replanning.py` starts a solve again if
+  that code needs more than a window shows.
 - `callbacks.py` calls separators and heuristics, and `branching.py` the user's branching rule.
 - `gate.py` holds a tree against a user's formulation, and `soundness/` a user's rows against their `faults`.
 - `relaxed.py` shows the duals of a relaxation, and `left_out.py` names what it ignores.

@@ -6,6 +6,7 @@ import numpy as np
 
 from bcframe.core.errors import InputError
 from bcframe.core.run import Run
+from bcframe.engines.windows import Sight
 from bcframe.modelling.part import Part
 from separators.arrays import Bools, Floats
 from separators.calling import name_of
@@ -34,15 +35,18 @@ def users_split(run: Run, part: Part, values: Floats, depth: int, least_fraction
     rule, model = run.settings.branch, part.model
     if rule is None:
         return None
-    point = part.point(values, depth)
-    if (term := rule(point)) is None:
+    sight = Sight.of(run, model.space)
+    point = sight.point(part.point(values, depth))
+    with sight.calling(name_of(rule)):
+        term = rule(point)
+    if term is None:
         return None
     if not isinstance(term, Term) or term._space is not point._space:
         raise InputError(
             f"the branching rule {name_of(rule)} must return a term of its point, such as point.edge[i, j], "
             f"or None, and not {type(term).__name__}"
         )
-    in_views = Rows.from_cuts([term <= 0], model.space)
+    in_views = sight.rows(Rows.from_cuts([term <= 0], sight.space))
     in_views.upper[:] = 0  # without its constant
     row = part.over_columns(in_views)
     known = np.zeros(model.space.size, np.bool_)

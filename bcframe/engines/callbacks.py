@@ -12,6 +12,7 @@ from bcframe.core.lazy import lazy_view_error, lazy_views
 from bcframe.core.problem import Problem
 from bcframe.core.run import Heuristic, Run
 from bcframe.core.tree_points import restricted
+from bcframe.engines.windows import Sight
 from bcframe.modelling.model import Model
 from bcframe.modelling.part import Part
 from bcframe.modelling.structure import Effort, Family
@@ -21,10 +22,32 @@ from separators.point import MissingViewError, Point, Separator
 from separators.rows import Rows
 
 
+class _UsersFamily(Family):
+    """One of `cuts`. Unlike a constraint's separators, it is written for the user's problem alone."""
+
+
 def user_families(run: Run) -> list[Family]:
     """The user's `cuts`, which an engine may skip."""
     cuts, schedules = run.settings.cuts, run.settings.schedules
-    return [Family(name, cuts[name], audited=True, schedule=schedules.get(name)) for name in cuts]
+    return [_UsersFamily(name, cuts[name], audited=True, schedule=schedules.get(name)) for name in cuts]
+
+
+def users_cuts(run: Run, point: Point, tolerance: float = 1e-4) -> Rows:
+    """Those of the user's `cuts` that a point violates, as rows over its space."""
+    return separate(run, user_families(run), point, tolerance)
+
+
+def show_point(run: Run, point: Point) -> None:
+    """Call the user's heuristics, and the separators that have seen no point yet. No cut is added."""
+    idle = [each for each in user_families(run) if not run.cut_statistics[each.name].calls]
+    separate(run, idle, point, add=False)
+    run_heuristics(run, run.heuristics, point)
+
+
+def never_called(run: Run) -> list[str]:
+    """The names of the user's separators and heuristics that have seen no point."""
+    idle = [name for name in run.settings.cuts if not run.cut_statistics[name].calls]
+    return idle + [name for name in run.heuristics if name not in run.heuristic_statistics]
 
 
 def lazy_families(run: Run) -> list[Family]:
@@ -103,11 +126,6 @@ class Separation:
             found = self.of_families(part, values, effort._replace(violation=1e-6), self._lazy)
         return stacked(found, part)
 
-    def show(self, part: Part, values: Floats) -> None:
-        """Call those of the user's separators that have seen no point yet, for an LP that needs no cuts."""
-        idle = [each for each in user_families(self._run) if not self._run.cut_statistics[each.name].calls]
-        self.of_families(part, values, Effort(1e-4), idle, add=False)
-
     def of_structures(
         self, part: Part, values: Floats, effort: Effort, add: bool = True
     ) -> list[tuple[str, Rows]]:
@@ -155,23 +173,38 @@ def separate(
     """
     blocks = []
     for family in families:
-        schedule, start = family.schedule, run.clock.seconds
+        schedule = family.schedule
         if schedule is not None and not schedule.is_due(point.node_depth, max(run.nodes - 1, 0)):
             continue
-        cuts = []
-        for cut in blocks_of(family.separator, point):
-            cuts.append(cut)
-            if len(cuts) % 4096 == 0:
-                run.check_time()
-        if cuts:
-            limit = most if schedule is None or schedule.most is None else schedule.most
-            blocks.append(Rows.from_cuts(cuts, point._space).strongest(point._values, tolerance, limit))
-        run.count_cuts(family.name, len(blocks[-1]) if cuts and add else 0, run.clock.seconds - start)
-        if run.audit is not None and family.audited:
-            run.audit.check(family.name, family.separator, point)
-        elif run.audit is not None and cuts:
-            run.audit.check_own(family.name, family.separator, point, blocks[-1])
+        if isinstance(family, _UsersFamily):
+            sight = Sight.of(run, point._space)
+            with sight.calling(family.name):
+                rows = _violated(run._users_run, family, sight.point(point), tolerance, most, add)
+                blocks.append(sight.cuts(rows))
+        else:
+            blocks.append(_violated(run, family, point, tolerance, most, add))
     return Rows.stack(blocks, point._space.size)
+
+
+def _violated(run: Run, family: Family, point: Point, tolerance: float, most: int, add: bool) -> Rows:
+    start, cuts = run.clock.seconds, []
+    for cut in blocks_of(family.separator, point):
+        cuts.append(cut)
+        if len(cuts) % 4096 == 0:
+            run.check_time()
+    if family.schedule is not None and family.schedule.most is not None:
+        most = family.schedule.most
+    if cuts:
+        rows = Rows.from_cuts(cuts, point._space).strongest(point._values, tolerance, most)
+    else:
+        rows = Rows.empty(point._space.size)
+    run.count_cuts(family.name, len(rows) if add else 0, run.clock.seconds - start)
+    if run.audit is not None and family.audited:
+        held = Point(point._space, point._values, point._space.shapes, point.node_depth)
+        run.audit.check(family.name, family.separator, held if point._space._promised else point)
+    elif run.audit is not None and cuts:
+        run.audit.check_own(family.name, family.separator, point, rows)
+    return rows
 
 
 def constraint_heuristics(run: Run, constraints: Iterable[Constraint]) -> dict[str, Heuristic]:
@@ -184,17 +217,34 @@ def constraint_heuristics(run: Run, constraints: Iterable[Constraint]) -> dict[s
 
 def run_heuristics(run: Run, heuristics: Mapping[str, Heuristic], point: Point) -> bool:
     """Offer each heuristic's tree to the run. Returns whether one was the best so far."""
-    any_improved = False
+    before = run.cost
     for name, heuristic in heuristics.items():
-        start, before = run.clock.seconds, run.cost
-        found = heuristic(point)
-        tree = None if found is None else _edge_ids(run, name, found)
-        rejected = tree is not None and not run.is_feasible(tree)
-        if tree is not None and not rejected:
-            run.accept(tree)
-        run.count_heuristic(name, run.cost != before, rejected, run.clock.seconds - start)
-        any_improved |= run.cost != before
-    return any_improved
+        if heuristic is run.heuristics.get(name):
+            _run_users_heuristic(run, name, point)
+        else:
+            _run_heuristic(run, name, heuristic, point)
+    return run.cost != before
+
+
+def _run_users_heuristic(run: Run, name: str, point: Point) -> None:
+    """Its tree is one of the user's problem. A run on a reduced problem gets it too, if it has the edges."""
+    sight, users_run = Sight.of(run, point._space), run._users_run
+    with sight.calling(name):
+        tree = _run_heuristic(users_run, name, run.heuristics[name], sight.point(point))
+    if tree is not None and run is not users_run and (own := run._from_user(tree)) is not None:
+        run.offer(own)
+
+
+def _run_heuristic(run: Run, name: str, heuristic: Heuristic, point: Point) -> Ints | None:
+    """Returns its tree, if that is feasible."""
+    start, before = run.clock.seconds, run.cost
+    found = heuristic(point)
+    tree = None if found is None else _edge_ids(run, name, found)
+    rejected = tree is not None and not run.is_feasible(tree)
+    if tree is not None and not rejected:
+        run.accept(tree)
+    run.count_heuristic(name, run.cost != before, rejected, run.clock.seconds - start)
+    return None if rejected else tree
 
 
 def _edge_ids(run: Run, name: str, found: Any) -> Ints:

@@ -12,6 +12,7 @@ from bcframe.core.run import Run
 from bcframe.core.shape import DIRECTED
 from bcframe.engines.dispatch import bound_model, solve_model, solve_users_model
 from bcframe.engines.gate import Gate
+from bcframe.engines.planner import Planner
 from bcframe.engines.scip.search import Tuning
 from bcframe.modelling.combining import built, complete
 from bcframe.modelling.model import Formulation, Model
@@ -59,8 +60,10 @@ class Method:
         gated: bool = True,
     ) -> Method:
         """Plain branch-and-cut on a formulation, and its LP as the bound."""
+        title = name or getattr(formulation, "__name__", "formulation")
 
         def solve(run: Run) -> None:
+            Planner(run, title).branch_and_cut().adopt()
             model = complete_model(formulation, run.problem)
             if gated:
                 if run.problem.model_root is None:  # the gate tells trees by their edges
@@ -71,7 +74,7 @@ class Method:
                 solve_model(run, model, tuning)
 
         return cls(
-            name=name or getattr(formulation, "__name__", "formulation"),
+            name=title,
             summary=summary,
             solve=solve,
             bound=lambda run: bound_model(run, complete_model(formulation, run.problem)),

@@ -63,6 +63,7 @@ def result_of(run: Run, method: str, round_bound: bool, origin: ResultOrigin) ->
         convergence=tuple(problem.working.restore(float(v)) for v in convergence if math.isfinite(v)),
         engine=run.engine,
         converged=None if round_bound else run.converged or run.proven,
+        plan=run.plan,
         origin=origin,
         graph=graph,
         _relaxed=None if round_bound or (run.proven and run.tree is None) else run.relaxed,

@@ -11,6 +11,7 @@ from functools import partial
 from typing import Generic, Protocol, TypeVar
 
 from bcframe.core.clock import Stopped, checked_by
+from bcframe.core.plan import GiveUp
 from bcframe.core.resources import on_threads
 from bcframe.core.run import Run
 
@@ -68,8 +69,13 @@ def run_each(run: Run, tasks: Sequence[Callable[[], None]]) -> None:
     if run.settings.threads == 1:
         for task in tasks:
             task()
-    else:
+        return
+    limit = run.clock.limit
+    try:
         on_threads([partial(guarded, task) for task in tasks], run.settings.threads)
+    except GiveUp:
+        run.clock.limit = limit  # the solve goes on under another plan
+        raise
 
 
 class PerThread(Generic[Value]):

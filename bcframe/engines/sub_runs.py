@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
 from bcframe.core.clock import Stopped
+from bcframe.core.plan import Plan
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
-from bcframe.core.settings import Settings
 from bcframe.core.verification import cost_of
+from bcframe.engines.windows import Window
 from separators.arrays import Ints
 
 
@@ -17,26 +19,21 @@ class SubRun(Run):
     """It shares the clock and the statistics of the `parent`, offers it each tree and passes on each bound.
 
     The two have different working costs, so a bound crosses in `bound_for_parent` alone. A subclass says how
-    its trees and its own costs relate to the parent's. The user's cuts stay out, since they are written for
-    the parent's problem.
+    its trees and its own costs relate to the parent's. The user's code is written for the parent's problem,
+    so it is called only if a `window` shows it that.
     """
 
     parents_cost_of_one = 1.0
     """What a difference of 1 in its problem's costs is in the costs of the parent's problem."""
 
-    def __init__(self, parent: Run, problem: Problem) -> None:
-        given = parent.settings
-        settings = Settings(
-            seed=given.seed,
-            threads=given.threads,
-            primal_heuristics=given.primal_heuristics,
-            scip_parameters=given.scip_parameters,
-            scip_log=given.scip_log,
-            scip_hook=given.scip_hook,
-            progress=lambda _: parent.report(),
-        )
+    def __init__(self, parent: Run, problem: Problem, window: Window | None = None) -> None:
+        settings = replace(parent.settings, engine=None, time_limit=None, progress=lambda _: parent.report())
+        if window is None:
+            settings = replace(settings, cuts={}, schedules={}, branch=None)
         super().__init__(problem, settings)
         self.parent, self.clock = parent, parent.clock
+        if window is not None:
+            self.heuristics, self._windows = parent.heuristics, (window, *parent._windows)
         self.notes, self.cut_statistics = parent.notes, parent.cut_statistics
         self.heuristic_statistics = parent.heuristic_statistics
         self.is_refused = False
@@ -45,6 +42,21 @@ class SubRun(Run):
     def for_parent(self, tree: Ints) -> Ints:
         """One of its trees as the parent's edges."""
         return tree
+
+    def from_parent(self, tree: Ints) -> Ints | None:
+        """One of the parent's trees as its own edges, or None if it lacks some."""
+        return tree
+
+    def _adopt(self, plan: Plan, hands_over: bool) -> None:
+        self.parent._adopt(plan, hands_over)
+
+    @property
+    def _users_run(self) -> Run:
+        return self.parent._users_run
+
+    def _from_user(self, tree: Ints) -> Ints | None:
+        parents = self.parent._from_user(tree)
+        return None if parents is None else self.from_parent(parents)
 
     def as_working_cost_of_parent(self, cost: Fraction) -> float:
         """A bound in its problem's own costs, as a bound in the parent's working costs."""
@@ -118,8 +130,10 @@ class RelaxedRun(SubRun):
     It may require fewer vertices. With `until_refused`, it stops as soon as the parent refuses its best tree.
     """
 
-    def __init__(self, parent: Run, problem: Problem, until_refused: bool = False) -> None:
-        super().__init__(parent, problem)
+    def __init__(
+        self, parent: Run, problem: Problem, window: Window | None = None, until_refused: bool = False
+    ) -> None:
+        super().__init__(parent, problem, window)
         self._until_refused = until_refused
         if parent.tree is not None:
             self.accept(parent.tree)

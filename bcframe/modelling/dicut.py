@@ -19,9 +19,12 @@ _MOST_ORDERED = 1500  # vertices; the rows that order them have n * n / 2 entrie
 _MOST_WORK = 50_000_000  # sets times edges, in writing out the first cuts
 
 
-def dicut(problem: Problem, edges: Ints | None = None) -> Model:
-    """The model on all edges, or those with these sorted ids. It holds for directed trees and subtrees."""
-    graph, root = problem.graph, problem.model_root
+def dicut(problem: Problem, edges: Ints | None = None, root: int | None = None) -> Model:
+    """The model on all edges, or those with these sorted ids. It holds for directed trees and subtrees.
+
+    Its arcs lead away from `root`, which every tree must have, or else from `problem.model_root`.
+    """
+    graph, root = problem.graph, problem.model_root if root is None else root
     edges = np.arange(graph.m) if edges is None else edges
     check_columns(2 * len(edges))
     tails, heads, _ = arcs_of(graph, edges)

@@ -242,6 +242,9 @@ class SearchFlags:
     branch: Annotated[
         str | None, _solving("--branch", "FILE.py:FUNCTION", "A branching rule of your own.")
     ] = None
+    without: Annotated[
+        tuple[str, ...], _solving("--without", "LIST", "Reductions that the plan must leave out.")
+    ] = ()
     warm_start: Annotated[str | None, _solving("--warm-start", "TREE", "A feasible tree to start from.")] = (
         None
     )

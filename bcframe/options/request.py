@@ -89,6 +89,7 @@ class Request:
             "threads": search.threads,
             "heuristics": functions(search.heuristics, self.folder),
             "branch": search.branch and load_function(search.branch, self.folder),
+            "without": listed(search.without),
             "scip_parameters": search.scip_parameters(),
             "scip_log": None if search.scip_log is None else self.folder / search.scip_log,
             **{

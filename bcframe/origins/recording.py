@@ -43,6 +43,7 @@ def _options(run: Run, method: str) -> dict[str, Any]:
         ],
         "heuristics": [_named(name, each) for name, each in run.heuristics.items()],
         "branch": None if settings.branch is None else described(settings.branch).text,
+        "without": sorted(settings.without),
         "time_limit": None if limit is None or limit == math.inf else float(limit),
         "threads": int(settings.threads),
         "root": None if problem.root is None else label_text(problem.graph.labels[problem.root]),

@@ -71,6 +71,7 @@ def _of_result(result: Result) -> str:
         "vertices": None if result.spanning or result.cost is None else len(result.vertices),
         "method": result.method,
         "engine": result.engine,
+        "plan": None if result.plan is None else str(result.plan),
         "nodes": result.nodes or None,
         "seconds": round(result.seconds, 3),
     }

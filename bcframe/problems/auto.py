@@ -2,20 +2,30 @@
 
 import math
 
+import numpy as np
+
 from bcframe.core.constraints import ANY_CONSTRAINT, Constraint, hook
+from bcframe.core.lazy import lazy_space
+from bcframe.core.plan import GiveUp, Reduction
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
 from bcframe.core.shape import TRAITS
+from bcframe.engines.callbacks import never_called, show_point, users_cuts
 from bcframe.engines.dispatch import bound_model, solve_users_model
 from bcframe.engines.layered.base_rule import rule_of
 from bcframe.engines.layered.method import STATES
 from bcframe.engines.left_out import note_parts_left_out
 from bcframe.engines.method import Method
+from bcframe.engines.planner import Planner
+from bcframe.engines.replanning import how_to_leave_out
 from bcframe.engines.scip.search import Tuning
 from bcframe.engines.shortcut import try_spanning_tree
+from bcframe.engines.windows import Window, opened, promising_arcs
 from bcframe.modelling.combining import complete, formulated, take_model
 from bcframe.modelling.model import Model
-from separators.point import DEPTH_VIEWS, PAIR_VIEWS, VERTEX_VIEWS
+from separators.calling import name_of
+from separators.pairs import Pairs
+from separators.point import DEPTH_VIEWS, PAIR_VIEWS, VERTEX_VIEWS, Point
 
 _FEW_TREES = 50_000
 _OWN_MODEL = "own model"
@@ -72,10 +82,14 @@ def _method_of(constraint: Constraint, problem: Problem) -> Method | None:
     def model(problem: Problem) -> Model:
         return complete(take_model(constraint, problem), tying=True)
 
+    def solve(run: Run) -> None:
+        Planner(run, constraint._kind).branch_and_cut().adopt()
+        solve_users_model(run, model(run.problem), Tuning())
+
     return Method(
         name=constraint._kind,
         summary="The constraint's own model",
-        solve=lambda run: solve_users_model(run, model(run.problem), Tuning()),
+        solve=solve,
         bound=lambda run: bound_model(run, model(run.problem)),
         formulation=model,
         shapes=TRAITS,
@@ -84,35 +98,85 @@ def _method_of(constraint: Constraint, problem: Problem) -> Method | None:
     )
 
 
-def _is_best_enumerated(run: Run) -> bool:
+def _is_best_enumerated(problem: Problem) -> bool:
     """Whether some constraint has `faults` alone, and a model would do no more than list trees too."""
-    problem, settings = run.problem, run.settings
     blind = [
         each
         for each in problem.outside_limits
         if not any(hook(each, name) for name in ("impose", "formulate"))
     ]
-    is_plain = not problem.shape.traits and problem.path is None
-    if not blind or not is_plain or settings.engine or settings.cuts or settings.branch:
+    if not blind or problem.shape.traits or problem.path is not None:
         return False
     from bcframe.engines.ranking import count_trees
 
     return len(blind) == len(problem.constraints) or count_trees(problem.graph) <= _FEW_TREES
 
 
+def _list_trees(run: Run) -> None:
+    from bcframe.engines.ranking import search_in_order
+
+    Planner(run, _LISTING.name).step("listing trees by their cost").adopt()
+    search_in_order(run)
+
+
+_LISTING = Method(name="auto", summary="Lists the trees by their cost", solve=_list_trees)
+
+
 def _solve(run: Run) -> None:
-    try_spanning_tree(run)
-    for presolve in run.problem.hooks("presolve") if run.settings.shortcuts else ():
-        if not run.proven:
-            presolve(run)
+    problem = run.problem
+    if run.settings.shortcuts:
+        Planner(run, "auto").step("quick tests").adopt(hands_over=True)
+        try_spanning_tree(run)
+        for presolve in problem.hooks("presolve"):
+            if not run.proven:
+                presolve(run)
     if run.proven:
         return
-    if _is_best_enumerated(run):
-        from bcframe.engines.ranking import search_in_order
+    method = _LISTING if _is_best_enumerated(problem) else exact_method(problem)
+    planner = Planner(run, "auto")
+    is_combinatorial = planner.uses(Reduction.COMBINATORIAL_SEARCH, method.formulation is None)
+    planner.adopt(hands_over=True)
+    if not is_combinatorial and method.formulation is None:
+        method = exact_method(problem, with_model=True)
+    try:
+        if is_combinatorial:
+            _solve_with_no_model(run, method)
+        else:
+            method.solve(run)
+    finally:
+        Planner(run, method.name).adopt()  # for a user's method, which may have made no plan
 
-        search_in_order(run)
-    else:
-        exact_method(run.problem, with_model=run.is_steered).solve(run)
+
+def _solve_with_no_model(run: Run, method: Method) -> None:
+    """Such a method may dualise cuts on the edges. If the user's code needs more, a model takes over."""
+    problem, reduction = run.problem, Reduction.COMBINATORIAL_SEARCH
+    if run.settings.branch is not None:
+        raise GiveUp(reduction, "is a branching rule", who=name_of(run.settings.branch))
+    of_products = ("product", "factor") if "pair-costs" in problem.kinds else ()
+    project = promising_arcs(problem, *of_products)
+    with opened(run, Window(reduction, project, takes_cuts=bool(method.views), hides_own_views=True)):
+        if not method.views and never_called(run):
+            _show_the_cheapest_edges(run)
+        method.solve(run)
+
+
+def _show_the_cheapest_edges(run: Run) -> None:
+    """A method that has no points shows that of the weakest relaxation, to learn whether cuts are wanted."""
+    problem, space = run.problem, lazy_space(run.problem)
+    graph, pairs = problem.graph, space.shapes["edge"]
+    assert isinstance(pairs, Pairs)
+    cheapest = np.argsort(problem.costs, kind="stable")[: problem.size]
+    values = np.zeros(space.size)
+    values[pairs.find(graph.tails[cheapest], graph.heads[cheapest])] = 1
+    if not problem.shape.spans:
+        values[space.slices["vertex"]] = 1
+    point = Point(space, values)
+    users_cuts(run, point)
+    show_point(run, point)
+    run.note(
+        "this plan solves no LP, so your cuts and heuristics saw one point, and no cut removed it; to try "
+        f"them on a model, give {how_to_leave_out(Reduction.COMBINATORIAL_SEARCH)}"
+    )
 
 
 def _bound(run: Run) -> None:

@@ -18,10 +18,13 @@ import numpy as np
 
 from bcframe.core.constraints import Lazy
 from bcframe.core.costs import typical_difference
+from bcframe.core.plan import Reduction
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
 from bcframe.core.verification import vertices_of
+from bcframe.engines.planner import Planner
 from bcframe.engines.sub_runs import SubRun
+from bcframe.engines.windows import Window, as_in
 from bcframe.modelling.side_rows import SideRows
 from bcframe.problems.fixed_edges.constraints import Forbidden, Required
 from bcframe.problems.steiner.constraints import Prizes, Terminals
@@ -107,7 +110,8 @@ class Outliers:
             costs[forbidden] = np.inf
         if not np.array_equal(costs, graph.costs):
             graph = replace(graph, costs=costs)
-        return Problem(graph, tuple(parts), problem.root), np.flatnonzero(costs < np.inf)
+        root = problem.root if problem.shape.spans else problem.model_root  # new terminals must not move it
+        return Problem(graph, tuple(parts), root), np.flatnonzero(costs < np.inf)
 
     def _edges_and_vertices(self, outliers: Ints) -> tuple[Ints, Ints]:
         elements, m = self.elements[outliers], self.problem.graph.m
@@ -143,7 +147,7 @@ class _ClippedRun(SubRun):
 
     def __init__(self, parent: Run, outliers: Outliers, branch: _Branch, elsewhere: float) -> None:
         problem, self._edges = outliers.clipped_problem(branch.paid, branch.avoided)
-        super().__init__(parent, problem)
+        super().__init__(parent, problem, Window(Reduction.CLIPPING, as_in(parent.problem)))
         self._outliers, self._branch, self._elsewhere = outliers, branch, elsewhere
         self._offset = sum(map(outliers.price, branch.paid), -outliers.rebate)
         self._unpriced: set[int] = set()
@@ -154,8 +158,11 @@ class _ClippedRun(SubRun):
 
     def start_from(self, tree: Ints) -> None:
         """Offer it one of the parent's trees."""
-        if np.isin(tree, self._edges).all():
-            self.offer(self._edges.searchsorted(tree))
+        if (own := self.from_parent(tree)) is not None:
+            self.offer(own)
+
+    def from_parent(self, tree: Ints) -> Ints | None:
+        return self._edges.searchsorted(tree) if np.isin(tree, self._edges).all() else None
 
     def for_parent(self, tree: Ints) -> Ints:
         return self._edges[tree]
@@ -205,8 +212,9 @@ class _ClippedRun(SubRun):
 
 def solve_clipped(run: Run, solve: Callable[[Run], object]) -> bool:
     """Run `solve` on clipped costs, if there are outliers. False if the run is still to be solved."""
-    outliers = None if run.is_steered else Outliers.of(run.problem)
-    if outliers is None:
+    outliers, planner = Outliers.of(run.problem), Planner(run, "auto")
+    planner.uses(Reduction.CLIPPING, outliers is not None)
+    if not planner.adopt(hands_over=True).allows(Reduction.CLIPPING) or outliers is None:
         return False
     branches = [_Branch(run.lower)]
     for _ in range(_MOST_RUNS):

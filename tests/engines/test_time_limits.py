@@ -10,6 +10,7 @@ import bcframe
 from bcframe import MaxDistance, MaxHops, Terminals
 from bcframe.core import tree as tree_module
 from bcframe.core.clock import Stopped, checked_by
+from bcframe.core.plan import Plan
 from bcframe.core.run import Run
 from bcframe.core.settings import Settings
 from bcframe.engines import first_tree
@@ -45,7 +46,7 @@ class CountingRun(Run):
 
 def states_of(run, settings=None):
     usable = np.ones(run.problem.graph.m, np.bool_)
-    return _first_graph(run, BaseRule.of(run.problem), usable, settings or LayeredSettings())
+    return _first_graph(run, Plan("states"), BaseRule.of(run.problem), usable, settings or LayeredSettings())
 
 
 def test_each_layer_of_states_is_a_look():
@@ -145,7 +146,7 @@ def test_a_rounded_graph_falls_back_on_the_least_states(monkeypatch):
     graph, settings = grid(12, 12), LayeredSettings(most_exact=100)
     run = Run(bcframe.Problem(graph, (tightest_limit(graph),)))
     base, states = states_of(run, settings)
-    _first_case(run, base, states, settings)
+    _first_case(run, Plan("states"), base, states, settings)
     assert states.levels is not None and len(run.tree) == graph.n - 1
 
 

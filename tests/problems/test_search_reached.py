@@ -9,6 +9,7 @@ import pytest
 
 import bcframe
 from bcframe import Conflicts, Lazy, MaxDegree, MaxDiameter, MaxHops, MinDegree, RootDegree
+from bcframe.core.plan import Plan
 from bcframe.core.run import Run
 from bcframe.engines.first_order.relaxation import Relaxation
 from bcframe.engines.layered.search import first_nodes
@@ -126,7 +127,11 @@ def test_every_centre_is_in_exactly_one_group(monkeypatch):
     problem = bcframe.Problem(bcframe.Graph.from_networkx(brute.random_graph(0, 7)), (MaxDiameter(4),))
     run, limit = Run(problem), DepthLimit.of(problem)
     case = case_of(
-        run, limit, DepthSearch(run, limit), LayeredSettings(small_group=0, groups=2, most_program=0)
+        run,
+        Plan("layered"),
+        limit,
+        DepthSearch(run, limit),
+        LayeredSettings(small_group=0, groups=2, most_program=0),
     )
     groups = first_nodes(case, case.graph())
     while wide := next((group for group in groups if len(group.graph.bounds) > 1), None):

@@ -154,10 +154,14 @@ class Relaxation:
             if self._average is not None:
                 self._average = self._average[kept]
 
+    def _copy(self) -> Relaxation:
+        same = copy.copy(self)
+        same.program = copy.copy(self.program)
+        return same
+
     def child(self) -> Relaxation:
         """A copy one level deeper, to be restricted."""
-        child = copy.copy(self)
-        child.program = copy.copy(self.program)
+        child = self._copy()
         child.depth = self.depth + 1
         child._is_solved = False
         child.random = np.random.default_rng(self.random.integers(2**62))

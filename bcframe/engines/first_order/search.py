@@ -13,7 +13,7 @@ from bcframe.algorithms.spanning import minimum_spanning_tree
 from bcframe.core.clock import Stopped
 from bcframe.core.run import Heuristic, Run
 from bcframe.engines.branching import users_split
-from bcframe.engines.callbacks import constraint_heuristics, run_heuristics
+from bcframe.engines.callbacks import constraint_heuristics, never_called, run_heuristics, show_point
 from bcframe.engines.first_order.branching import (
     Child,
     Decision,
@@ -149,12 +149,15 @@ class RelaxationNode:
         before, is_first_batch = self.bound, self._is_new
         if is_first_batch:
             self._begin()
+        untouched = relaxation._copy() if is_first_batch and never_called(run) else None
         relaxation.tighten(strategy.settings.rounds, strategy.patience(relaxation))
         if is_first_batch and self.decision is not None:
             self.decision.learn(max(min(self.bound, run.cutoff) - before, 0))
         if relaxation.is_open:
             find_trees(strategy, relaxation)
         if not relaxation.is_open:
+            if untouched is not None and never_called(run):
+                _show_first_program(untouched)
             return []
         self._bounds += (relaxation.reached,)
         if strategy.persists(relaxation, self._bounds):
@@ -173,18 +176,6 @@ class RelaxationNode:
         self._bounds = (relaxation.reached,)
         run.engine = run.engine or "first-order"
         run.count_nodes(1)
-        if relaxation.depth == 0 and (run.settings.cuts or run.heuristics):
-            self._show_first_program()
-
-    def _show_first_program(self) -> None:
-        """The user's cuts and heuristics see a point even if the first program closes the gap."""
-        relaxation, run = self.relaxation, self.relaxation.run
-        relaxation.iterate()
-        if not relaxation.is_open:
-            relaxation.separation.show(relaxation.part, relaxation.values)
-        else:
-            relaxation.cut(relaxation.settings.violation)
-        run_heuristics(run, run.heuristics, relaxation.point)
 
     def _users_children(self) -> list[Child]:
         node = self.relaxation
@@ -207,6 +198,12 @@ class RelaxationNode:
         raise_bound(search_part(run, node.task(), self.strategy.scip_tuning(node.random), raise_bound))
         if node.is_open:
             raise Stopped  # by the clock, or by a limit among the user's parameters
+
+
+def _show_first_program(node: Relaxation) -> None:
+    """The user's cuts and heuristics see a point even if the first program closes the gap."""
+    node.iterate()
+    show_point(node.run, node.point)
 
 
 def find_trees(strategy: Strategy, node: Relaxation) -> None:

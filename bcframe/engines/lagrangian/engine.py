@@ -100,6 +100,7 @@ class RelaxAndCut:
         """The separators whose cuts are dualised."""
         run, options = self.run, self.options
         families = user_families(run) if options.users_cuts else []
+        self._users_families = len(families)
         families += options.families
         if options.constraints_help:
             families += edge_families(model, self._note_missing_view)
@@ -192,10 +193,19 @@ class RelaxAndCut:
             if cutting:
                 self._separate()
             stalls = 0 if self._climb() else stalls + 1
-            if stalls and self._families and not cutting:
+            if stalls and not cutting and self._starts_cutting():
                 stalls, cutting = 0, True
                 self._pace = max(self._pace, self.options.first_pace)
         return self
+
+    def _starts_cutting(self) -> bool:
+        """If only the user has separators, the ascent goes on as without them until one finds a cut."""
+        if not self._families:
+            return False
+        if len(self._families) > self._users_families:
+            return True
+        self._separate()
+        return len(self._dual.rows) > self._listed
 
     def eliminate(self) -> None:
         """Drop the edges that the best tree so far rules out. Call it again after finding a better one."""

@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from bcframe.core.constraints import Constraint
+from bcframe.core.plan import Plan
 from bcframe.core.run import Run
 from bcframe.engines.layered.cuts import Flow
 from bcframe.engines.layered.dual_ascent import Dual
@@ -39,6 +40,7 @@ class Case:
     """Some or all of a run's trees, as those of one layered graph."""
 
     run: Run
+    plan: Plan
     settings: LayeredSettings
     graph: Callable[[], LayeredGraph]
     """Makes the whole graph. It is called once, when the case has the least bound."""

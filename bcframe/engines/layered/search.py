@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bcframe.core.clock import Stopped
+from bcframe.core.plan import Reduction
 from bcframe.core.run import Run
 from bcframe.engines.dispatch import solve_model
 from bcframe.engines.first_order import search as first_order
@@ -80,7 +81,7 @@ def search(run: Run, graphs: dict[Case, LayeredGraph]) -> None:
 def first_nodes(case: Case, graph: LayeredGraph) -> list[Node]:
     """The most promising centre, to be tried first for a good tree, and the others in groups of near ones."""
     run, settings = case.run, case.settings
-    if graph.any_root and not run.is_steered and not run.problem.shape.limits_count:
+    if graph.any_root and case.plan.allows(Reduction.ROOTS_IN_TURN):
         return [_RootsInTurn(case, graph, run.new_random())]
     if graph.any_root or graph.size <= settings.small_group or len(graph.bounds) == 1:
         return [_CentreGroup(case, graph, run.new_random())]

@@ -14,7 +14,14 @@ from bcframe.core.errors import InputError
 from bcframe.core.run import Heuristic, Run
 from bcframe.core.verification import working_cost_of
 from bcframe.engines.branching import users_split
-from bcframe.engines.callbacks import Separation, constraint_heuristics, run_heuristics, stacked
+from bcframe.engines.callbacks import (
+    Separation,
+    constraint_heuristics,
+    never_called,
+    run_heuristics,
+    show_point,
+    stacked,
+)
 from bcframe.engines.scip.build import add_terms, entries
 from bcframe.engines.scip.conditioning import Box, Conditioning, relaxed, violated
 from bcframe.engines.scip.objective import ScaledObjective
@@ -74,10 +81,9 @@ class ScipSearch:
         self._separation = Separation(run, self.model)
         own = {**constraint_heuristics(run, run.problem.outside_limits), **tuning.heuristics}
         self._heuristics = {**(own if run.settings.primal_heuristics else {}), **run.heuristics}
-        # Under a named engine the user's functions see a first LP, which the cutoff might forestall.
-        self._must_show = bool(
-            run.settings.engine and (run.settings.cuts or run.heuristics) and not run.nodes
-        )
+        # Under a named engine the user's functions see a first LP, which the cutoff might forestall. It is
+        # solved whether or not there are any, so that passing one changes nothing.
+        self._must_show = bool(run.settings.engine and not run.nodes)
         self._cutoff = math.inf
         self._paused = -1.0
         self._shared_tree: Ints | None = None
@@ -176,8 +182,8 @@ class ScipSearch:
     def _show(self, columns: Callable[[], Floats]) -> None:
         if self._must_show:
             self._must_show = False
-            self._separation.show(self.part, columns())
-            run_heuristics(self.run, self.run.heuristics, self.part.point(columns()))
+            if never_called(self.run):
+                show_point(self.run, self.part.point(columns()))
 
     @property
     def _depth(self) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from bcframe import Method
 from bcframe.lagrangian import Options, RelaxAndCut, branch_and_bound, secant
 from bcframe.problems.budget.settings import SETTINGS
-from bcframe.toolkit import ExchangeSearch, Run, try_spanning_tree
+from bcframe.toolkit import ExchangeSearch, Planner, Run, try_spanning_tree
 
 
 def _relax(run: Run, bound_only: bool = False) -> RelaxAndCut:
@@ -50,6 +50,7 @@ def _search(run: Run, slices: int = SETTINGS.heuristic_slices) -> tuple[RelaxAnd
 
 
 def _solve(run: Run) -> None:
+    Planner(run, METHOD.name).step("relax-and-cut", "annealing", "Lagrangian branch-and-bound").adopt()
     try_spanning_tree(run)
     if not run.done:
         engine, search = _search(run, SETTINGS.first_slices)

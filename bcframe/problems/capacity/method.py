@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -19,12 +20,16 @@ from bcframe.problems.capacity.strategy import LoadStrategy
 from bcframe.toolkit import (
     STATES,
     Ints,
+    Plan,
+    Planner,
+    Reduction,
     Run,
     Tuning,
     bound_model,
     complete,
     dicut,
     exact_sum,
+    plan_states,
     solve_model,
     try_spanning_tree,
 )
@@ -35,6 +40,14 @@ _HUGE, _MOST_FOR_DIRECTED_CUTS = 300, 50  # times a low cost of the tree; vertic
 _SHORT_BRANCH = 7  # vertices, on average; up to this, column generation is quicker than any model on arcs
 _MOST_TO_PARTITION = 25  # past this, branches are too many to price
 _LONG_BRANCH = 60  # past this, a step of ruin and recreate is too slow
+
+_HEURISTIC_ALONE = "local search alone"
+_RUIN_AND_RECREATE = "ruin and recreate"
+_ROOT_OF_LOADS = "elimination by the load-indexed LP"
+_COLUMN_GENERATION = "column generation"
+_LOADS = "load-indexed model"
+_DIRECTED_CUTS = "directed cut model"
+
 _QUICK_NODES = {
     "branching/relpscost/maxreliable": 1.0,
     "branching/relpscost/initcand": 10,
@@ -55,10 +68,15 @@ def _demands_of(problem: Problem) -> Demands:
     return _capacity_of(problem).on(problem.graph)
 
 
+def _is_alone(problem: Problem) -> bool:
+    """Whether only the capacity limits a tree that is undirected, so that any branch may be built anew."""
+    is_plain = not problem.graph.directed and not problem.shape.limits_count
+    return is_plain and not problem.besides(_capacity_of(problem))
+
+
 def _suits_ruin_and_recreate(problem: Problem) -> bool:
     """Whether the capacity is alone, so that each branch of an optimal tree is a minimum spanning tree."""
-    is_alone = len(problem.constraints) == 1 and not problem.graph.directed
-    return is_alone and problem.n > 2 and _branch_size(problem) <= _LONG_BRANCH
+    return _is_alone(problem) and problem.n > 2 and _branch_size(problem) <= _LONG_BRANCH
 
 
 def _branch_size(problem: Problem) -> float:
@@ -73,36 +91,54 @@ def _model(problem: Problem) -> Model:
     return complete(model, tying=True)
 
 
+def _plan(run: Run) -> Plan:
+    """Set partitioning is the stronger model, and the load-indexed one the quicker on long branches."""
+    problem, planner = run.problem, Planner(run, METHOD.name)
+    if problem.graph.m > _MOST_EDGES:
+        return planner.step(_HEURISTIC_ALONE).adopt()
+    if not _suits_ruin_and_recreate(problem) or problem.n > MOST_AT_ONCE or run.settings.engine is not None:
+        is_small = _may_use_directed_cuts(run) and problem.n <= _FEW_VERTICES
+        return planner.step("local search", _DIRECTED_CUTS if is_small else _LOADS).branch_and_cut().adopt()
+    planner.step(_RUIN_AND_RECREATE).uses(Reduction.DOMINANCE)
+    size = _branch_size(problem)
+    if planner.uses(Reduction.SET_PARTITIONING, size <= _MOST_TO_PARTITION):
+        if size > _SHORT_BRANCH and has_every_load(_demands_of(problem)):
+            planner.step(_ROOT_OF_LOADS)
+        planner.step(_COLUMN_GENERATION)
+    return planner.step(_LOADS).branch_and_cut().adopt()
+
+
+def _may_use_directed_cuts(run: Run) -> bool:
+    return run.settings.shortcuts and not run.problem.graph.directed
+
+
 def _solve(run: Run) -> None:
-    problem = run.problem
+    plan = _plan(run)
     try_spanning_tree(run)
     if run.done:
         return
-    if problem.graph.m > _MOST_EDGES:
+    if _HEURISTIC_ALONE in plan.steps:
         run.note("the graph has too many edges for the load-indexed model, so only its heuristic ran")
         _search(run)
-    elif _suits_ruin_and_recreate(problem) and problem.n <= MOST_AT_ONCE and not run.is_steered:
-        _solve_alone(run, _demands_of(problem))
+    elif _RUIN_AND_RECREATE in plan.steps:
+        _solve_alone(run, plan, _demands_of(run.problem))
     else:
-        _solve_on_arcs(run)
+        _solve_on_arcs(run, plan)
 
 
-def _solve_on_arcs(run: Run) -> None:
+def _solve_on_arcs(run: Run, plan: Plan) -> None:
     """On a few vertices, branching on arcs is quicker than the load-indexed model is to build and tighten."""
-    problem = run.problem
-    may_choose = run.settings.shortcuts and not run.is_steered and not problem.graph.directed
-    is_small = may_choose and problem.n <= _FEW_VERTICES
-    _find_trees(run, effort=0 if is_small else 1)
+    is_small = _DIRECTED_CUTS in plan.steps
+    _find_trees(run, plan, effort=0 if is_small else 1)
     if run.done:
         return
-    if is_small or (may_choose and _needs_simplex(run)):
+    if is_small or (_may_use_directed_cuts(run) and _needs_simplex(run)):
         _solve_by_directed_cuts(run)
     else:
-        LoadStrategy(run, _model(problem)).search()
+        LoadStrategy(run, _model(run.problem)).search()
 
 
-def _solve_alone(run: Run, demands: Demands) -> None:
-    """Set partitioning is the stronger model, and the load-indexed one the quicker on long branches."""
+def _solve_alone(run: Run, plan: Plan, demands: Demands) -> None:
     problem = run.problem
     offer_first_tree_and_bound(run, demands)
     heuristic = BranchSearch(run, demands)
@@ -113,17 +149,25 @@ def _solve_alone(run: Run, demands: Demands) -> None:
         return
     if run.done:
         return
-    size = _branch_size(problem)
-    if size > _MOST_TO_PARTITION or (size > _SHORT_BRANCH and has_every_load(demands)):
-        loads = _load_strategy(run, demands, heuristic)
-        if size <= _MOST_TO_PARTITION:
-            loads.search(most_nodes=1)  # the root eliminates most edges
-            _partition(run, demands, loads.edges_left(), heuristic)
-        loads.search()
-    else:
-        _partition(run, demands, undominated_edges(problem, demands.root), heuristic)
-        if not run.done:
-            _load_strategy(run, demands, heuristic).search()
+
+    @cache
+    def loads() -> LoadStrategy:
+        model = load_indexed(problem, demands, undominated=plan.allows(Reduction.DOMINANCE))
+        return LoadStrategy(run, model, heuristic)
+
+    if _ROOT_OF_LOADS in plan.steps:
+        loads().search(most_nodes=1)  # which eliminates most edges
+        _partition(run, demands, loads().edges_left(), heuristic)
+    elif _COLUMN_GENERATION in plan.steps:
+        _partition(run, demands, _useful_edges(run, plan), heuristic)
+    if not run.done:
+        loads().search()
+
+
+def _useful_edges(run: Run, plan: Plan) -> Ints:
+    if plan.allows(Reduction.DOMINANCE):
+        return undominated_edges(run.problem, _demands_of(run.problem).root)
+    return np.arange(run.problem.graph.m)
 
 
 def _partition(run: Run, demands: Demands, edges: Ints, heuristic: BranchSearch) -> None:
@@ -141,14 +185,11 @@ def _needs_simplex(run: Run) -> bool:
 
 def _solve_by_directed_cuts(run: Run) -> None:
     if not run.done:
-        solve_model(run, complete(dicut(run.problem)), Tuning(bare=True, parameters=_QUICK_NODES))
+        model = complete(dicut(run.problem, root=_demands_of(run.problem).root))
+        solve_model(run, model, Tuning(bare=True, parameters=_QUICK_NODES))
 
 
-def _load_strategy(run: Run, demands: Demands, heuristic: BranchSearch) -> LoadStrategy:
-    return LoadStrategy(run, load_indexed(run.problem, demands, undominated=True), heuristic)
-
-
-def _find_trees(run: Run, effort: float) -> None:
+def _find_trees(run: Run, plan: Plan, effort: float) -> None:
     """Search for ever longer. An effort of 1 suits the start of a proof, and infinity fills the time."""
     problem, demands = run.problem, _demands_of(run.problem)
     offer_first_tree_and_bound(run, demands)
@@ -160,32 +201,44 @@ def _find_trees(run: Run, effort: float) -> None:
     run.enter("ruin and recreate")
     heuristic, length = BranchSearch(run, demands), problem.n
     longest = max(4 * effort * min(problem.n, 400), problem.n)
-    can_partition = problem.n <= MOST_AT_ONCE and _branch_size(problem) <= _MOST_TO_PARTITION
     while length <= longest and not run.done:
         heuristic.improve(length)
-        if effort == math.inf and can_partition and length == 8 * problem.n:
+        if effort == math.inf and plan.allows(Reduction.SET_PARTITIONING) and length == 8 * problem.n:
             # Where branches must be nearly full, only this finds good ones.
-            _partition(run, demands, undominated_edges(problem, demands.root), heuristic)
+            _partition(run, demands, _useful_edges(run, plan), heuristic)
         length *= 2
 
 
-def _solve_subtree(run: Run) -> None:
+def _plan_subtree(run: Run) -> Plan:
     """The solver for graphs of states takes over where set partitioning does not apply, or gives up."""
-    problem, demands = run.problem, _demands_of(run.problem)
+    problem, planner = run.problem, Planner(run, METHOD.name)
+    if _can_recreate_subtrees(problem):
+        planner.step(_RUIN_AND_RECREATE)
+        # The arcs of a branch lead away from the capacity's root, so no other may have been asked for.
+        roots = {problem.root, problem.shape.root} - {None}
+        is_sound = _is_alone(problem) and roots <= {_demands_of(problem).root}
+        if planner.uses(Reduction.SET_PARTITIONING, is_sound):
+            planner.step(_COLUMN_GENERATION).uses(Reduction.DOMINANCE)
+    return plan_states(planner, problem).adopt()
+
+
+def _solve_subtree(run: Run) -> None:
+    plan = _plan_subtree(run)
     heuristic = _find_subtrees(run)
-    is_alone = problem.outside_limits == (_capacity_of(problem),) and problem.has_only(
-        "terminals", "prizes", "lazy"
-    )
-    if heuristic is not None and is_alone and not run.is_steered:
-        _partition(run, demands, undominated_edges(problem, demands.root), heuristic)
+    if heuristic is not None and _COLUMN_GENERATION in plan.steps:
+        _partition(run, _demands_of(run.problem), _useful_edges(run, plan), heuristic)
     if not run.done:
         STATES.solve(run)
+
+
+def _can_recreate_subtrees(problem: Problem) -> bool:
+    return not problem.graph.directed and not problem.shape.limits_count and 2 < problem.n <= MOST_AT_ONCE
 
 
 def _find_subtrees(run: Run) -> BranchSearch | None:
     """Run ruin and recreate and return it, if it suits the problem."""
     problem = run.problem
-    if problem.graph.directed or problem.shape.limits_count or not 2 < problem.n <= MOST_AT_ONCE:
+    if not _can_recreate_subtrees(problem):
         return None
     run.enter("ruin and recreate")
     heuristic = BranchSearch(run, _demands_of(problem))
@@ -202,7 +255,11 @@ def _search_subtrees(run: Run) -> None:
 
 
 def _search(run: Run) -> None:
-    _find_trees(run, effort=math.inf if np.isfinite(run.clock.limit) else 8)
+    problem, planner = run.problem, Planner(run, METHOD.name).step("local search")
+    is_short = problem.n <= MOST_AT_ONCE and _branch_size(problem) <= _MOST_TO_PARTITION
+    if planner.uses(Reduction.SET_PARTITIONING, is_short and _suits_ruin_and_recreate(problem)):
+        planner.uses(Reduction.DOMINANCE)
+    _find_trees(run, planner.adopt(), effort=math.inf if np.isfinite(run.clock.limit) else 8)
 
 
 def _bound(run: Run) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 from bcframe import Method
 from bcframe.lagrangian import Options, RelaxAndCut, branch_and_bound
 from bcframe.problems.conflicts.settings import SETTINGS
-from bcframe.toolkit import ExchangeSearch, Run, try_spanning_tree
+from bcframe.toolkit import ExchangeSearch, Planner, Run, try_spanning_tree
 
 
 def _relax(run: Run, search: ExchangeSearch) -> RelaxAndCut:
@@ -22,6 +22,7 @@ def _anneal(search: ExchangeSearch, engine: RelaxAndCut, slices: int) -> None:
 
 
 def _solve(run: Run) -> None:
+    Planner(run, METHOD.name).step("annealing", "relax-and-cut", "Lagrangian branch-and-bound").adopt()
     try_spanning_tree(run)
     if not run.done:
         search = ExchangeSearch(run)

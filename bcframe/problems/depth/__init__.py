@@ -9,6 +9,7 @@ even D and an edge for an odd one. So both limits bound a depth. The fast method
 - `graph.py` builds the layered graph of such a limit, and `model.py` its model. `subtree_cuts.py` tightens
   that under a maximum degree.
 - `method.py` hands them to the solver. `stars.py` settles depth 1, and `loose_limits.py` an idle limit.
+- `shared_graph.py` shows users' code the points of several limits that share their graphs.
 - `annealing.py` and `annealing_moves.py` find trees by annealing over depths, `walks.py` guides that on large
   sparse graphs, and `hops.py` has the breadth-first searches.
 - `papers.py` names the published models, which are in `mtz.py`, `levels.py` and `compact.py`.

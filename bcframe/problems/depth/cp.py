@@ -9,10 +9,12 @@ from scipy.sparse import csgraph
 
 from bcframe.core.costs import safe_bound
 from bcframe.core.errors import InputError
+from bcframe.core.plan import Reduction
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
 from bcframe.engines.left_out import note_parts_left_out
 from bcframe.engines.method import Method
+from bcframe.engines.planner import Planner
 from bcframe.problems.depth.compact import compact_limit, radius
 from bcframe.problems.depth.cp_search import Search, begin, new_search, resume
 from separators.arrays import Floats, Ints
@@ -57,8 +59,10 @@ def _solve(run: Run) -> None:
             f"the method cp takes up to {MAX_VERTICES:,} vertices, not {problem.n:,}; "
             "the methods auto and heuristic take larger graphs"
         )
-    dominance = problem.has_only("max-diameter")
-    if not dominance:
+    planner, is_alone = Planner(run, CP.name).step("constraint programming"), problem.has_only("max-diameter")
+    planner.uses(Reduction.DOMINANCE, is_alone)
+    dominance = planner.adopt().allows(Reduction.DOMINANCE)
+    if not is_alone:
         run.note("the dominance rule is off, since another constraint could break it")
     run.enter("constraint programming")
     centres = _centres(problem)

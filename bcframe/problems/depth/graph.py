@@ -47,9 +47,13 @@ class DepthGraph(LayeredGraph):
 
 
 def depth_graph(
-    problem: Problem, limit: DepthLimit, dominance: bool = False, subtree_cuts: SubtreeCuts | None = None
+    problem: Problem,
+    limit: DepthLimit,
+    dominance: bool = False,
+    pruned: bool = False,
+    subtree_cuts: SubtreeCuts | None = None,
 ) -> DepthGraph:
-    """Every arc and every centre. With `dominance`, it may drop trees that others are as good as."""
+    """Every arc and every centre. `dominance` and `pruned` may drop trees that others are as good as."""
     centres = limit.centres(problem)
     layers = _every_arc(problem.graph.adjacency, problem.costs, limit.depth, centres.vertices(problem.n))
     if limit.shallow:
@@ -63,8 +67,8 @@ def depth_graph(
         centres,
         np.zeros(len(centres.cost)),
         in_order=True,
-        pruned=dominance and not problem.shape.spans and problem.allows_pruning,
-        dominance=dominance and limit.is_all_of(problem),
+        pruned=pruned,
+        dominance=dominance,
         subtree_cuts=subtree_cuts,
     )
 

@@ -15,6 +15,7 @@ from bcframe.engines.lagrangian.settings import Options
 from bcframe.engines.lagrangian.subproblems import GloverKlingmanTree, SpanningTree, Subproblem
 from bcframe.engines.lagrangian.updates import UPDATES
 from bcframe.engines.method import Method
+from bcframe.engines.planner import Planner
 from bcframe.engines.shortcut import try_spanning_tree
 from bcframe.problems.general.glover_klingman_heuristic import GloverKlingman
 from bcframe.problems.general.long_paths import improve_path
@@ -111,6 +112,7 @@ def relax_and_cut(
         return RelaxAndCut(run, options).solve()
 
     def solve(run: Run) -> None:
+        Planner(run, "lagrangian").step(f"relax-and-cut by the {update} update", "local search").adopt()
         try_spanning_tree(run)
         if run.proven:
             return

@@ -9,13 +9,16 @@ from functools import partial
 import numpy as np
 
 from bcframe.algorithms.reduced_costs import best_at_each_vertex
+from bcframe.core.plan import Plan, Reduction
 from bcframe.core.run import Run
 from bcframe.core.shape import DIRECTED, SUBTREE
 from bcframe.engines.dispatch import solve_model
 from bcframe.engines.lagrangian.engine import RelaxAndCut
 from bcframe.engines.lagrangian.settings import Options
 from bcframe.engines.method import Method
+from bcframe.engines.planner import Planner
 from bcframe.engines.scip.driver import branch_and_cut, search_part
+from bcframe.engines.windows import Window, opened, promising_arcs
 from bcframe.modelling.combining import complete
 from bcframe.modelling.degree_rows import add_unused_degrees, bounded_vertices
 from bcframe.modelling.dicut import dicut, start_with_tight_cuts
@@ -39,13 +42,14 @@ from separators.arrays import Bools
 from separators.blossom import blossom
 from separators.rows import Rows
 
+_RELAXING = "relax-and-cut"
+_ONE_DEGREE = "Glover-Klingman exchanges"
 
-def _reduced_model(engine: RelaxAndCut, used: Bools) -> Model:
+
+def _reduced_model(engine: RelaxAndCut, plan: Plan, used: Bools) -> Model:
     """A model on some of the surviving edges, which starts from the rows behind the Lagrangian bound."""
     run, problem, edges = engine.run, engine.run.problem, engine.edges[used]
-    has_other_cuts = any(cut is not blossom for cut in run.settings.cuts.values())
-    may_need_arcs = run.heuristics or run.settings.branch or has_other_cuts
-    if problem.limits.max_degree.max() <= 2 and not may_need_arcs:
+    if plan.allows(Reduction.UNDIRECTED_MODEL):
         model = complete(free_path(problem, edges))
     else:
         model = complete(add_unused_degrees(dicut(problem, edges)))
@@ -60,7 +64,7 @@ def _reduced_model(engine: RelaxAndCut, used: Bools) -> Model:
     return model
 
 
-def _branch_and_cut(engine: RelaxAndCut) -> None:
+def _branch_and_cut(engine: RelaxAndCut, plan: Plan) -> None:
     """If many edges survive, the tree is probably poor: a short search among the best few comes first."""
     run, graph, edges = engine.run, engine.run.problem.graph, engine.edges
     run.engine = "scip"
@@ -70,12 +74,12 @@ def _branch_and_cut(engine: RelaxAndCut) -> None:
     if len(edges) > 3 * np.count_nonzero(core):
         run.enter("branch-and-cut on the best edges")
         short = replace(tuning, parameters={**tuning.parameters, "limits/nodes": 30})
-        search_part(run, Task.of(_reduced_model(engine, core)), short)
+        search_part(run, Task.of(_reduced_model(engine, plan, core)), short)
         engine.eliminate()
     if len(engine.edges) < graph.n - 1:
         run.conclude()
     elif not run.done:
-        branch_and_cut(run, _reduced_model(engine, np.ones(len(engine.edges), np.bool_)), tuning)
+        branch_and_cut(run, _reduced_model(engine, plan, np.ones(len(engine.edges), np.bool_)), tuning)
 
 
 def _blossoms(run: Run) -> list[Family]:
@@ -85,9 +89,6 @@ def _blossoms(run: Run) -> list[Family]:
 def _lagrangian_phase(run: Run, kicks: int, cutting: bool) -> RelaxAndCut | None:
     """None if nothing is left to do."""
     problem = run.problem
-    if problem.has_only("max-degree", "root-degree") and len(bounded_vertices(problem.limits)) <= 1:
-        solve_one_degree(run)
-        return None
     if problem.graph.m > SETTINGS.many_edges or is_long_path(problem):
         max_degree.start(run)
         if run.tree is None and is_long_path(problem):
@@ -105,14 +106,33 @@ def _lagrangian_phase(run: Run, kicks: int, cutting: bool) -> RelaxAndCut | None
     return None if run.done else engine
 
 
+def _plan(run: Run, searches: bool = True) -> Plan:
+    """A named engine is wanted for its own sake, so it gets the whole model."""
+    problem, planner = run.problem, Planner(run, RELAX_AND_BRANCH.name)
+    if searches and run.settings.engine is not None:
+        return planner.branch_and_cut().adopt()
+    if problem.has_only("max-degree", "root-degree") and len(bounded_vertices(problem.limits)) <= 1:
+        return planner.step(_ONE_DEGREE).adopt()
+    planner.step(_RELAXING, "local search")
+    if searches:
+        planner.branch_and_cut().uses(Reduction.UNDIRECTED_MODEL, bool(problem.limits.max_degree.max() <= 2))
+    return planner.adopt()
+
+
 def search(run: Run) -> None:
     """A good tree without branching: the Lagrangian phase, with a longer local search."""
-    _lagrangian_phase(run, SETTINGS.patient_kicks, cutting=False)
+    if _ONE_DEGREE in _plan(run, searches=False).steps:
+        solve_one_degree(run)
+    else:
+        _lagrangian_phase(run, SETTINGS.patient_kicks, cutting=False)
 
 
 def _auto(run: Run) -> None:
-    n = run.problem.n
-    if run.settings.engine is not None:
+    n, plan = run.problem.n, _plan(run)
+    if _ONE_DEGREE in plan.steps:
+        solve_one_degree(run)
+        return
+    if _RELAXING not in plan.steps:
         model = complete(add_unused_degrees(dicut(run.problem)))
         model.optional += _blossoms(run)
         start_with_tight_cuts(model, run.problem.costs)
@@ -125,8 +145,11 @@ def _auto(run: Run) -> None:
     ):
         run.note("the graph is too large for branch-and-cut; the bound is Lagrangian")
         polish(engine, SETTINGS.patient_kicks)
+    elif plan.allows(Reduction.UNDIRECTED_MODEL):
+        with opened(run, Window(Reduction.UNDIRECTED_MODEL, promising_arcs(run.problem))):
+            _branch_and_cut(engine, plan)
     else:
-        _branch_and_cut(engine)
+        _branch_and_cut(engine, plan)
 
 
 DICUT = Method.from_formulation(

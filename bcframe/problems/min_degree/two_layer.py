@@ -9,6 +9,7 @@ from bcframe.core.run import Run
 from bcframe.engines.dispatch import bound_model, solve_model
 from bcframe.engines.first_order.settings import FirstOrderSettings
 from bcframe.engines.method import Method
+from bcframe.engines.planner import Planner
 from bcframe.engines.shortcut import try_spanning_tree
 from bcframe.modelling.combining import complete
 from bcframe.problems.min_degree.annealing import Annealer
@@ -22,6 +23,7 @@ def two_layer(most_columns: int = 600_000, settings: FirstOrderSettings | None =
     """The method. Past `most_columns` only its heuristic runs, since the root takes about 1 kB for each."""
 
     def solve(run: Run) -> None:
+        Planner(run, "two-layer").step("annealing", "elimination").branch_and_cut().adopt()
         try_spanning_tree(run)
         if run.proven:
             return

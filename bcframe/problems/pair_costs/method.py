@@ -18,6 +18,7 @@ from bcframe.toolkit import (
     Ints,
     NodeStack,
     PerThread,
+    Planner,
     Run,
     forest_rules,
     search_best_first,
@@ -57,6 +58,7 @@ def _anneal(run: Run, repeats: int) -> None:
 
 
 def _solve(run: Run) -> None:
+    Planner(run, METHOD.name).step("annealing", "Gilmore-Lawler branch-and-bound").adopt()
     _anneal(run, SETTINGS.annealings)
     m = run.problem.graph.m
     if m > _MOST_EDGES:

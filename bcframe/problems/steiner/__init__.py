@@ -11,5 +11,6 @@ This is the directed cut model of Wong (1984), with prizes as in Ljubic et al. (
 - `constraints.py` declares the three shapes and their flags.
 - `reductions.py` has the tests that find edges which an optimal tree has, or does without.
 - `contraction.py` applies them in rounds, to make a smaller graph.
+- `expansion.py` shows users' code the points of that as those of their own graph.
 - `method.py` reduces the graph, and hands it to the solver.
 """

@@ -32,8 +32,11 @@ class Contraction:
         noise = run.random.uniform(0.5, 1, graph.m) / graph.n * (problem.costs > 0) * problem.working.integral
         self._graph = SteinerGraph(graph.tails, graph.heads, problem.costs - noise, problem.shape.required)
         self._true_costs = problem.costs
-        self._paths = sparse.eye_array(graph.m, format="csr")
+        self.paths = sparse.eye_array(graph.m, format="csr")
         """For each edge that is left, a row that marks the problem's edges on its path."""
+        self.anchors = np.arange(graph.n)
+        """For each vertex that is left, one of the problem's vertices that it has."""
+        self._problem = problem
         self.fixed = np.zeros(0, np.int64)
         """The problem's edges that have been contracted."""
         size = np.inf
@@ -57,27 +60,40 @@ class Contraction:
     def problem(self) -> Problem:
         """What is left, in the problem's working costs."""
         left = self._graph
-        graph = Graph(range(len(left.terminal)), left.tails, left.heads, self._paths @ self._true_costs)
-        return Problem(graph, (Terminals(np.flatnonzero(left.terminal)),))
+        graph = Graph(range(len(left.terminal)), left.tails, left.heads, self.paths @ self._true_costs)
+        root = int(self.parts()[self._problem.model_root])
+        return Problem(graph, (Terminals(np.flatnonzero(left.terminal)),), root)
+
+    def parts(self) -> Ints:
+        """For each of the problem's vertices, the vertex that is left and has it, or -1."""
+        graph = self._problem.graph
+        count, component = _components(graph.n, graph.tails[self.fixed], graph.heads[self.fixed])
+        number = np.full(count, -1)
+        number[component[self.anchors]] = np.arange(len(self.anchors))
+        return number[component]
+
+    def contracted(self, edges: Ints) -> Ints:
+        """The edges that are left whose whole paths are among these edges of the problem."""
+        lacking = np.bincount(edges, minlength=self._problem.graph.m) == 0
+        return np.flatnonzero(self.paths @ lacking.astype(np.float64) == 0)
 
     def expanded(self, edges: Ints) -> Ints:
         """The problem's edges for a tree of what is left."""
-        return np.append(self.fixed, self._paths[edges].indices)
+        return np.append(self.fixed, self.paths[edges].indices)
 
     def _keep(self, edges: Ints) -> None:
         check_time()
-        graph, self._paths = self._graph, self._paths[edges]
+        graph, self.paths = self._graph, self.paths[edges]
         self._graph = SteinerGraph(graph.tails[edges], graph.heads[edges], graph.costs[edges], graph.terminal)
 
     def _contract(self, edges: Ints) -> None:
         """Put these edges in the tree. The ends of each become one terminal."""
         graph, n = self._graph, len(self._graph.terminal)
         self.fixed = self.expanded(edges)
-        links = sparse.csr_array((np.ones(len(edges)), (graph.tails[edges], graph.heads[edges])), (n, n))
-        count, part = csgraph.connected_components(links, directed=False)
+        count, part = _components(n, graph.tails[edges], graph.heads[edges])
         terminal = np.zeros(count, np.bool_)
         terminal[part[graph.terminal]] = terminal[part[graph.tails[edges]]] = True
-        part = part.astype(np.int64)
+        self.anchors = self.anchors[np.unique(part, return_index=True)[1]]
         self._graph = SteinerGraph(part[graph.tails], part[graph.heads], graph.costs, terminal)
         self._simplify()
 
@@ -97,8 +113,8 @@ class Contraction:
             np.append(graph.costs[untouched], graph.costs[first % m] + graph.costs[second % m]),
             graph.terminal,
         )
-        joined = self._paths[first % m] + self._paths[second % m]
-        self._paths = sparse.vstack([self._paths[untouched], joined], format="csr")
+        joined = self.paths[first % m] + self.paths[second % m]
+        self.paths = sparse.vstack([self.paths[untouched], joined], format="csr")
         self._simplify()
 
     def _simplify(self) -> None:
@@ -113,6 +129,7 @@ class Contraction:
             number[np.maximum(graph.tails, graph.heads)],
         )
         self._graph = replace(graph, tails=tails, heads=heads, terminal=graph.terminal[is_used])
+        self.anchors = self.anchors[is_used]
         keys = tails * len(number) + heads
         order = np.flatnonzero(tails != heads)
         order = order[np.argsort(keys[order], kind="stable")]
@@ -120,3 +137,9 @@ class Contraction:
         least = np.minimum.reduceat(costs, np.flatnonzero(is_first))
         cheapest = order[costs == least[np.cumsum(is_first) - 1]]
         self._keep(cheapest[np.diff(keys[cheapest], prepend=-1) != 0])
+
+
+def _components(n: int, tails: Ints, heads: Ints) -> tuple[int, Ints]:
+    links = sparse.csr_array((np.ones(len(tails)), (tails, heads)), (n, n))
+    count, component = csgraph.connected_components(links, directed=False)
+    return count, component.astype(np.int64)

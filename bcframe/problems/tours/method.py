@@ -9,12 +9,14 @@ import numpy as np
 
 from bcframe.algorithms.reduced_costs import best_at_each_vertex
 from bcframe.core.graph import Graph
+from bcframe.core.plan import Plan
 from bcframe.core.run import Heuristic, Run
 from bcframe.engines.dispatch import bound_model, solve_model
 from bcframe.engines.lagrangian.engine import RelaxAndCut
 from bcframe.engines.lagrangian.settings import Options
 from bcframe.engines.lagrangian.subproblems import OneTree, SpanningTree, Subproblem
 from bcframe.engines.method import Method
+from bcframe.engines.planner import Planner
 from bcframe.engines.scip.driver import Tuning, branch_and_cut, search_part
 from bcframe.engines.scip.simplex import Simplex
 from bcframe.modelling.combining import complete
@@ -42,6 +44,7 @@ MANY_EDGES = 50_000  # while more survive, a better tour is worth more than a be
 MOST_LP_EDGES = 200_000  # past this, a round of dense subtour rows would overrun the deadline
 ONE_TREE_EDGES = 1_000_000  # past this, pricing reaches the Held-Karp bound in far fewer passes over them
 ROOT_ROUNDS = 60
+_ELIMINATION = "elimination by the LP"
 PARAMETERS = {"separating/zerohalf/freq": 5, "branching/relpscost/initcand": 20}
 
 
@@ -130,9 +133,7 @@ class _Phases:
         """Where the first bound left a dense graph, the exact Held-Karp bound thins it."""
         run = self.run
         self.keep(self.survivors)
-        # Users' cuts cannot be priced, so with them the whole LP is solved for as long as that is bearable.
-        few = max(DENSE * run.problem.n, MANY_EDGES if run.settings.cuts else 0)
-        if len(self.edges) <= few or run.tree is None or len(self.sets):
+        if len(self.edges) <= DENSE * run.problem.n or run.tree is None or len(self.sets):
             return
         run.enter("pricing")
         core = self.best_edges() | np.isin(self.edges, run.tree, kind="table")
@@ -227,14 +228,27 @@ def _tuning(nodes: int, rounding: Heuristic | None = None) -> Tuning:
     return Tuning(bare=True, heuristics=heuristics, parameters={**PARAMETERS, "limits/nodes": nodes})
 
 
+def _first_bound(run: Run) -> str:
+    return "assignment bound" if run.problem.graph.directed else "Held-Karp bound"
+
+
+def _plan(run: Run) -> Plan:
+    """A named engine is wanted for its own sake, so it gets the whole model."""
+    planner = Planner(run, TOUR.name).step("local search")
+    if run.settings.engine is None:
+        planner.step(_first_bound(run), _ELIMINATION)
+    return planner.branch_and_cut().adopt()
+
+
 def search(run: Run) -> None:
     """A good tour or path and a bound, without branching."""
+    Planner(run, TOUR.name).step("local search", _first_bound(run)).adopt()
     _Phases(run).prepare(HEURISTIC_KICKS)
 
 
 def _solve(run: Run) -> None:
-    phases = _Phases(run)
-    if run.settings.engine is not None:
+    plan, phases = _plan(run), _Phases(run)
+    if _ELIMINATION not in plan.steps:
         phases.take(phases.find_route, phases.first_tour)
         tuning = _tuning(-1, phases.routes.round)
         phases.take(lambda: solve_model(run, _model(run, phases.edges), tuning))

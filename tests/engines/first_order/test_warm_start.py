@@ -3,6 +3,7 @@
 import pytest
 
 import bcframe
+from bcframe.core.plan import Plan
 from bcframe.core.run import Run
 from bcframe.engines.layered.settings import LayeredSettings
 from bcframe.engines.layered.strategy import LayeredStrategy
@@ -21,7 +22,7 @@ def run_of(constraint):
 def layered():
     run = run_of(bcframe.MaxDiameter(4))
     limit = DepthLimit.of(run.problem)
-    case = case_of(run, limit, DepthSearch(run, limit), LayeredSettings())
+    case = case_of(run, Plan("layered"), limit, DepthSearch(run, limit), LayeredSettings())
     return LayeredStrategy(case, case.graph())
 
 

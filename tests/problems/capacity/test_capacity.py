@@ -17,10 +17,10 @@ from bcframe.problems.capacity import method
 from bcframe.problems.capacity import model as load_model
 from bcframe.problems.capacity.partitioning import master, search
 from bcframe.problems.capacity.partitioning.branches import BranchGraph
-from bcframe.problems.capacity.partitioning.pricing import Pricer
+from bcframe.problems.capacity.partitioning.pricing import Charges, Pricer
 from bcframe.problems.capacity.partitioning.search import Stage, partitioning_model
 from bcframe.problems.capacity.partitioning.set_cuts import SetCuts
-from bcframe.toolkit import Effort, Run
+from bcframe.toolkit import Effort, Plan, Run
 from tests import brute_shapes
 from tests.brute import COSTS, assert_optimal, feasible_trees, random_graph
 from tests.problems.capacity.subsets import best_two
@@ -90,7 +90,7 @@ def test_pricing_lists_exactly_the_branches_below_a_threshold(seed):
     shared = sets @ cuts.sets.T.astype(int)
     reduced = costs - sets @ vertex_duals - np.where(is_subset_row, shared // 2, shared > 0) @ cut_duals
 
-    pricer = Pricer(Run(graph.problem), graph, vertex_duals, cuts, cut_duals)
+    pricer = Pricer(Run(graph.problem), graph, Charges(graph.cost, vertex_duals), cuts, cut_duals)
     for threshold in np.quantile(reduced, [0.03, 0.3, 0.9]) + 1e-4:
         listed = pricer.list_all(threshold, len(sets), 10**6).best()
         assert sorted(listed.inside.tolist()) == sorted(sets[reduced <= threshold].tolist())
@@ -246,7 +246,11 @@ def test_only_a_vertex_that_every_tree_has_is_too_heavy():
 def test_demands_that_nearly_tie_list_no_overfull_branch():
     graph = branch_graph(*case(49, 8, "near ties", "spread", density=1))
     pricer = Pricer(
-        Run(graph.problem), graph, np.zeros(8), SetCuts.capacity(graph, np.eye(8) > 1), np.zeros(8)
+        Run(graph.problem),
+        graph,
+        Charges(graph.cost, np.zeros(8)),
+        SetCuts.capacity(graph, np.eye(8) > 1),
+        np.zeros(8),
     )
     loads = pricer.list_all(10**4, 200, 10**6).best().inside @ graph.demands.demand
     assert loads.max() == graph.demands.capacity
@@ -305,7 +309,7 @@ def test_a_large_graph_is_improved_region_by_region(monkeypatch):
     monkeypatch.setattr("bcframe.problems.capacity.heuristic.MOST_AT_ONCE", 50)
     graph = generators.points(120, 2, seed=0)
     run = Run(bcframe.Problem(graph, (Capacity(1, 4),)))
-    method._find_trees(run, effort=0.25)
+    method._find_trees(run, Plan("capacity"), effort=0.25)
     costs = list(dict.fromkeys(step.cost for step in run.history if step.cost))
     assert len(costs) > 3
     assert all(later < earlier for earlier, later in pairwise(costs))

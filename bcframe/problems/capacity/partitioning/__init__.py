@@ -13,6 +13,7 @@ solve vehicle routing in that way.
     search.py        the stages: tighten the bound, list branches, search them
     master.py        column generation with cuts, and the bound
     set_cuts.py      capacity cuts and subset-row cuts, and their separation
+    users_rows.py    the user's cuts, as rows of the master
     branches.py      the columns
     pricing.py       the branches of least reduced cost, seed by seed
     enumeration.py   the compiled search from one seed

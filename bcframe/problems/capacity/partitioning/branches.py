@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -15,22 +16,28 @@ from bcframe.toolkit import Bools, Floats, Ints, Rows, kernel, padded_limit
 
 @dataclass(frozen=True, eq=False)
 class Branches:
-    """Sets of vertices, each with its cheapest tree. Both matrices have a row of zeros and ones for each."""
+    """Sets of vertices, each with a tree. Each matrix has a row of zeros and ones for each branch."""
 
     vertices: sparse.csr_array
-    edges: sparse.csr_array
+    arcs: sparse.csr_array
+    """Away from the root, and numbered as in `arcs_of`."""
     cost: Floats
+
+    @cached_property
+    def edges(self) -> sparse.csr_array:
+        arcs, m = self.arcs, self.arcs.shape[1] // 2
+        return sparse.csr_array((arcs.data, arcs.indices % m, arcs.indptr), shape=(len(self), m))
 
     def __len__(self) -> int:
         return len(self.cost)
 
     def __getitem__(self, chosen: Ints) -> Branches:
-        return Branches(self.vertices[chosen], self.edges[chosen], self.cost[chosen])
+        return Branches(self.vertices[chosen], self.arcs[chosen], self.cost[chosen])
 
     def followed_by(self, others: Branches) -> Branches:
         return Branches(
             vertices=sparse.vstack([self.vertices, others.vertices], format="csr"),
-            edges=sparse.vstack([self.edges, others.edges], format="csr"),
+            arcs=sparse.vstack([self.arcs, others.arcs], format="csr"),
             cost=np.append(self.cost, others.cost),
         )
 
@@ -65,16 +72,22 @@ class BranchGraph:
         least = np.where(self.required[others], 1, -np.inf)
         return Rows(branches.vertices.T.tocsr()[others].astype(np.float64), least, np.ones(len(others)))
 
-    def branches(self, sets: Bools) -> Branches:
-        """The branches on these sets of vertices. A set that these edges cannot connect is left out."""
+    def branches(self, sets: Bools, priced: Floats | None = None) -> Branches:
+        """The branches on these sets of vertices, each with its cheapest tree under `cost` or `priced`.
+
+        A set that these edges cannot connect is left out.
+        """
         graph = self.problem.graph
         start = np.append(0, sets.sum(axis=1).cumsum())
         member, parent = np.nonzero(sets)[1].copy(), np.zeros(start[-1], np.int64)
-        cost = _span(self.cost, self.root, start, member, parent)
-        ones, edges = np.ones(len(member), np.int16), graph.edge_ids(parent, member).clip(min=0)
+        cost = _span(self.cost if priced is None else priced, self.root, start, member, parent)
+        if priced is not None:
+            cost = sparse.csr_array((self.cost[parent, member], member, start), sets.shape).sum(axis=1)
+        arcs = graph.edge_ids(parent, member).clip(min=0) + graph.m * (parent > member)
+        ones = np.ones(len(member), np.int16)
         found = Branches(
             vertices=sparse.csr_array((ones, member, start), shape=(len(sets), graph.n)),
-            edges=sparse.csr_array((ones, edges, start), shape=(len(sets), graph.m)),
+            arcs=sparse.csr_array((ones, arcs, start), shape=(len(sets), 2 * graph.m)),
             cost=cost,
         )
         return found[np.flatnonzero(np.isfinite(cost))]

@@ -13,14 +13,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcframe.problems.capacity.partitioning.branches import BranchGraph
-from bcframe.problems.capacity.partitioning.pricing import Pricer
+from bcframe.problems.capacity.partitioning.branches import Branches, BranchGraph
+from bcframe.problems.capacity.partitioning.pricing import Charges, Pricer
 from bcframe.problems.capacity.partitioning.set_cuts import (
     SetCuts,
     support_of,
     violated_capacity_cuts,
     violated_subset_rows,
 )
+from bcframe.problems.capacity.partitioning.users_rows import UsersCode, over_branches
 from bcframe.toolkit import Bools, Floats, Program, Rows, Run, safe_bound
 
 _MOST_COLUMNS = 5000
@@ -43,8 +44,11 @@ class DualBound(NamedTuple):
     value: float
     pricer: Pricer
     cuts: SetCuts
-    duals: Floats
-    """By vertex but the root, and then by cut."""
+    cut_duals: Floats
+    users_rows: Rows
+    users_duals: Floats
+    vertex_duals: Floats
+    """For each vertex but the root."""
 
 
 class Master:
@@ -56,7 +60,11 @@ class Master:
         self._random, self._steps_per_seed = run.new_random(), _FIRST_STEPS
         n = run.problem.n
         self._others = np.flatnonzero(np.arange(n) != graph.root)
-        self._key = self._random.integers(2**50, size=n)
+        key, whole = self._random.integers(2**50, size=n), run.problem.graph
+        self._key = np.tile(key[whole.tails] * key[whole.heads] % 2**50, 2)
+        """A random number for each arc. Their sum tells one branch from another."""
+        self._user = UsersCode(run, graph)
+        self._users_rows = Rows.empty(self._user.width)
         self._branches = graph.branches(np.vstack([np.eye(n, dtype=np.bool_)[self._others], sets]))
         self._cuts = SetCuts.capacity(graph, (np.arange(n) != graph.root)[None, :])
         first_duals = np.where(graph.required, typical_cost, np.minimum(typical_cost - graph.absence, 0))
@@ -77,6 +85,10 @@ class Master:
     def edge_values(self) -> Floats:
         return self._program.x @ self._branches.edges
 
+    def show_point(self) -> None:
+        """Call the user's heuristics, and their separators if no round of cuts has."""
+        self._user.show(self._branches, self._program.x)
+
     @property
     def _accuracy(self) -> float:
         """An error that is small beside the gap."""
@@ -88,17 +100,21 @@ class Master:
         deficit = -np.inf
         for _ in range(_MOST_PRICINGS):
             self._solve(max(self._accuracy, -0.2 * deficit))
-            vertex_duals, cut_duals = self._duals()
+            vertex_duals, cut_duals, users_duals = self._duals()
             prizes = vertex_duals + self._graph.absence
-            pricer = Pricer(self._run, self._graph, prizes, self._cuts, cut_duals)
+            charges = self._charges(prizes, users_duals)
+            pricer = Pricer(self._run, self._graph, charges, self._cuts, cut_duals)
             threshold = _NEARLY_PAYS * self._typical_cost
             sets, deficit, is_exact = pricer.price(threshold, _PER_SEED, self._steps_per_seed)
-            terms = np.append(prizes, cut_duals * self._cuts.side)
+            terms = np.concatenate(
+                [prizes, cut_duals * self._cuts.side, users_duals * self._users_rows.upper]
+            )
             value = safe_bound(terms.sum(), np.abs(terms).sum())
             if is_exact:
-                self._record(DualBound(value + deficit, pricer, self._cuts, self._program.y))
+                duals = self._cuts, cut_duals, self._users_rows, users_duals, vertex_duals[self._others]
+                self._record(DualBound(value + deficit, pricer, *duals))
             error = max(-deficit, abs(self._program.value - value))
-            self._add_columns(sets)
+            self._add_columns(self._graph.branches(sets, charges.cost if users_duals.any() else None))
             if self._run.done or (is_exact and error <= self._accuracy):
                 break
             if not is_exact and -deficit <= 3 * self._accuracy:
@@ -112,10 +128,29 @@ class Master:
             self.best = bound
             self._run.raise_bound(bound.value)
 
-    def _duals(self) -> tuple[Floats, Floats]:
-        """By vertex, with 0 at the root, and by cut."""
-        by_vertex, by_cut = np.split(self._program.y, [len(self._others)])
-        return np.insert(by_vertex, self._graph.root, 0), by_cut
+    def _duals(self) -> tuple[Floats, Floats, Floats]:
+        """By vertex, with 0 at the root; by cut on a set; and by row of the user's."""
+        ends = np.cumsum([len(self._others), len(self._cuts.sets)])
+        by_vertex, by_cut, by_row = np.split(self._program.y, ends)
+        return np.insert(by_vertex, self._graph.root, 0), by_cut, by_row.clip(max=0)
+
+    def _charges(self, prizes: Floats, users_duals: Floats) -> Charges:
+        """The costs and prizes with the user's rows dualised.
+
+        Pricing needs costs of 0 or more. A branch has as many edges as vertices, so both can rise alike.
+        """
+        graph, whole = self._graph, self._run.problem.graph
+        if not users_duals.any():
+            return Charges(graph.cost, prizes)
+        by_edge, by_vertex = np.split(-users_duals @ self._users_rows.matrix, [whole.m])
+        cost = graph.cost.copy()
+        cost[whole.tails, whole.heads] += by_edge
+        cost[whole.heads, whole.tails] += by_edge
+        rise = -min(cost.min(), 0)
+        prizes = prizes - by_vertex + rise
+        prizes[graph.root] = 0
+        sizes = np.abs(users_duals) @ abs(self._users_rows.matrix)
+        return Charges(cost + rise, prizes, magnitude=whole.n * float(2 * sizes.max() + rise))
 
     def _solve(self, accuracy: float) -> None:
         """Iterate until the point nearly meets the rows, and nearly costs the bound."""
@@ -131,12 +166,12 @@ class Master:
             ):
                 return
 
-    def _add_columns(self, sets: Bools) -> None:
-        """Add the branches on these sets that are new, and drop those that are far from paying."""
+    def _add_columns(self, found: Branches) -> None:
+        """Add those of the branches that are new, and drop those that are far from paying."""
         program = self._program
         kept = np.argsort(np.where(program.x > 0, -np.inf, program.reduced), kind="stable")[:_MOST_COLUMNS]
         old = self._branches[kept]
-        new = self._graph.branches(sets[~np.isin(sets @ self._key, old.vertices @ self._key)])
+        new = found[np.flatnonzero(~np.isin(found.arcs @ self._key, old.arcs @ self._key))]
         self._branches = old.followed_by(new)
         self._rebuild(np.append(program.x[kept], np.zeros(len(new))), program.y)
 
@@ -149,19 +184,26 @@ class Master:
             new = violated_capacity_cuts(self._graph, support, values, _VIOLATION, self._random)
             if len(new.sets) < _FEW_CUTS:  # subset rows make pricing harder, so they come second
                 new = new.followed_by(violated_subset_rows(support, values, _VIOLATION))
-            if not len(new.sets):
+            rows = self._user.violated(self._branches, self._program.x, _VIOLATION)
+            if not len(new.sets) and not len(rows):
                 return turn > 0
-            vertex_duals, cut_duals = self._duals()
-            binding = cut_duals != 0
+            vertex_duals, cut_duals, users_duals = self._duals()
+            binding, users_binding = cut_duals != 0, np.flatnonzero(users_duals)
             self._cuts = self._cuts.chosen(binding).followed_by(new)
-            duals = [vertex_duals[self._others], cut_duals[binding], np.zeros(len(new.sets))]
+            self._users_rows = Rows.stack([self._users_rows[users_binding], rows], self._user.width)
+            duals = [
+                vertex_duals[self._others],
+                np.append(cut_duals[binding], np.zeros(len(new.sets))),
+                np.append(users_duals[users_binding], np.zeros(len(rows))),
+            ]
             self._rebuild(self._program.x, np.concatenate(duals))
         return True
 
     def _rebuild(self, x: Floats, y: Floats) -> None:
         """Make the program for the present branches and cuts, starting from this point."""
         graph, branches = self._graph, self._branches
-        rows = Rows.stack([graph.cover_rows(branches), self._cuts.rows(branches.vertices)], len(branches))
+        cuts = [self._cuts.rows(branches.vertices), over_branches(self._users_rows, branches)]
+        rows = Rows.stack([graph.cover_rows(branches), *cuts], len(branches))
         cost, constant = branches.cost - branches.vertices @ graph.absence, float(graph.absence.sum())
         # An upper bound of 1 would take over a part of the duals, and leave reduced costs negative.
         lower, upper = np.zeros(len(branches)), np.full(len(branches), 2.0)

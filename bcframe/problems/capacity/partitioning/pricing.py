@@ -57,6 +57,16 @@ class Priced(NamedTuple):
     """False if some search was cut short, so that the true deficit may be lower."""
 
 
+class Charges(NamedTuple):
+    """What a branch pays for its edges and earns for its vertices, apart from the cuts on sets."""
+
+    cost: Floats
+    """A symmetric matrix with no negative entry, which is infinite where there is no edge."""
+    prize: Floats
+    magnitude: float = 0.0
+    """The size of any further terms that these were summed from."""
+
+
 class Pricer:
     """Searches under one dual solution, which has a value for each vertex and for each cut.
 
@@ -65,7 +75,7 @@ class Pricer:
     """
 
     def __init__(
-        self, run: Run, graph: BranchGraph, vertex_duals: Floats, cuts: SetCuts, cut_duals: Floats
+        self, run: Run, graph: BranchGraph, charges: Charges, cuts: SetCuts, cut_duals: Floats
     ) -> None:
         self._run, self._graph = run, graph
         self.steps = 0
@@ -73,8 +83,8 @@ class Pricer:
         cuts, cut_duals = cuts.chosen(cut_duals != 0), cut_duals[cut_duals != 0]
         reward = np.where(cuts.is_subset_row, 0, cut_duals)
         self._whole = PricingProblem(
-            cost=graph.cost,
-            prize=vertex_duals + reward @ cuts.sets,
+            cost=charges.cost,
+            prize=charges.prize + reward @ cuts.sets,
             demand=graph.demand,
             capacity=graph.capacity,
             in_cut=cuts.sets.T.astype(np.int64),
@@ -83,9 +93,9 @@ class Pricer:
         )
         # For the bound, each edge within a capacity cut's set pays the penalty. A branch has fewer edges
         # there than vertices, so that is never too much. The subset rows are left out of the bound.
-        self._penalised_cost = graph.cost + (cuts.sets.T * reward) @ cuts.sets
+        self._penalised_cost = charges.cost + (cuts.sets.T * reward) @ cuts.sets
         magnitude = float(np.abs(self._whole.prize).sum() + self._whole.penalty @ cuts.sets.sum(axis=1))
-        self.rounding = -safe_bound(0.0, len(graph.demand) * magnitude)
+        self.rounding = -safe_bound(0.0, len(graph.demand) * (magnitude + charges.magnitude))
         """More than the error of any reduced cost that matters, or of any bound on one."""
         others = np.flatnonzero(np.arange(len(graph.demand)) != graph.root)
         profit = self._whole.prize[others] - self._penalised_cost[others][:, others].min(axis=1)

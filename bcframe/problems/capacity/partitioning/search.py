@@ -13,6 +13,7 @@ from bcframe.problems.capacity.heuristic import BranchSearch
 from bcframe.problems.capacity.partitioning.branches import Branches, BranchGraph
 from bcframe.problems.capacity.partitioning.master import DUAL_SCALE, DualBound, Master
 from bcframe.problems.capacity.partitioning.set_cuts import BranchCuts
+from bcframe.problems.capacity.partitioning.users_rows import over_branches
 from bcframe.toolkit import (
     FirstOrderSettings,
     Heuristic,
@@ -20,6 +21,7 @@ from bcframe.toolkit import (
     Relaxation,
     Run,
     Strategy,
+    arcs_of,
     safe_bound,
     solve_model,
 )
@@ -46,6 +48,7 @@ def search_partitions(run: Run, graph: BranchGraph, heuristic: BranchSearch) -> 
         run.enter("column generation")
         run.engine = "first-order"
         is_tractable = master.tighten(stage.cut_rounds)
+        master.show_point()
         for _ in range(stage.cut_rounds):
             heuristic.follow(master.edge_values(), effort=run.problem.n)
         if run.done or not is_tractable or master.best is None:
@@ -80,14 +83,15 @@ def _search_best_branches(
 
 def partitioning_model(graph: BranchGraph, branches: Branches) -> Model:
     problem = graph.problem
-    model = Model(problem)
+    model = Model(problem, root=graph.root)
     model.binaries("branch", len(branches))
 
     def sums(incidence: sparse.csr_array) -> Linear:
         return Linear(sparse.csr_array(incidence.T, dtype=np.float64), np.zeros(incidence.shape[1]))
 
-    used = np.unique(branches.edges.indices)
-    model.set_edges(used, sums(branches.edges)[used])
+    tails, heads, _ = arcs_of(problem.graph)
+    used = np.unique(branches.arcs.indices)
+    model.set_arcs(tails[used], heads[used], sums(branches.arcs)[used])
     if not problem.shape.spans:
         model.set_view("vertex", sums(branches.vertices) + (np.arange(problem.n) == graph.root))
     model.add("one branch", graph.cover_rows(branches))
@@ -114,13 +118,13 @@ class ListedBranches(Strategy):
         return self._heuristic.typical_cost()
 
     def root(self) -> Relaxation:
-        root = super().root()
-        root.program.add(
-            self._bound.cuts.rows(self._branches.vertices), root.families.setdefault("master", 0)
-        )
-        root.program.y = self._bound.duals
-        root.program.price()
-        root.bound = self._bound.value
+        root, bound, branches = super().root(), self._bound, self._branches
+        program, family = root.program, root.families.setdefault("master", len(root.families))
+        program.y = bound.vertex_duals  # the model lists no other rows
+        program.add(bound.cuts.rows(branches.vertices), family, duals=bound.cut_duals)
+        program.add(over_branches(bound.users_rows, branches), family, duals=bound.users_duals)
+        program.price()
+        root.bound = bound.value
         return root
 
     def heuristics(self) -> dict[str, Heuristic]:
