@@ -14,12 +14,17 @@ from scipy import sparse
 from bcframe.algorithms.reduced_costs import best_at_each_vertex
 from bcframe.core.costs import safe_bound
 from bcframe.core.run import Run
+from bcframe.engines.callbacks import users_cuts
 from bcframe.engines.scip.simplex import Simplex
+from bcframe.modelling.edge_rows import one_sided
+from bcframe.modelling.model import Model
 from bcframe.problems.tours.model import subtour_rows, subtour_sets, tour
 from separators.arrays import Bools, Floats, Ints
+from separators.rows import Rows
 
 PRICINGS, SOLVES = 30, 12  # at most this many pricings, and this many solves before each
 ENTERING = 3  # edges at each vertex that one pricing may add
+_MOST_SHOWN = 50_000  # edges; past this, the user's cuts wait until pricing has eliminated most
 _CHUNK = 100_000  # edges priced between looks at the clock
 
 
@@ -40,19 +45,20 @@ def price(run: Run, edges: Ints, core: Bools) -> PricedBound | None:
     """
     graph = run.problem.graph
     tails, heads = graph.tails[edges], graph.heads[edges]
-    sets = np.empty((0, graph.n), np.bool_)
+    sets, users_rows = np.empty((0, graph.n), np.bool_), Rows.empty(len(edges))
+    shown = tour(run.problem, edges) if run.settings.cuts and len(edges) <= _MOST_SHOWN else None
     best = None
     for _ in range(PRICINGS):
-        if (solved := _solve_core(run, edges[core], sets)) is None:
+        program = _CoreProgram(run, edges, np.flatnonzero(core), shown)
+        if not program.solve(sets, users_rows):
             break
-        relaxation, sets, cut_off = solved
-        bound, reduced = _lagrangian(run, edges, relaxation, sets)
-        sets = sets[relaxation.cuts.violations(relaxation.columns) > -1e-6]
+        bound, reduced = program.lagrangian()
+        sets, users_rows = program.binding()
         run.raise_bound(bound)
         if best is None or bound >= best.bound:
             best = PricedBound(bound, reduced, sets)
         wanted = np.flatnonzero(~core & (reduced < -1e-6))
-        if run.done or not (cut_off or len(wanted)):
+        if run.done or not (program.is_cut_off or len(wanted)):
             break
         entering = best_at_each_vertex(graph.n, tails[wanted], heads[wanted], reduced[wanted], ENTERING)
         core = core.copy()
@@ -60,39 +66,79 @@ def price(run: Run, edges: Ints, core: Bools) -> PricedBound | None:
     return best
 
 
-def _solve_core(run: Run, edges: Ints, sets: Bools) -> tuple[Simplex, Bools, bool] | None:
-    """The solved LP, the sets of its cuts in order, and whether its solution still breaks a subtour row."""
-    model = tour(run.problem, edges)
-    model.start_with(subtour_rows(run.problem, edges, sets))
-    relaxation = Simplex(run, model)
-    for left in reversed(range(SOLVES)):
-        if not relaxation.solve():
-            return None
-        start = run.clock.seconds
-        new = subtour_sets(model.point(relaxation.columns), run.problem.path)
-        run.count_cuts("subtour", len(new) if left else 0, run.clock.seconds - start)
-        if not len(new) or not left:
-            break
-        relaxation.add(subtour_rows(run.problem, edges, new))
-        sets = np.vstack([sets, new])
-    return relaxation, sets, len(new) > 0
+class _CoreProgram:
+    """The LP on the edges at the positions `core` of `edges`.
 
+    Its cuts are subtour rows, which are kept as sets, and the user's, which are kept as rows over all of
+    `edges`. The model `shown` has all of those, so that no cut lacks the term of an edge that may enter.
+    """
 
-def _lagrangian(run: Run, edges: Ints, relaxation: Simplex, sets: Bools) -> tuple[float, Floats]:
-    """The bound that the LP's duals give on all of `edges`, and each one's reduced cost."""
-    graph, degree_rows = run.problem.graph, relaxation.model.matrix
-    of_degrees, of_sets = np.split(relaxation.duals, [len(degree_rows)])
-    leaving, entering = of_degrees[: graph.n], of_degrees[-graph.n :]  # the same rows, if undirected
-    active = of_sets < 0
-    member = sparse.csr_array(sets[active].T)
-    reduced = run.problem.costs[edges]
-    for first in range(0, len(edges), _CHUNK):
-        run.check_time()
-        part = slice(first, first + _CHUNK)
-        tails, heads = graph.tails[edges[part]], graph.heads[edges[part]]
-        within = member[tails].multiply(member[heads])
-        reduced[part] -= leaving[tails] + entering[heads] + within @ of_sets[active]
-    terms = np.concatenate(
-        [of_degrees * degree_rows.upper, (of_sets * relaxation.cuts.upper)[active], reduced[reduced < 0]]
-    )
-    return float(safe_bound(terms.sum(), np.abs(terms).sum())), reduced
+    def __init__(self, run: Run, edges: Ints, core: Ints, shown: Model | None) -> None:
+        self._run, self._edges, self._core, self._shown = run, edges, core, shown
+        self._model = tour(run.problem, edges[core])
+        self._relaxation = Simplex(run, self._model)
+        self._sets = np.empty((0, run.problem.n), np.bool_)
+        self._users_rows = Rows.empty(len(edges))
+        self._is_subtour = np.empty(0, np.bool_)
+        """For each of the LP's cuts."""
+        self.is_cut_off = False
+        """Whether its solution still breaks a cut."""
+
+    def solve(self, sets: Bools, users_rows: Rows) -> bool:
+        """Solve and separate in turn, from these cuts on. False if an LP has no optimum."""
+        run, relaxation = self._run, self._relaxation
+        for left in reversed(range(SOLVES)):
+            self._add(sets, users_rows)
+            if not relaxation.solve():
+                return False
+            start = run.clock.seconds
+            sets = subtour_sets(self._model.point(relaxation.columns), run.problem.path)
+            run.count_cuts("subtour", len(sets) if left else 0, run.clock.seconds - start)
+            users_rows = self._violated_users_rows()
+            self.is_cut_off = len(sets) + len(users_rows) > 0
+            if not self.is_cut_off:
+                break
+        return True
+
+    def _add(self, sets: Bools, users_rows: Rows) -> None:
+        self._relaxation.add(subtour_rows(self._run.problem, self._edges[self._core], sets))
+        self._sets = np.vstack([self._sets, sets])
+        if len(users_rows):
+            self._relaxation.add(users_rows.on_columns(self._core))
+            self._users_rows = Rows.stack([self._users_rows, users_rows], len(self._edges))
+        self._is_subtour = np.append(self._is_subtour, np.arange(len(sets) + len(users_rows)) < len(sets))
+
+    def _violated_users_rows(self) -> Rows:
+        if self._shown is None:
+            return Rows.empty(len(self._edges))
+        values = np.zeros(len(self._edges))
+        values[self._core] = self._relaxation.columns
+        return one_sided(self._shown.over_columns(users_cuts(self._run, self._shown.point(values))))
+
+    def binding(self) -> tuple[Bools, Rows]:
+        """The sets and the user's rows that the solution meets with equality."""
+        binds = self._relaxation.cuts.violations(self._relaxation.columns) > -1e-6
+        return self._sets[binds[self._is_subtour]], self._users_rows[np.flatnonzero(binds[~self._is_subtour])]
+
+    def lagrangian(self) -> tuple[float, Floats]:
+        """The bound that the LP's duals give on all of `edges`, and each one's reduced cost."""
+        run, edges, graph, degree_rows = self._run, self._edges, self._run.problem.graph, self._model.matrix
+        of_degrees, of_cuts = np.split(self._relaxation.duals, [len(degree_rows)])
+        leaving, entering = of_degrees[: graph.n], of_degrees[-graph.n :]  # the same rows, if undirected
+        of_sets, of_users = of_cuts[self._is_subtour], of_cuts[~self._is_subtour]
+        active = of_sets < 0
+        member = sparse.csr_array(self._sets[active].T)
+        reduced = run.problem.costs[edges]
+        for first in range(0, len(edges), _CHUNK):
+            run.check_time()
+            part = slice(first, first + _CHUNK)
+            tails, heads = graph.tails[edges[part]], graph.heads[edges[part]]
+            within = member[tails].multiply(member[heads])
+            reduced[part] -= leaving[tails] + entering[heads] + within @ of_sets[active]
+        magnitude = 0.0
+        if of_users.any():
+            reduced -= of_users @ self._users_rows.matrix
+            magnitude = graph.n * float((np.abs(of_users) @ abs(self._users_rows.matrix)).max())
+        sides = (of_cuts * self._relaxation.cuts.upper)[of_cuts < 0]
+        terms = np.concatenate([of_degrees * degree_rows.upper, sides, reduced[reduced < 0]])
+        return float(safe_bound(terms.sum(), np.abs(terms).sum() + magnitude)), reduced
