@@ -111,16 +111,21 @@ class Space:
         matrix.flags.writeable = False
         return matrix
 
+    def _locate(self, position: int) -> tuple[str, int]:
+        """The view that has the variable at this position, and its place there."""
+        view = next(view for view, span in self.slices.items() if position < span.stop)
+        return view, int(position - self.slices[view].start)
+
     def describe(self, position: int, name: Callable[[int], object]) -> str:
         """The variable at this position, as a user would write it."""
-        view = next(view for view, span in self.slices.items() if position < span.stop)
-        shape, offset = self.shapes[view], int(position - self.slices[view].start)
+        view, offset = self._locate(position)
+        shape = self.shapes[view]
         if isinstance(shape, Pairs):
             name = str if view == "product" else name  # whose pairs are of factors, and not of vertices
             return f"{view}[{name(int(shape.tails[offset]))}, {name(int(shape.heads[offset]))}]"
-        return (
-            f"{view}[{name(offset) if family_of(view) in (*VERTEX_VIEWS, 'vertex', 'vertex_at') else offset}]"
-        )
+        is_by_vertex = family_of(view) in (*VERTEX_VIEWS, "vertex", "vertex_at", "first_vertex")
+        can_only_be = shape == len(self.graph.labels) != len(self.graph.tails) and view != "factor"
+        return f"{view}[{name(offset) if is_by_vertex or can_only_be else offset}]"
 
 
 class Point:

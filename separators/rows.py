@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -14,7 +14,7 @@ from separators.arrays import Floats, Ints
 from separators.entries import MatrixBuilder
 from separators.errors import SeparatorError
 from separators.point import Space
-from separators.terms import Cut
+from separators.terms import Cut, inequality_text
 from separators.vectors import Cuts
 
 _MOST = np.finfo(np.float64).max
@@ -137,6 +137,14 @@ class Rows:
         entries = np.repeat(firsts - start[:-1], counts) + np.arange(start[-1])
         sides = self.lower[chosen], self.upper[chosen]
         return Rows.from_arrays(start, self.column[entries], self.value[entries], *sides, self.width)
+
+    def _text(self, variable: Callable[[int], str], most: int) -> str:
+        """Of a single row that was a cut. `variable` names the value at a position."""
+        lower, upper = float(self.lower[0]), float(self.upper[0])
+        sense = "==" if lower == upper else "<=" if upper < np.inf else ">="
+        return inequality_text(
+            self.column, self.value, sense, lower if sense == ">=" else upper, variable, most
+        )
 
     def activity(self, values: Floats) -> Floats:
         """`matrix @ values`."""

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -148,6 +149,22 @@ def number(value: Any) -> float:
     return float(value)
 
 
+def inequality_text(
+    positions: Any, weights: Any, sense: str, side: float, variable: Callable[[int], str], most: int
+) -> str:
+    """An inequality with its first `most` terms. `variable` names the one at a position."""
+    positions, weights = positions[weights != 0], weights[weights != 0]
+    first = np.argsort(positions)[:most]
+    shown = []
+    for position, weight in zip(positions[first].tolist(), weights[first].tolist(), strict=True):
+        sign = "-" if weight < 0 else "+"
+        factor = "" if abs(weight) == 1 else f"{abs(weight):.12g} "
+        shown.append(f"{sign} {factor}{variable(position)}")
+    text = " ".join(shown).removeprefix("+ ") or "0"
+    more = f" ... ({len(positions) - most} more terms)" if len(positions) > most else ""
+    return f"{text}{more} {sense} {side + 0.0:.15g}"
+
+
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Cut:
     """The inequality `left sense right`, made by comparing terms."""
@@ -182,15 +199,7 @@ class Cut:
         entries, space = MatrixBuilder(), self.left._space
         side = self._write(entries, 0)
         _, positions, weights = entries.compressed(1, space.size)
-        first = np.argsort(positions)[:most]
-        shown = []
-        for position, weight in zip(positions[first], weights[first], strict=True):
-            sign = "-" if weight < 0 else "+"
-            factor = "" if abs(weight) == 1 else f"{abs(weight):.12g} "
-            shown.append(f"{sign} {factor}{space.describe(position, name)}")
-        text = " ".join(shown).removeprefix("+ ") or "0"
-        more = f" ... ({len(positions) - most} more terms)" if len(positions) > most else ""
-        return f"{text}{more} {self.sense} {side + 0.0:.15g}"
+        return inequality_text(positions, weights, self.sense, side, partial(space.describe, name=name), most)
 
     def __repr__(self) -> str:
         return self.describe()

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from bcframe.core.problem import Problem
 from bcframe.core.rooted_tree import RootedTree
 from bcframe.core.tree_points import States, StateSpace, graph_space, tree_values, widened
 from separators.arrays import Floats, Ints
-from separators.calling import cuts_of
+from separators.calling import blocks_of, cuts_of
 from separators.pairs import Pairs
 from separators.point import (
     DEPTH_VIEWS,
@@ -25,6 +26,7 @@ from separators.rows import Rows
 
 _STANDARD = (*PAIR_VIEWS, *VERTEX_VIEWS, *DEPTH_VIEWS, "vertex", "first_vertex")
 _OF_THE_TREE_ALONE = ("edge", "internal", "vertex")
+_MOST_TERMS = 40
 
 
 class InvalidCutError(Exception):
@@ -49,23 +51,23 @@ class Audit:
         self.checked = 0
 
     def check(self, family: str, separator: Separator, point: Point) -> None:
+        """Test a separator's cuts. One that reads a view of its model's own is left in that model."""
+        try:
+            self._check_widened(family, separator, point)
+        except MissingViewError as error:
+            if error.view not in point.views:
+                raise
+            if self._has_the_edges(point):
+                self._check_in_model(family, point, Rows.from_cuts(blocks_of(separator, point), point._space))
+
+    def _check_widened(self, family: str, separator: Separator, point: Point) -> None:
         views = frozenset(view for view in point.views if family_of(view) in _STANDARD)
         key = views, point.root, _states_of(point)
         if key not in self._spaces:
             self._spaces[key] = self._space(*key)
         space, values = self._spaces[key]
-        cuts = list(cuts_of(separator, widened(point, space)))
-        rows = Rows.from_cuts(cuts, space)
-        broken = rows.broken(values)
-        if len(broken):
-            row = broken[0]
-            raise InvalidCutError(
-                f"{family} gave a cut that removes the audited tree: "
-                f"{cuts[row].describe(self._problem.graph.labels.__getitem__)}; "
-                f"at that tree the left side is {(rows.matrix @ values)[row]:.15g}",
-                self._problem.graph.labelled(self.tree),
-            )
-        self.checked += len(cuts)
+        cuts = Rows.from_cuts(cuts_of(separator, widened(point, space)), space)
+        self._test(family, cuts, space, values)
 
     def check_own(self, family: str, separator: Separator, point: Point, cuts: Rows) -> None:
         """Test the cuts that a separator in a user's model has given, as far as the tree decides their terms.
@@ -76,13 +78,19 @@ class Audit:
         module = getattr(getattr(separator, "func", separator), "__module__", None) or ""
         if module.startswith(("bcframe.", "separators.")):
             return
-        graph, space = self._problem.graph, point._space
-        edges = space.shapes["edge"]
-        assert isinstance(edges, Pairs)
-        if np.any(edges.find(graph.tails[self.tree], graph.heads[self.tree]) < 0):
+        if self._has_the_edges(point):
+            self._check_in_model(family, point, cuts)
+        else:
             with suppress(MissingViewError):
-                self.check(family, separator, point)
-            return
+                self._check_widened(family, separator, point)
+
+    def _has_the_edges(self, point: Point) -> bool:
+        graph, edges = self._problem.graph, point._space.shapes["edge"]
+        assert isinstance(edges, Pairs)
+        return bool(np.all(edges.find(graph.tails[self.tree], graph.heads[self.tree]) >= 0))
+
+    def _check_in_model(self, family: str, point: Point, cuts: Rows) -> None:
+        graph, space = self._problem.graph, point._space
         decided = set(_OF_THE_TREE_ALONE)
         if point.root is not None or graph.directed:
             decided.add("arc")
@@ -96,18 +104,23 @@ class Audit:
         values = np.full(space.size, np.nan)  # a cut with a term that the tree does not decide is not judged
         for view, span in known.slices.items():
             values[space.slices[view]] = found[span]
-        self.checked += len(cuts)
+        self._test(family, cuts, space, values)
+
+    def _test(self, family: str, cuts: Rows, space: Space, values: Floats) -> None:
+        graph = self._problem.graph
         if len(broken := cuts.broken(values)):
-            row, label = cuts[broken[:1]], graph.labels.__getitem__
-            terms = zip(row.column[:12].tolist(), row.value[:12].tolist(), strict=True)
-            left = " ".join(f"{value:+.15g} {space.describe(column, label)}" for column, value in terms)
-            more = " ..." if len(row.value) > 12 else ""
+            cut, name = cuts[broken[:1]], partial(space.describe, name=graph.labels.__getitem__)
+            used = sorted(k for k in cut.column[cut.value != 0].tolist() if values[k])
+            shown = [f"{name(k)} = {values[k]:.12g}" for k in used[:_MOST_TERMS]]
+            shown += ["..."] if len(used) > _MOST_TERMS else []
             raise InvalidCutError(
-                f"{family} gave a cut that removes the audited tree: {left}{more} "
-                f"must be from {row.lower[0]:.15g} to {row.upper[0]:.15g}, and at that tree it is "
-                f"{row.activity(values)[0]:.15g}",
+                f"{family} gave a cut that removes the audited tree: {cut._text(name, _MOST_TERMS)}; "
+                f"at that tree the left side is {cut.activity(values)[0]:.15g}"
+                + (f", from {', '.join(shown)}" if shown else ""),
                 graph.labelled(self.tree),
             )
+        judged = ~np.isnan(cuts.activity(values))
+        self.checked += int(judged.sum())
 
     def _space(self, views: frozenset[str], root: int | None, states: States | None) -> tuple[Space, Floats]:
         """A space with every edge and with each state that the tree has, and the tree's values in it."""

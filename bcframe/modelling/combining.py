@@ -199,7 +199,7 @@ def tie(model: Model, other: Model, name: str) -> None:
     if "internal" in other.views and "internal" in model.views:
         model.add(f"{name}: same leaves", model.views["internal"] == restated(other.views["internal"]))
     for view in sorted(other.views.keys() - model.views.keys() - other.oriented_views):
-        model.set_view(view, restated(other.views[view]))
+        model.set_view(view, restated(other.views[view]).reshape(other._view_shapes.get(view, -1)))
     for cost in other.extra_costs:
         model.add_cost(restated(cost))
     model.structures.append((slice(first, model.width), _Tied(task.part)))

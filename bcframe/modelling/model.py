@@ -94,6 +94,7 @@ class Model:
         self.states: States | None = None
         """The rule of its states, if the views `vertex_at` and `arc_at` go by state and not depth."""
         self._arcs_by_root: dict[int | None, gained_views.ArcExpressions] = {}
+        self._view_shapes: dict[str, ArrayShape] = {}
         self._edge_parts: list[tuple[Ints, Linear]] = []
         self._pair_parts: dict[str, tuple[Ints, Ints, Linear]] = {}
         self._depth_views: Callable[[], dict[str, tuple[Pairs | None, Linear]]] = dict
@@ -276,7 +277,7 @@ class Model:
             raise refuse(f"the view {name!r} is defined by set_edges, set_arcs or set_central_edges")
         if name in VERTEX_VIEWS and expressions.size != self.problem.n:
             raise refuse(f"the view {name!r} has one expression for each of the {self.problem.n} vertices")
-        self.views[name] = expressions.ravel()
+        self.views[name], self._view_shapes[name] = expressions.ravel(), expressions.shape
         self._changed()
 
     @property

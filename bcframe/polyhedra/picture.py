@@ -53,9 +53,7 @@ def draw(found: Counterexample) -> Picture:
         axes.plot([], [], color=INK, lw=2, label="the feasible solution")
         axes.plot([], [], color=FAINT, lw=1, label="other edges")
         if found.cut_pairs:
-            axes.plot(
-                [], [], color=BAND, lw=8, label=f"has a term in the {'row' if found.finding else 'cut'}"
-            )
+            axes.plot([], [], color=BAND, lw=8, label=f"has a term in the {found._noun}")
         if found.roots:
             axes.plot([], [], "o", color=ACCENT, markersize=9, label="depth 0")
         if absent:

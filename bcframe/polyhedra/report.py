@@ -45,8 +45,8 @@ class Counterexample:
     left: float
     sense: str
     right: float
-    values: Mapping[str, int]
-    """The cut's variables at this solution."""
+    values: Mapping[str, float]
+    """The cut's variables at this solution. Where it leaves them free, those nearest to meeting the cut."""
     point: Mapping[str, float]
     """The variables that were not zero at the point for which the separator yielded the cut."""
     cut_pairs: list[tuple[Hashable, Hashable]] = field(repr=False)
@@ -55,6 +55,10 @@ class Counterexample:
     """In a model: the name of the rows or of the separator."""
     finding: str = ""
     """In a model: what is wrong, in words."""
+
+    @property
+    def _noun(self) -> str:
+        return "row" if self.finding and not self.values else "cut"
 
     def is_arc(self, edge: tuple[Hashable, Hashable]) -> bool:
         return self.oriented and not set(edge) <= set(self.roots)
@@ -71,8 +75,8 @@ class Counterexample:
             "solution": solution or "".join(f"the vertex {vertex} alone" for vertex in self.vertices),
             "encoding": self.encoding + (f": {', '.join(map(str, self.roots))}" if self.roots else ""),
             "name": self.row,
-            "row" if self.finding else "cut": self.cut,
-            "values": ", ".join(f"{name} = {value}" for name, value in self.values.items()),
+            self._noun: self.cut,
+            "values": ", ".join(f"{name} = {value:.12g}" for name, value in self.values.items()),
             "sides": self.sides,
             "yielded at": ", ".join(f"{name} = {value:.4g}" for name, value in self.point.items()),
         }
