@@ -2,6 +2,10 @@
 
 The names here are the public interface. Each is imported at its first use, so that `import bcframe` and
 `bcframe --help` load neither numba nor SCIP.
+
+- `solving.py` and `verifying.py` are the front doors, and `__main__.py` starts the command.
+- `toolkit.py` has the parts that a fast problem is built from, and `testing.py` the checks for users' tests.
+- `glover_klingman.py`, `lagrangian.py` and `ramification.py` hand on the public names of those methods.
 """
 
 from typing import TYPE_CHECKING

@@ -1,8 +1,8 @@
 """The cut library. A separator is a function from a `Point` to `Cut`s.
 
 Each built-in family is the function of the same name in a module of its own, for example
-`from separators.connection import connection`. The families are `blossom`, `connection`, `cycle`,
-`lifted_bounds`, `quadric` and `subtour`; `separators.quadric.quadric_cuts` takes any binary variables and
+`from separators.connection import connection`. The families are in blossom.py, connection.py, cycle.py,
+lifted_bounds.py, quadric.py and subtour.py; `separators.quadric.quadric_cuts` takes any binary variables and
 their products. Only importing a family loads numba. The library imports neither SCIP nor bcframe.
 
 The way of a cut, such as `point.edge.within(S) <= len(S) - 1`:

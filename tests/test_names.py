@@ -9,6 +9,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 SOURCES = sorted([*(ROOT / "bcframe").rglob("*.py"), *(ROOT / "separators").rglob("*.py")])
+MAPPED = sorted({path.parent for path in SOURCES})
 BOTH_PUBLIC = {"Arborescence": ["problems/arborescence/constraints.py", "problems/tours/ramification.py"]}
 
 
@@ -26,12 +27,12 @@ def test_no_two_files_of_a_folder_differ_by_a_plural():
     assert [path for path in plurals if path.exists()] == []
 
 
-@pytest.mark.parametrize("package", ["algorithms", "engines", "formats", "modelling", "problems"])
-def test_the_map_of_each_folder_names_its_files(package):
+@pytest.mark.parametrize("folder", MAPPED, ids=lambda folder: folder.relative_to(ROOT).as_posix())
+def test_the_map_of_each_folder_names_its_files(folder):
     """The map is the docstring of the folder's `__init__.py`."""
-    for path in (ROOT / "bcframe" / package).rglob("__init__.py"):
-        named = set(re.findall(r"(?<![\w/])\w+\.py", ast.get_docstring(ast.parse(path.read_bytes()))))
-        files = {file.name for file in path.parent.glob("*.py")} - {path.name}
-        below = {file.name for file in path.parent.rglob("*.py")}
-        assert files - named == set(), f"{path} does not name these files"
-        assert named - below == set(), f"{path} names files that are gone"
+    path = folder / "__init__.py"
+    named = set(re.findall(r"(?<![\w/])\w+\.py", ast.get_docstring(ast.parse(path.read_bytes())) or ""))
+    files = {file.name for file in folder.glob("*.py")} - {path.name}
+    below = {file.name for file in folder.rglob("*.py")}
+    assert files - named == set(), f"{path} does not name these files"
+    assert named - below == set(), f"{path} names files that are gone"

@@ -24,5 +24,8 @@ Solutions:
 - `verification.py` checks a solution, and `audit.py` checks cuts against a known one.
 - `tolerance.py` says when a sum is within a limit.
 
-The other files are errors, text for people, and the lazy import of public names.
+For people:
+
+- `errors.py` has the errors and warnings, and `display.py` and `notebook_progress.py` the text that is shown.
+- `exports.py` imports public names at their first use, and `shadowing.py` notices a script that hides one.
 """

@@ -1,1 +1,1 @@
-"""Public import paths of formulations."""
+"""Public import paths of formulations: `two_layer.py`."""

@@ -1,1 +1,1 @@
-"""Public import paths of methods."""
+"""Public import paths of methods: `lagrangian.py`."""

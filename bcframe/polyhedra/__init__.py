@@ -1,4 +1,22 @@
-"""Checks by enumeration: of cuts and constraints, of facets, and the facet that a point violates."""
+"""Checks by enumeration: of cuts and constraints, of facets, and the facet that a point violates.
+
+Cuts:
+
+- `checking.py` is `check_cuts`, which tries the small problems of `graphs.py` from the smallest up.
+- `trial.py` tries one problem. `enumeration.py` lists its solutions, `encodings.py` shows them as each method
+  would, and `probes.py` feeds points to the separator.
+- `own_views.py` tries a separator inside a model, if it reads that model's own views or states.
+
+Constraints:
+
+- `constraint_checking.py` is `check_constraint`, on the problems and trees of `samples.py`.
+- `cut_statement.py` finds the cut that is to blame in a model, and states it as it was written.
+
+Faces and reports:
+
+- `polytope.py` is the hull of the solutions, `rank.py` its exact dimension, and `facets.py` is `separate`.
+- `report.py` and `constraint_report.py` are what the checks return, and `picture.py` draws a counterexample.
+"""
 
 from bcframe.polyhedra.checking import check_cuts
 from bcframe.polyhedra.constraint_checking import check_constraint
