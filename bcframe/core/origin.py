@@ -138,7 +138,7 @@ def _frozen(value: Any) -> Any:
         return value
     if isinstance(value, float):
         return value if math.isfinite(value) else str(value)
-    return FrozenMapping(value) if isinstance(value, Mapping) else tuple(map(_frozen, value))
+    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else FrozenMapping(value)
 
 
 def _thawed(value: Any) -> Any:

@@ -5,6 +5,7 @@ its meaning either, since that differs with the version of Python.
 """
 
 import dis
+import inspect
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from contextlib import suppress
@@ -19,6 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bcframe.core.constraints import Constraint
+from bcframe.core.graph import Graph
 from bcframe.origins.digests import digest_of, digest_of_numbers
 from bcframe.origins.texts import label_text, number_text
 from separators.calling import name_of
@@ -47,18 +49,20 @@ def described(value: Any, allowance: int = _MOST_READ, depth: int = 0) -> Descri
     if isinstance(value, Enum):
         return Described(value.name, value.name)
     if isinstance(value, Real):
-        return Described(number_text(value), number_text(value))
+        text = number_text(value)
+        return Described(text if len(text) <= _LONGEST_TEXT else f"<number #{digest_of([text])}>", text)
     if isinstance(value, str | os.PathLike):
         text = without_folders(value)
         shown = repr(text) if len(text) <= _LONGEST_TEXT else f"<text #{digest_of([text])}>"
         return Described(shown, label_text(text.rpartition(os.sep)[2] or text))
-    if depth < _DEEPEST:
-        if isinstance(value, np.ndarray | Mapping | Set | list | tuple | range):
-            return _container(value, allowance, depth + 1)
-        if hasattr(value, "iloc") and hasattr(value, "to_numpy"):
-            return _container(value.to_numpy(), allowance, depth + 1)
-        if callable(value) or isinstance(value, Constraint) or is_dataclass(value):
-            return _call(value, allowance, depth + 1)
+    if depth < _DEEPEST and not isinstance(value, Graph):
+        with suppress(Exception):  # a user's container may raise anything, and that must not end a solve
+            if isinstance(value, np.ndarray | Mapping | Set | list | tuple | range):
+                return _container(value, allowance, depth + 1)
+            if hasattr(type(value), "iloc"):
+                return _container(value.to_numpy(), allowance, depth + 1)
+            if callable(value) or isinstance(value, Constraint) or is_dataclass(value):
+                return _call(value, allowance, depth + 1)
     return Described(f"<{type(value).__name__}>", "")
 
 
@@ -72,7 +76,9 @@ def without_folders(value: str | os.PathLike[Any]) -> str:
 def arguments_of(given: Any) -> dict[str, Any]:
     """By name, what an object was made from, or what a function has bound."""
     if isinstance(given, partial):
-        return {**arguments_of(given.func), **{str(k): v for k, v in enumerate(given.args)}, **given.keywords}
+        filled = _changed_by(given.func.__code__) if isinstance(given.func, FunctionType) else ()
+        keywords = {name: value for name, value in given.keywords.items() if name not in filled}
+        return {**arguments_of(given.func), **{str(k): v for k, v in enumerate(given.args)}, **keywords}
     if isinstance(given, MethodType):
         return arguments_of(given.__self__)
     if isinstance(given, FunctionType):
@@ -85,6 +91,31 @@ def arguments_of(given: Any) -> dict[str, Any]:
         with suppress(AttributeError):
             found[name.lstrip("_")] = object.__getattribute__(given, name)
     return found
+
+
+def words_in(part: Constraint) -> set[str]:
+    """The texts that its methods, or the functions that it was given, have in their code."""
+    kind: type = type(part)
+    given = [getattr(value, "func", value) for value in arguments_of(part).values() if callable(value)]
+    functions = [*(function for _, function in _methods(kind)), *given]
+    return {word for each in functions if isinstance(each, FunctionType) for word in _words(each.__code__)}
+
+
+def _words(code: CodeType) -> Iterator[str]:
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _words(constant)
+        elif isinstance(constant, str):
+            yield constant
+
+
+def _methods(kind: type) -> Iterator[tuple[str, FunctionType]]:
+    """Those of a class, but for what it inherits from bcframe."""
+    for base in kind.__mro__[:-1]:
+        for name, member in () if base.__module__.startswith("bcframe.") else vars(base).items():
+            function = member.fget if isinstance(member, property) else member
+            if isinstance(function, FunctionType):
+                yield name, function
 
 
 def _call(given: Any, allowance: int, depth: int) -> Described:
@@ -158,34 +189,27 @@ def _attributes_from_arguments(kind: type) -> tuple[str, ...]:
     """The attributes that the constructor sets from its parameters, and that no method changes."""
     names = [each.name for each in fields(kind) if each.init and each.compare] if is_dataclass(kind) else []
     changed: set[str] = set()
-    for base in kind.__mro__:
-        if base.__module__.startswith("bcframe."):
-            continue
-        for name, member in vars(base).items():
-            function = member.fget if isinstance(member, property) else member
-            if isinstance(function, FunctionType) and name not in _MAKERS:
-                changed |= _changed_by(function.__code__)
-            elif isinstance(function, FunctionType) and not _is_generated(function):
-                names += _set_from_parameters(function.__code__)
+    for name, function in _methods(kind):
+        if name not in _MAKERS:
+            changed |= _changed_by(function.__code__)
+        elif not function.__code__.co_qualname.startswith("__create_fn__"):  # as `dataclass` names its own
+            names += _set_from_parameters(function.__code__)
     return tuple(name for name in dict.fromkeys(names) if name not in changed)
-
-
-def _is_generated(function: FunctionType) -> bool:
-    """Whether `dataclass` wrote it."""
-    return function.__code__.co_qualname.startswith("__create_fn__")
 
 
 def _set_from_parameters(code: CodeType) -> Iterator[str]:
     """The attributes that are assigned in a statement that mentions a parameter other than `self`."""
-    parameters = code.co_varnames[1 : code.co_argcount + code.co_kwonlyargcount]
-    is_mentioned = has_stored = False
+    starred = bool(code.co_flags & inspect.CO_VARARGS) + bool(code.co_flags & inspect.CO_VARKEYWORDS)
+    parameters = set(code.co_varnames[1 : code.co_argcount + code.co_kwonlyargcount + starred])
+    is_mentioned = has_ended = False
     for step in dis.get_instructions(code):
-        if step.opname == "STORE_ATTR":
-            has_stored = True
-            if is_mentioned:
-                yield step.argval
-        elif step.starts_line and has_stored:
-            is_mentioned = has_stored = False
+        if step.starts_line and has_ended:
+            is_mentioned = False
+        has_ended = step.opname.startswith(("STORE_", "POP_", "RAISE_", "RETURN_"))
+        if is_mentioned and step.opname == "STORE_ATTR":
+            yield step.argval
+        elif is_mentioned and step.opname == "STORE_FAST":
+            parameters.add(step.argval)
         if step.opname.startswith(("LOAD_FAST", "LOAD_DEREF", "LOAD_CLOSURE")):
             names = step.argval if isinstance(step.argval, tuple) else (step.argval,)
             is_mentioned |= any(name in parameters for name in names)
@@ -193,17 +217,16 @@ def _set_from_parameters(code: CodeType) -> Iterator[str]:
 
 @lru_cache(maxsize=1024)
 def _changed_by(code: CodeType) -> frozenset[str]:
-    """The attributes and enclosing variables that the code assigns, or fills as a container."""
-    changed, loaded = set(), ""
+    """The attributes and enclosing variables that the code assigns, and the containers that it fills."""
+    changed = set()
     steps = list(dis.get_instructions(code))
-    for place, step in enumerate(steps):
+    for step, second, third in zip(steps, steps[1:], [*steps[2:], steps[-1]], strict=False):
         if step.opname in ("STORE_ATTR", "STORE_DEREF"):
             changed.add(step.argval)
-        elif step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
-            if step.argval in _CHANGERS:
-                changed.add(loaded)
-            elif any(later.opname == "STORE_SUBSCR" for later in steps[place + 2 : place + 3]):
+        elif step.opname in ("LOAD_ATTR", "LOAD_FAST"):
+            is_called_on = second.opname in ("LOAD_ATTR", "LOAD_METHOD") and second.argval in _CHANGERS
+            is_indexed = third.opname == "STORE_SUBSCR" or (third.opname, third.arg) == ("COPY", 2)
+            if is_called_on or is_indexed:
                 changed.add(step.argval)
-        loaded = step.argval if step.opname == "LOAD_ATTR" else ""
     inner = (_changed_by(constant) for constant in code.co_consts if isinstance(constant, CodeType))
     return frozenset(changed.union(*inner))

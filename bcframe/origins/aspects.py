@@ -14,13 +14,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bcframe.core.attributes import matching_names, with_blanks
+from bcframe.core.attributes import all_matching_names, with_blanks
 from bcframe.core.constraints import Constraint, hook
 from bcframe.core.errors import InputError
 from bcframe.core.origin import Aspect
 from bcframe.core.problem import Problem
 from bcframe.core.shape import CYCLE
-from bcframe.origins.arguments import MOST_SHOWN, arguments_of, described
+from bcframe.origins.arguments import MOST_SHOWN, arguments_of, described, words_in
 from bcframe.origins.digests import GraphDigests, digest_of, label_key
 from bcframe.origins.texts import label_text, number_text
 
@@ -75,7 +75,7 @@ def _meaning(name: str, parts: Sequence[Any], digests: GraphDigests) -> str:
 def _text(part: Any, digests: GraphDigests, meaning: str | None) -> str:
     """A built-in constraint as it would be typed. `meaning` is its own, if that is known already."""
     texts = []
-    for each in fields(part):
+    for each in fields(next(base for base in type(part).__mro__ if base.__module__.startswith("bcframe."))):
         value = getattr(part, each.name)
         if value is None:
             continue
@@ -114,14 +114,12 @@ def _by_arguments(parts: Iterable[Constraint], digests: GraphDigests) -> Iterato
 
 
 def _columns_of(part: Constraint, digests: GraphDigests) -> set[tuple[str, str]]:
-    """The columns that it declares, or that its arguments name."""
+    """The columns that it declares, or that its arguments or its code name. A tree's `weight` is its cost."""
     graph, declared = digests.graph, hook(part, "edge_columns")
-    named = [value for value in arguments_of(part).values() if isinstance(value, str)]
-    of_edges = [name for name in named if name in graph.edge_data]
-    of_edges += [
-        name for each in (declared() if declared else ()) for name in matching_names(graph.edge_data, each)
-    ]
-    of_vertices = [name for name in named if name in graph.vertex_data]
+    named = {value for value in arguments_of(part).values() if isinstance(value, str)} | words_in(part)
+    of_edges = (named - {"weight"}).intersection(graph.edge_data)
+    of_edges.update(all_matching_names(graph.edge_data, declared()) if declared else ())
+    of_vertices = named.intersection(graph.vertex_data)
     return {(str(name), "edges") for name in of_edges} | {(str(name), "vertices") for name in of_vertices}
 
 

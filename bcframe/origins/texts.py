@@ -5,20 +5,21 @@ import unicodedata
 from numbers import Integral, Real
 from typing import Any
 
+_MOST_BITS = 2000  # Python refuses to write much longer numbers in decimals
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
 def number_text(value: Any) -> str:
     """4, 4.0 and NumPy's are all 4."""
     if type(value) is int or isinstance(value, Integral):
-        return str(int(value))
+        return str(int(value)) if int(value).bit_length() < _MOST_BITS else hex(value)
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
 def label_text(label: Any, quoted: bool = False) -> str:
     """A label as a file would hold it, or `quoted` as Python would."""
     if type(label) is int:
-        return str(label)
+        return number_text(label)
     if isinstance(label, str):
         text = unicodedata.normalize("NFC", label).replace("\N{NO-BREAK SPACE}", " ")
         return repr(text) if quoted else text
