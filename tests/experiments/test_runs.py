@@ -196,6 +196,8 @@ def test_a_record_is_versioned_and_names_its_setting(runs, module_bench):
     assert stored["machine"]["cores"] >= 1
     assert stored["history"][-1][1:] == [3, 3]
     assert len(stored["details"]["edges"]) == 3
+    assert stored["details"]["origin"]["version"] == bcframe.__version__
+    assert runs["bound"].details["origin"]["options"]["cuts"] == ["cycles"]
 
 
 def test_only_runs_on_the_same_problem_can_contradict_each_other(runs, module_bench):
