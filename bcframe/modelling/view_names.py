@@ -54,9 +54,8 @@ class ViewNames:
             return set(index[is_own].tolist()) == set(index.tolist())
 
         fitting = [each for each in lists if bears_out(each[2][index] == edge)]
-        is_certain = len(index) > 0 and any(np.all(each[2][index] == edge) for each in fitting)
         is_at_vertex = (graph.tails[edge] == index) | (graph.heads[edge] == index)
-        if length == graph.n and not is_certain and bears_out(is_at_vertex):
+        if length == graph.n and bears_out(is_at_vertex):
             return labels
         if not fitting:
             return range(length)

@@ -128,7 +128,7 @@ _remembered_keys: Callable[[Any], tuple[Words, Words, str]] = lru_cache(_FEW_VER
 def _label_keys(labels: Sequence[Any]) -> Words:
     """`label_key` of each. The usual kinds of label take a faster way."""
     if isinstance(labels, range) and labels.step > 0 and labels.start >= 0 and labels.stop <= 10**_DIGITS:
-        return np.arange(labels.start, labels.stop, labels.step, np.int64).view(np.uint64)
+        return np.arange(labels.start, labels.stop, labels.step, dtype=np.int64).view(np.uint64)
     kinds, count = set(map(type, labels)), len(labels)
     if kinds <= {int, np.int64} and min(labels) >= 0 and max(labels) < 10**_DIGITS:
         return np.array(labels, np.uint64)
