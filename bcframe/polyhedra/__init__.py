@@ -10,7 +10,6 @@ Cuts:
 Constraints:
 
 - `constraint_checking.py` is `check_constraint`, on the problems and trees of `samples.py`.
-- `cut_statement.py` finds the cut that is to blame in a model, and states it as it was written.
 
 Faces and reports:
 

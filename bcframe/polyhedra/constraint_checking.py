@@ -17,7 +17,6 @@ from bcframe.engines.scip.small_programs import SmallPrograms
 from bcframe.engines.soundness.statement import Finding, Statement, statements_of
 from bcframe.formats.objects import problem_of
 from bcframe.polyhedra.constraint_report import ConstraintCheck, GraphTried
-from bcframe.polyhedra.cut_statement import CutFinding, CutStatement
 from bcframe.polyhedra.graphs import RandomData
 from bcframe.polyhedra.report import Counterexample, Validity
 from bcframe.polyhedra.samples import LARGEST, Sample, small_problems, without
@@ -135,7 +134,7 @@ class _ConstraintChecker:
 
     def _statements(self, part: Constraint, problem: Problem) -> list[Statement]:
         built = (build() for build in statements_of(part, problem, self.programs))
-        statements = list(map(CutStatement.of, filter(None, built)))
+        statements = list(filter(None, built))
         for statement in statements:
             self.exact.setdefault(statement.name, None)
         if part is problem.objective and not has_terms(problem.objective):
@@ -230,7 +229,7 @@ def counterexample(name: str, found: Finding, problem: Problem, tree: Ints) -> C
         left=found.left,
         sense=found.sense,
         right=found.right,
-        values=found.values if isinstance(found, CutFinding) else {},
+        values=found.values,
         point={},
         cut_pairs=graph.labelled(np.array(found.edges, np.int64)),
         row=found.row,

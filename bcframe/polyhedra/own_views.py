@@ -20,7 +20,6 @@ from bcframe.modelling.combining import complete, formulated, own_model
 from bcframe.modelling.dicut import dicut
 from bcframe.modelling.model import Formulation, Model
 from bcframe.polyhedra.constraint_checking import first_contradiction
-from bcframe.polyhedra.cut_statement import CutStatement
 from bcframe.polyhedra.report import Counterexample, Coverage
 from bcframe.polyhedra.samples import Sample
 from bcframe.polyhedra.trial import describe
@@ -52,7 +51,7 @@ def check_in_model(
             shown = random.permutation(len(feasible))[: 2 * _MOST_PROGRAMS]
             feasible = [feasible[place] for place in shown if plain.admits(feasible[place])]
         model.strengthen(separator, name)
-        statement = CutStatement.of(Statement("The model", model, programs))
+        statement = Statement("The model", model, programs)
         try:
             for place in random.permutation(len(rejected))[:_REJECTED]:
                 statement.admits(rejected[place])

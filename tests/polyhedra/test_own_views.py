@@ -96,3 +96,8 @@ def test_an_audit_takes_a_separator_that_reads_a_view_of_the_users():
     message = r"edge\[hub, a\] \+ 2 edge\[a, b\] <= 2; .* is 3, from edge\[hub, a\] = 1, edge\[a, b\] = 1"
     with pytest.raises(bcframe.InvalidCutError, match=message):
         bcframe.solve(TRIANGLE, Timed(), cuts=[mixed], audit=[("hub", "a"), ("a", "b")], engine="scip")
+
+
+def test_an_audit_shows_a_cut_of_the_users_model_as_it_was_written():
+    with pytest.raises(bcframe.InvalidCutError, match=r"3 arrival\[b\] <= 12, .* arrival\[b\] = 5"):
+        bcframe.solve(TRIANGLE, Timed(early), audit=[("hub", "a"), ("a", "b")])

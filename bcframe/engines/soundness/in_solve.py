@@ -228,5 +228,7 @@ def _error(name: str, found: Finding, problem: Problem, tree: Ints, what: str = 
     listed = ", ".join(map(repr, edges[:_MOST_EDGES_SHOWN]))
     more = f", and {len(edges) - _MOST_EDGES_SHOWN} more" if len(edges) > _MOST_EDGES_SHOWN else ""
     row = f": {found.formula}, whose left side is {found.left:.15g}" if found.formula else ""
+    if found.values:
+        row += f", from {', '.join(f'{variable} = {value:.12g}' for variable, value in found.values.items())}"
     text = f"{name} {found.text}{row}. The {what} is [{listed}{more}]"
     return InvalidCutError(printable(text), edges)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,15 +26,19 @@ from bcframe.modelling.linear import Linear, widen
 from bcframe.modelling.model import Model
 from bcframe.modelling.part import Part, Task
 from bcframe.modelling.structure import Effort
+from bcframe.modelling.view_names import ViewNames
 from separators.arrays import Floats, Ints
 from separators.calling import blocks_of
 from separators.point import MissingViewError
 from separators.rows import Rows
+from separators.terms import inequality_text
 
 _MOST_ROUNDS = 30  # of cuts, in completing one tree
 _MOST_CUTS = 3000  # kept of each family
 _SECONDS_TO_EXPLAIN = 2.0  # for each program that narrows down which rows are to blame
 _MOST_TERMS = 12  # in the text of a row
+_MOST_CUT_TERMS = 40
+_MOST_PARTNERS = 3  # other cuts that are named with the one shown
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,8 @@ class Finding:
     """Those that the row has a term for."""
     is_harmless: bool = False
     """Whether it only slows a search down."""
+    values: Mapping[str, float] = field(default_factory=dict)
+    """If the row is a cut, its variables at the tree."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +84,7 @@ class Statement:
         self._listed = [_Block(name, rows.shifted(0, model.width)) for name, rows in model.rows]
         self._listed += [_Block("start_with", rows.shifted(0, model.width)) for rows in model.first_cuts]
         self._cuts: dict[str, Rows] = {}
+        self._written: list[tuple[Rows, Rows]] = []  # new cuts, over the views and over the columns
         self._seen: set[bytes] = set()
         self._rows = self._all_listed = model.stacked([block.rows for block in self._listed])
 
@@ -164,7 +172,10 @@ class Statement:
             point = model.point(columns)
             for family in families:
                 cuts = Rows.from_cuts(blocks_of(family.separator, point), model.space)
-                yield family.name, model.over_columns(cuts)
+                rows, known = model.over_columns(cuts), len(self._seen)
+                yield family.name, rows
+                if len(self._seen) > known:
+                    self._written.append((cuts, rows))
 
     @cached_property
     def _run(self) -> Run:
@@ -244,7 +255,7 @@ class Statement:
         text = f"prices a tree at {price:.12g} by add_cost, and its cost() is {cost:.12g}"
         return Finding(text, row="add_cost", left=price, sense="==", right=cost, is_harmless=price < cost)
 
-    def _blame(self, tree: Ints) -> Finding:
+    def _blame_blocks(self, tree: Ints) -> Finding:
         """Drop each block of rows that the tree is removed without. Those left remove it together."""
         model, free = self.model, np.zeros(self.model.width)
         lacking = self.problem.graph.labelled(np.setdiff1d(tree, model.usage[0]))
@@ -268,7 +279,7 @@ class Statement:
             return replace(found, text=f"{found.text}, together with {', '.join(names)}")
         return found
 
-    def _broken_row(self, blocks: list[_Block], columns: Floats) -> Finding | None:
+    def _broken_over_columns(self, blocks: list[_Block], columns: Floats) -> Finding | None:
         for block in blocks:
             broken = _broken(block.rows, columns)
             if not len(broken):
@@ -294,6 +305,94 @@ class Statement:
                 right=right,
                 edges=tuple(edges[in_row]),
             )
+        return None
+
+    def _blame(self, tree: Ints) -> Finding:
+        """The first cut that some values break may be valid, so the guilty ones are sought by bisection."""
+        found = self._blame_blocks(tree)
+        if not found.text.startswith("removes a feasible tree by a cut"):
+            return found
+        cuts, free = self._cuts[found.row], np.zeros(self.model.width)
+        others = [each for name, each in self._cuts.items() if name != found.row]
+        given = self.model.stacked([self._all_listed, *others])
+        if self._solve(tree, given, free, _SECONDS_TO_EXPLAIN).columns is None:
+            given = self._all_listed
+        guilty = self._guilty(tree, given, cuts)
+        if not guilty:
+            return found
+        shown, partners = cuts[np.array(guilty[:1])], cuts[np.array(guilty[1:], np.int64)]
+        is_complete = len(partners) <= _MOST_PARTNERS
+        rest = partners if is_complete else cuts[np.arange(guilty[0])]
+        columns = self._nearest(tree, self.model.stacked([given, rest]), shown)
+        better = None if columns is None else self._broken_row([_Block(found.row, shown, True)], columns)
+        if better is None:
+            return found
+        texts = [self._text(partners[np.array([k])]) for k in range(len(partners))]
+        if not texts:
+            return replace(better, text=found.text)
+        named = " and ".join(filter(None, texts)) if is_complete and all(texts) else "others of its cuts"
+        return replace(better, text=f"{found.text}, given {named}")
+
+    def _guilty(self, tree: Ints, given: Rows, cuts: Rows) -> list[int]:
+        """Cuts that remove the tree together, each of them needed. It stops once they are too many."""
+        guilty: list[int] = []
+
+        def removes(count: int) -> bool:
+            chosen = cuts[np.array([*range(count), *guilty], np.int64)]
+            rows = self.model.stacked([given, chosen])
+            return self._solve(tree, rows, np.zeros(self.model.width), _SECONDS_TO_EXPLAIN).is_infeasible
+
+        left = len(cuts)
+        while len(guilty) <= _MOST_PARTNERS + 1 and not removes(0):
+            left = bisect_left(range(left + 1), True, lo=1, key=removes) - 1
+            if left == len(cuts) or left in guilty:  # a program ran out of time
+                return []
+            guilty.append(left)
+        return guilty
+
+    def _nearest(self, tree: Ints, rows: Rows, cut: Rows) -> Floats | None:
+        """The values for the tree that meet `rows`, and come nearest to meeting the cut."""
+        some = self._solve(tree, rows, np.zeros(self.model.width), _SECONDS_TO_EXPLAIN).columns
+        if some is None:
+            return None
+        sign = 1 if cut.activity(some)[0] > cut.upper[0] else -1
+        best = self._solve(tree, rows, sign * cut.matrix.toarray()[0], _SECONDS_TO_EXPLAIN).columns
+        return some if best is None else best.round(9)
+
+    def _broken_row(self, blocks: list[_Block], columns: Floats) -> Finding | None:
+        found = self._broken_over_columns(blocks, columns)
+        block = next((each for each in blocks if len(_broken(each.rows, columns))), None)
+        if found is None or block is None or not block.is_cut:
+            return found
+        if (cut := self._over_views(block.rows[_broken(block.rows, columns)[:1]])) is None:
+            return found
+        values, names = self.model.point(columns)._values, ViewNames(self.model)
+        right = float(cut.lower[0] if found.sense == ">=" else cut.upper[0]) + 0.0
+        positions = np.sort(cut.column[cut.value != 0])[:_MOST_CUT_TERMS].tolist()
+        return Finding(
+            found.text,
+            found.row,
+            formula=inequality_text(cut.column, cut.value, found.sense, right, names, _MOST_CUT_TERMS),
+            left=float(cut.activity(values)[0]) + 0.0,
+            sense=found.sense,
+            right=right,
+            edges=found.edges,
+            values={names(position): float(values[position]) + 0.0 for position in positions},
+        )
+
+    def _text(self, row: Rows) -> str:
+        cut = self._over_views(row)
+        return "" if cut is None else cut._text(ViewNames(self.model), _MOST_CUT_TERMS)
+
+    def _over_views(self, row: Rows) -> Rows | None:
+        """The cut that a row over the columns came from. That of a compiled structure has no other form."""
+        for cuts, rows in self._written:
+            for place in np.flatnonzero((rows.lower == row.lower[0]) & (rows.upper == row.upper[0])):
+                span = slice(rows.start[place], rows.start[place + 1])
+                if np.array_equal(rows.column[span], row.column) and np.array_equal(
+                    rows.value[span], row.value
+                ):
+                    return cuts[np.array([place])]
         return None
 
     def _terms(self, row: Rows) -> str:
