@@ -21,7 +21,7 @@ Reporting:
     measures.py        times, gaps and ratios;  intervals.py says how sure a ratio is
     comparisons.py     the tables of those;  grids.py has the ones in a paper's layout;  table.py is the type
     short_names.py     the names of instances in a paper
-    headnotes.py       the sentences above a table
+    headnotes.py       the sentences above a table;  plan_differences.py has those on plans
     markup.py          text, Markdown and LaTeX;  page.py makes the HTML page
     curves.py          what the charts show;  charts.py draws one;  figures.py makes a paper's figure of them
 """

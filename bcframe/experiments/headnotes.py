@@ -5,11 +5,14 @@ from collections.abc import Iterator
 from bcframe.core.display import counted
 from bcframe.experiments.intervals import CONFIDENCE, LEAST_PAIRS
 from bcframe.experiments.measures import Measures, Ratio, lacks_cpu_time
+from bcframe.experiments.plan_differences import different_plans
 from bcframe.experiments.table import three_digits
 
 
 def headnotes(table: str, measures: Measures, baseline: str) -> Iterator[str]:
     """What a reader must know before the numbers of the table with this name."""
+    if table != "failures":
+        yield from different_plans(measures, baseline)
     if table in ("summary", "cpu-times", "class-cpu-times") and (
         lacking := sum(map(lacks_cpu_time, measures.records))
     ):

@@ -82,7 +82,7 @@ def test_each_reduction_is_in_some_plan_and_can_be_left_out():
 
 def test_a_named_engine_searches_one_model_whatever_the_cuts():
     for engine in ("scip", "first-order"):
-        plain, idle = (solved("terminals", engine=engine, cuts=cuts) for cuts in ([], [nothing]))
+        plain, idle = (solved("terminals", 1, engine=engine, cuts=cuts) for cuts in ([], [nothing]))
         assert trace(idle) == trace(plain) and idle.cuts["nothing"].calls
         assert plain.plan.given_up == ("reduction-tests", "leaf-pruning")
         assert plain.plan.steps[-1] == f"branch-and-cut on {engine}"

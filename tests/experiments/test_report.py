@@ -162,6 +162,29 @@ def test_a_headnote_stands_above_its_table_in_every_format(tmp_path, format, cap
     assert text.index("The CPU time is missing for 1 of 1 run") < text.index("total time")
 
 
+def planned(method="auto", *given_up):
+    plan = {"method": "layered", "steps": ["annealing"], "reductions": [], "given_up": list(given_up)}
+    return {"details": {"method": method, "plan": plan}}
+
+
+@pytest.mark.parametrize(
+    ("other", "is_told"),
+    [
+        (planned("auto", "shared-graph"), True),
+        (planned("auto"), False),
+        (planned("layered", "shared-graph"), False),
+        ({"details": {"method": "auto"}}, False),
+        ({"details": {"method": "auto", "plan": 3}}, False),
+    ],
+)
+def test_different_plans_of_one_method_are_named_above_the_table(tmp_path, other, is_told):
+    runs = [("plain", "x", 1, planned()), ("plain", "y", 1, planned())]
+    text = fill(tmp_path, *runs, ("cut", "x", 9, other), ("cut", "y", 1, planned())).render(tables=["times"])
+    above = " ".join(text[: text.index("instance ")].split())
+    assert ("cut and plain ran under different plans in 1 of 2 pairs" in above) == is_told
+    assert ("cut did without shared-graph. Give both --without shared-graph." in above) == is_told
+
+
 def test_a_class_averages_its_runs_and_counts_the_unsolved_as_their_limit(tmp_path):
     small = {"instance_class": "small", "cpu_seconds": 1}
     found = fill(
