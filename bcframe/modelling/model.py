@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -32,6 +32,9 @@ MAX_COLUMNS = 1_500_000  # SCIP and its LP solver take about 3 kB for each
 
 Encoder: TypeAlias = Callable[[RootedTree], ArrayLike]
 """From a tree to the values of one block of columns."""
+
+_ViewBlock: TypeAlias = tuple[dict[str, Pairs | int], Linear]
+"""The shapes of some views, and their expressions end to end."""
 
 
 class NoModelError(InputError):
@@ -97,7 +100,7 @@ class Model:
         self._view_shapes: dict[str, ArrayShape] = {}
         self._edge_parts: list[tuple[Ints, Linear]] = []
         self._pair_parts: dict[str, tuple[Ints, Ints, Linear]] = {}
-        self._depth_views: Callable[[], dict[str, tuple[Pairs | None, Linear]]] = dict
+        self._depth_views: Callable[[], Iterator[_ViewBlock]] = lambda: iter(())
 
     def holds(self, constraint: Constraint) -> bool:
         """Whether the model's rows impose this constraint."""
@@ -248,19 +251,13 @@ class Model:
         those and not the depths from 0 on.
         """
 
-        def views() -> dict[str, tuple[Pairs | None, Linear]]:
-            by_depth = vertex_at()
-            found: dict[str, tuple[Pairs | None, Linear]] = {}
+        def views() -> Iterator[_ViewBlock]:
+            by_depth, n = vertex_at(), self.problem.n
             layers = range(len(by_depth)) if states is None else states
-            found |= {f"vertex_at({depth})": (None, by_depth[row]) for row, depth in enumerate(layers)}
+            yield {f"vertex_at({depth})": n for depth in layers}, by_depth.ravel()
             if arcs is not None:
-                tails, heads, depths, used = arcs()
                 entered = layers[1:] if states is None else layers  # no arc leads to depth 0
-                for depth in entered:
-                    chosen = depths == depth
-                    pairs, positions = merge_pairs(self.problem.n, tails[chosen], heads[chosen], True)
-                    found[f"arc_at({depth})"] = pairs, used[chosen].sum_by(positions, len(pairs))
-            return found
+                yield _arcs_by_depth(n, list(entered), *arcs())
 
         self._depth_views = views
         self._changed()
@@ -422,13 +419,14 @@ class Model:
         views = {"edge": used.sum_by(positions, len(pairs)) if graph.directed else used, **self.views}
         pairs_of = {"edge": pairs, **self.pairs}
         shapes = {name: pairs_of.get(name, len(view)) for name, view in views.items()}
-        for name, (own, view) in self._depth_views().items():
-            views[name] = view
-            shapes[name] = len(view) if own is None else own
+        blocks = list(views.values())
+        for more_shapes, block in self._depth_views():
+            shapes |= more_shapes
+            blocks.append(block)
         space = Space(graph, self.problem.limits, shapes, self.root)
         if self.states is not None:
             space = StateSpace(space, self.states)
-        return space, Linear.concatenate(list(views.values()))
+        return space, Linear.concatenate(blocks)
 
     @property
     def space(self) -> Space:
@@ -465,6 +463,23 @@ class Model:
         columns = np.concatenate(blocks)
         edges, used = self.usage
         return columns if np.array_equal(edges[used.evaluate(columns) > 0.5], np.sort(tree.edges)) else None
+
+
+def _arcs_by_depth(
+    n: int, layers: list[int], tails: Ints, heads: Ints, depths: Ints, used: Linear
+) -> _ViewBlock:
+    """The views `arc_at` of these layers, made together because there may be thousands."""
+    known = np.isin(depths, layers)
+    order = np.argsort(layers)
+    layer = order[np.searchsorted(layers, depths[known], sorter=order)]
+    keys, positions = np.unique((layer * n + tails[known]) * n + heads[known], return_inverse=True)
+    starts = keys.searchsorted(np.arange(len(layers) + 1) * n * n).tolist()
+    tails, heads = np.divmod(keys % (n * n), n)
+    shapes: dict[str, Pairs | int] = {
+        f"arc_at({depth})": Pairs(n, tails[start:end], heads[start:end], directed=True)
+        for depth, start, end in zip(layers, starts, starts[1:], strict=False)
+    }
+    return shapes, (used if known.all() else used[known]).sum_by(positions, len(keys))
 
 
 def _family(separator: Separator, name: str | None) -> Family:
