@@ -12,7 +12,7 @@ import bcframe
 
 ROOT = Path(__file__).resolve().parents[1]
 LIMITS = (50, 40, 30, 20)
-STEPS = {"faults": "MaxDelay", "impose": "Imposed", "layered_model": "Layered"}
+STEPS = {"faults": "MaxDelay", "impose": "Imposed", "extend": "Layered"}
 
 
 def main():

@@ -1,4 +1,4 @@
-"""A user's hop limit through `layered_model`, as a ratio of the time that `MaxHops` takes in the same run.
+"""A user's hop limit as a `PathConstraint`, as a ratio of the time that `MaxHops` takes in the same run.
 
 python bench/own_hops.py
 """
@@ -6,7 +6,6 @@ python bench/own_hops.py
 import statistics
 from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
 
 import bcframe
@@ -14,21 +13,14 @@ from bcframe.formats import generators
 
 
 @dataclass(frozen=True)
-class OwnHops(bcframe.Constraint):
+class OwnHops(bcframe.PathConstraint):
     """Written as the manual says, with no option."""
 
     root: int
     most: int
 
-    def faults(self, tree):
-        if max(nx.shortest_path_length(tree.to_networkx(), self.root).values()) > self.most:
-            yield "a vertex is too deep"
-
-    def formulate(self, problem):
-        def extend(state, arcs):
-            return np.where(state < self.most, state + 1, -1)
-
-        return bcframe.layered_model(problem, extend, root=problem.graph.index(self.root))
+    def extend(self, graph, state, arcs):
+        return np.where(state < self.most, state + 1, -1)
 
 
 def main():
