@@ -80,7 +80,9 @@ def _blossom_cut(point: Point, links: _Links, handle: Bools, candidates: Bools) 
 
     Where unused degree is zero or a variable of the model, it is written on the outer links: they are few.
     """
-    n, edge, limit = point.n, point.edge, point.limits.max_degree
+    n = point.n
+    edge = point.edge
+    limit = point.limits.max_degree
     outer = handle[links.tails] != handle[links.heads]
     teeth = outer & candidates
     capacity = int(links.capacity[teeth].sum())

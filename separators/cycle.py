@@ -37,7 +37,9 @@ def _heavy_cycles(net: Network, most: int) -> Ints:
     """
     n = len(net.start) - 1
     cycles, covered = np.full((most, n), -1), np.zeros(len(net.target), np.bool_)
-    shortfall, via, queue = np.empty(n), np.full(n, -1), np.full(n, -1)
+    shortfall = np.empty(n)
+    via = np.full(n, -1)
+    queue = np.full(n, -1)
     count = 0
     for closing in range(len(net.target)):
         first, vertex = net.target[net.twin[closing]], net.target[closing]

@@ -87,11 +87,9 @@ def _block(
 @subroutine
 def push(net: Network, residual: Floats, source: int, sink: int, enough: float, side: Bools) -> float:
     """Dinic's algorithm, until `enough` flows. If less does, `side` marks the sink's side."""
-    distance, via, queue = (
-        np.full(len(side), -1),
-        np.empty(len(side), np.int64),
-        np.empty(len(side), np.int64),
-    )
+    distance = np.full(len(side), -1)
+    via = np.empty(len(side), np.int64)
+    queue = np.empty(len(side), np.int64)
     flow = 0.0
     while flow < enough:
         size = _search_back(net, residual, source, sink, distance, queue)

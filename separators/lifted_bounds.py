@@ -17,8 +17,12 @@ _SLACK = 1e-6
 def lifted_bounds(point: Point) -> Iterator[Cut]:
     """Exact separation. In terms of `depth`, (31) is the same as (33), and (34) as (35)."""
     point._refuse_subtrees("lifted-bounds")
-    depth, arc, limit = point.depth, point.arc, _deepest(point)
-    u, tails, heads = depth.values, arc.tails, arc.heads
+    depth = point.depth
+    arc = point.arc
+    limit = _deepest(point)
+    u = depth.values
+    tails = arc.tails
+    heads = arc.heads
     forth, back = arc.flat, _reversed(arc, point.n)
     for k in _worst(u[tails] - u[heads] + (limit + 1) * forth + (limit - 1) * back - limit):
         i, j = tails[k], heads[k]

@@ -93,7 +93,10 @@ class Space:
     def __init__(
         self, graph: CostedGraph, limits: Limits, shapes: Mapping[str, Pairs | int], root: int | None = None
     ) -> None:
-        self.graph, self.limits, self.shapes, self.root = graph, limits, shapes, root
+        self.graph = graph
+        self.limits = limits
+        self.shapes = shapes
+        self.root = root
         self.slices: dict[str, slice] = {}
         self.size = 0
         for name, shape in shapes.items():

@@ -95,7 +95,9 @@ def _small(x: Floats, y: Floats) -> Iterator[tuple[list[int], tuple[int, ...], i
     """For each variable, the most violated McCormick or triangle inequality of each form that it begins."""
     for i in range(len(x)):
         others = np.delete(np.arange(len(x)), i)
-        near, rest, among = y[i, others], x[others], y[np.ix_(others, others)]
+        near = y[i, others]
+        rest = x[others]
+        among = y[np.ix_(others, others)]
         among = among + np.diag(np.full(len(others), np.inf))
         forms = (
             ((1, 1), 0, -near),

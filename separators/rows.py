@@ -34,7 +34,9 @@ class Rows:
     def _fill(self, start: Any, column: Any, value: Any, lower: Floats, upper: Floats, width: int) -> None:
         self.start, self.column = np.asarray(start, np.int32), np.asarray(column, np.int32)
         self.value = np.asarray(value, np.float64)
-        self.lower, self.upper, self.width = lower, upper, width
+        self.lower = lower
+        self.upper = upper
+        self.width = width
 
     @classmethod
     def from_arrays(
@@ -60,7 +62,9 @@ class Rows:
     def from_cuts(cls, cuts: Iterable[Cut | Cuts], space: Space) -> Rows:
         """The cuts as rows over the positions of their space. Single cuts come first, then arrays of them."""
         senses: list[str] = []
-        entries, sides, blocks = MatrixBuilder(), [], []
+        entries = MatrixBuilder()
+        sides = []
+        blocks = []
         for cut in cuts:
             if isinstance(cut, Cut):
                 sides.append(cut._write(entries, len(senses)))

@@ -56,7 +56,9 @@ def compress(
     last, before = np.zeros(count, np.int32), np.empty(len(row), np.int32)  # lists by row, counted from 1
     for entry in range(len(row) - 1, -1, -1):
         before[entry], last[row[entry]] = last[row[entry]], entry + 1
-    start, columns, values = np.zeros(count + 1, np.int32), np.empty(len(row), np.int32), np.empty(len(row))
+    start = np.zeros(count + 1, np.int32)
+    columns = np.empty(len(row), np.int32)
+    values = np.empty(len(row))
     total, size = np.zeros(width), 0
     for k in range(count):
         link = last[k]
@@ -67,7 +69,9 @@ def compress(
         while link:
             j, link = column[link - 1], before[link - 1]
             if total[j] != 0:
-                columns[size], values[size], total[j] = j, total[j], 0.0
+                columns[size] = j
+                values[size] = total[j]
+                total[j] = 0.0
                 size += 1
         start[k + 1] = size
     return start, columns[:size], values[:size]
@@ -77,7 +81,9 @@ def compress(
 def measure(start: Indices, column: Indices, value: Floats, point: Floats) -> tuple[Floats, Floats, Floats]:
     """Each row's activity at the point, its squared norm, and a fingerprint of its entries in any order."""
     count = len(start) - 1
-    activity, square, fingerprint = np.zeros(count), np.zeros(count), np.zeros(count)
+    activity = np.zeros(count)
+    square = np.zeros(count)
+    fingerprint = np.zeros(count)
     for k in range(count):
         total = norm = mixed = 0.0
         for entry in range(start[k], start[k + 1]):
@@ -85,5 +91,7 @@ def measure(start: Indices, column: Indices, value: Floats, point: Floats) -> tu
             total += value[entry] * point[j - 1]
             norm += value[entry] * value[entry]
             mixed += value[entry] * ((j * j * 2654435761 + j * 40503) >> 7 & 0xFFFFFFFFF)
-        activity[k], square[k], fingerprint[k] = total, norm, mixed
+        activity[k] = total
+        square[k] = norm
+        fingerprint[k] = mixed
     return activity, square, fingerprint

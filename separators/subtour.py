@@ -63,7 +63,9 @@ def _crowded_sets(net: Network, first: int, most: int) -> Bools:
 def _mark_if_crowded(net: Network, side: Bools, vertex: int, inside: Bools, queue: Ints) -> bool:
     """Mark the connected part of `side` around the vertex, if it breaks its cut. Other parts come later."""
     queue[0], inside[vertex] = vertex, True
-    done, size, edges = 0, 1, 0.0
+    done = 0
+    size = 1
+    edges = 0.0
     while done < size:
         for slot in range(net.start[queue[done]], net.start[queue[done] + 1]):
             other = net.target[slot]

@@ -36,7 +36,9 @@ class Terms:
     __array_ufunc__ = None  # so that NumPy's arrays leave the arithmetic to us
 
     def __init__(self, space: Space, parts: tuple[ViewEntries, ...], constant: Floats) -> None:
-        self._space, self._parts, self._constant = space, parts, constant
+        self._space = space
+        self._parts = parts
+        self._constant = constant
 
     def __len__(self) -> int:
         return len(self._constant)
@@ -122,7 +124,9 @@ class Cuts:
     """Many inequalities, made by comparing `Terms`. Yield it whole; iterating gives each `Cut` in turn."""
 
     def __init__(self, excess: Terms, sense: str) -> None:
-        self._excess, self._sense, self._taken = excess, sense, 0
+        self._excess = excess
+        self._sense = sense
+        self._taken = 0
         if len(excess) and (unused := unused_cuts.get()) is not None:
             unused[id(self)] = self  # type: ignore[assignment]
 
@@ -172,7 +176,9 @@ def _rows(start: Any) -> Ints:
 
 def _repeated(term: Term, count: int) -> Terms:
     """The same term `count` times."""
-    parts, constant, pending = [], 0.0, [(1.0, term)]
+    parts = []
+    constant = 0.0
+    pending = [(1.0, term)]
     while pending:
         factor, each = pending.pop()
         constant += factor * each._constant

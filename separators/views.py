@@ -39,7 +39,10 @@ class View:
     __array_ufunc__ = None  # so that `matrix @ view` is left to us
 
     def __init__(self, space: Space, start: int, size: int, flat: Floats | None) -> None:
-        self._space, self._start, self._size, self._flat = space, start, size, flat
+        self._space = space
+        self._start = start
+        self._size = size
+        self._flat = flat
 
     @property
     def flat(self) -> Floats:

@@ -80,8 +80,13 @@ def _rehang(state: ExchangeState, top: int, vertex: int, parent: int, edge: int)
         above = state.parent[above]
     while parent != top:
         following, former, own = state.parent[vertex], state.edge[vertex], state.load[vertex]
-        state.parent[vertex], state.edge[vertex], state.load[vertex] = parent, edge, moved - lower
-        parent, vertex, edge, lower = vertex, following, former, own
+        state.parent[vertex] = parent
+        state.edge[vertex] = edge
+        state.load[vertex] = moved - lower
+        parent = vertex
+        vertex = following
+        edge = former
+        lower = own
 
 
 @inner
@@ -115,7 +120,9 @@ def _exchange(
                 after = max(own - moved, 0.0) + max(other + moved, 0.0)
                 change += state.weight[-1] * (after - max(own, 0.0) - max(other, 0.0))
             if change <= allowed:
-                top, chosen, allowed = vertex, side, change
+                top = vertex
+                chosen = side
+                allowed = change
             vertex = state.parent[vertex]
     _toggle(instance, state, edge if top < 0 else state.edge[top], -1.0, True)
     if top >= 0:

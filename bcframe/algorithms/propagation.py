@@ -8,7 +8,9 @@ from bcframe.algorithms.compressed_rows import CompressedRows
 from separators.arrays import Floats, Ints
 from separators.compiled import inner, subroutine
 
-OUT, IN, FREE = 0, 1, 2
+OUT = 0
+IN = 1
+FREE = 2
 SLACK = 1e-9
 
 _APART = 10**6  # hops between two components
@@ -62,7 +64,9 @@ def exclude(rules: Rules, state: Ints) -> bool:
     if not propagate_rows(rules.rows, rules.upper, np.empty(len(rules.upper)), state):
         return False
     n = len(rules.demand)
-    hops, degree, reach = np.full((n, n), _APART), np.zeros(n, np.int64), np.zeros(n, np.int64)
+    hops = np.full((n, n), _APART)
+    degree = np.zeros(n, np.int64)
+    reach = np.zeros(n, np.int64)
     for vertex in range(n):
         hops[vertex, vertex] = 0
     for edge in range(len(state)):

@@ -45,11 +45,17 @@ def tight_sets(n: int, tails: Ints, heads: Ints, tree: Ints) -> tuple[Ints, Ints
     Their subtour rows are all that a linear program needs to reach the tree's cost. Returns `place`, `first`
     and `size`: component k holds the vertices v with `first[k] <= place[v] < first[k] + size[k]`.
     """
-    leader, last, following = np.arange(n), np.arange(n), np.full(n, -1)
-    members, first, size = np.full(n, 1), np.empty(len(tree), np.int64), np.empty(len(tree), np.int64)
+    leader = np.arange(n)
+    last = np.arange(n)
+    following = np.full(n, -1)
+    members = np.full(n, 1)
+    first = np.empty(len(tree), np.int64)
+    size = np.empty(len(tree), np.int64)
     for k, edge in enumerate(tree):
         front, back = find(leader, tails[edge]), find(leader, heads[edge])
-        following[last[front]], last[front], leader[back] = back, last[back], front
+        following[last[front]] = back
+        last[front] = last[back]
+        leader[back] = front
         members[front] += members[back]
         first[k], size[k] = front, members[front]
     place, vertex = np.empty(n, np.int64), find(leader, 0)
@@ -63,7 +69,9 @@ def tight_sets(n: int, tails: Ints, heads: Ints, tree: Ints) -> tuple[Ints, Ints
 @kernel
 def _merge_tree(n: int, tails: Ints, heads: Ints) -> tuple[Ints, Ints]:
     """Union by size, without compression: O(log n) deep, and `merge`, a link's number, rises to the top."""
-    above, size, merge = np.arange(n), np.full(n, 1), np.full(n, len(tails))
+    above = np.arange(n)
+    size = np.full(n, 1)
+    merge = np.full(n, len(tails))
     for number in range(len(tails)):
         small, large = tails[number], heads[number]
         while above[small] != small:
@@ -83,7 +91,9 @@ def _subtract_heaviest(
 ) -> None:
     """The heaviest edge between two vertices made the last link that they climb before they meet."""
     for edge in range(len(costs)):
-        u, v, last = tails[edge], heads[edge], -1
+        u = tails[edge]
+        v = heads[edge]
+        last = -1
         while u != v and last < len(height) - 1:
             if merge[u] > merge[v]:
                 u, v = v, u
@@ -94,7 +104,9 @@ def _subtract_heaviest(
 @kernel
 def _shortlists(n: int, tails: Ints, heads: Ints, scores: Floats, count: int) -> Ints:
     """Each vertex's best edges in order, `count` places to a vertex, with -1 in an empty place."""
-    listed, score, span = np.full(n * count, -1), np.full(n * count, np.inf), np.full(n * count, n)
+    listed = np.full(n * count, -1)
+    score = np.full(n * count, np.inf)
+    span = np.full(n * count, n)
     for edge in range(len(scores)):
         key = (scores[edge], abs(tails[edge] - heads[edge]))
         for vertex in (tails[edge], heads[edge]):
@@ -106,5 +118,7 @@ def _shortlists(n: int, tails: Ints, heads: Ints, scores: Floats, count: int) ->
                     score[place + 1] = score[place]
                     span[place + 1] = span[place]
             if place < end:
-                listed[place], score[place], span[place] = edge, key[0], key[1]
+                listed[place] = edge
+                score[place] = key[0]
+                span[place] = key[1]
     return listed

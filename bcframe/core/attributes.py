@@ -167,7 +167,10 @@ class MergedAttributes(Attributes):
         self, data: Mapping[str, Floats], listed: Ints, firsts: Ints, costs: Floats, is_turned: Bools
     ) -> None:
         super().__init__({name: Merged(data, name, listed, firsts, costs) for name in data})
-        self._data, self._listed, self._firsts, self._costs = data, listed, firsts, costs
+        self._data = data
+        self._listed = listed
+        self._firsts = firsts
+        self._costs = costs
         self._is_turned = is_turned
 
     def step_back(self, wanted: SourceRows, limited: Sequence[str]) -> SourceRows:
@@ -183,7 +186,9 @@ class MergedAttributes(Attributes):
 
     def records(self) -> RecordReader:
         """Each edge has the record of the cheapest that was listed, with the numbers that solvers read."""
-        listed, firsts, record = self._listed, self._firsts, record_reader(self._data)
+        listed = self._listed
+        firsts = self._firsts
+        record = record_reader(self._data)
         if len(firsts) == len(listed):
             return lambda edge: record(listed[edge])
         edges = _edge_of_each_row(firsts, len(listed))

@@ -17,7 +17,9 @@ class InputWarning(UserWarning):
 
 def warn(text: str) -> None:
     """Issue an `InputWarning` at the first line of the call stack that is not bcframe's."""
-    frame, level, package = inspect.currentframe(), 1, str(Path(__file__).parents[1])
+    frame = inspect.currentframe()
+    level = 1
+    package = str(Path(__file__).parents[1])
     while frame is not None and frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(text, InputWarning, stacklevel=level)

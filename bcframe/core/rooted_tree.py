@@ -46,7 +46,9 @@ class RootedTree:
         slots = np.argsort(ends.ravel(), kind="stable")
         neighbours = ends[:, ::-1].ravel()[slots].tolist()
         start = ends.ravel()[slots].searchsorted(np.arange(self.graph.n + 1)).tolist()
-        order, parent, depth = list(self.roots), [-1] * self.graph.n, [-1] * self.graph.n
+        order = list(self.roots)
+        parent = [-1] * self.graph.n
+        depth = [-1] * self.graph.n
         for root in order:
             depth[root] = 0
         for vertex in order:

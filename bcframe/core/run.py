@@ -153,7 +153,10 @@ class Run:
     def require(self, fits: Callable[[Ints], bool]) -> None:
         """Add a model's rows to the gate. Call it before the search, since it may drop the warm start."""
         self._gate = fits
-        start, self.tree, self.cost, self.history = self.tree, None, None, []
+        start = self.tree
+        self.tree = None
+        self.cost = None
+        self.history = []
         self.upper, self.cutoff = math.inf, self.problem.working.ceiling
         if start is not None and fits(start):
             self.accept(start)

@@ -26,7 +26,9 @@ class Tree:
 
     def __init__(self, problem: Problem, edge_ids: Ints, alone: int | None = None) -> None:
         graph = problem.graph
-        self._problem, self.graph, self._alone = problem, graph, alone
+        self._problem = problem
+        self.graph = graph
+        self._alone = alone
         self.edge_ids = edge_ids.view()
         """The positions of its edges in `graph.tails`, `graph.heads` and `graph.costs`."""
         self.edge_ids.flags.writeable = False
@@ -90,7 +92,10 @@ class Tree:
         """The number of edges from the vertex with this number to each one, or -1 outside the tree."""
         if self.graph.n > _MANY_VERTICES:
             return self._hops_in_large_graph(vertex).tolist()
-        hops, queue, start, neighbours = [-1] * self.graph.n, [vertex], self._start, self._neighbours
+        hops = [-1] * self.graph.n
+        queue = [vertex]
+        start = self._start
+        neighbours = self._neighbours
         hops[vertex] = 0
         for near in queue:
             for other in neighbours[start[near] : start[near + 1]]:

@@ -161,7 +161,9 @@ def faults(problem: Problem, edges: Ints, alone: int | None = None) -> Iterator[
 
 def _connection_fault(problem: Problem, tree: Tree) -> str | None:
     """Why the edges are not a tree, or a cycle, on vertices that include the required ones."""
-    labels, edges, shape = tree.graph.labels, tree.edge_ids, problem.shape
+    labels = tree.graph.labels
+    edges = tree.edge_ids
+    shape = problem.shape
     if np.count_nonzero(tree.uses) < len(edges):
         return "an edge is listed twice"
     if shape.spans and len(edges) != problem.size:

@@ -41,7 +41,9 @@ class ExchangeSearch:
     ) -> None:
         problem, graph = run.problem, run.problem.graph
         root, demand, capacity = branches or (0, np.zeros(graph.n), np.inf)
-        self.run, self.random, self._width = run, run.new_random(), width
+        self.run = run
+        self.random = run.new_random()
+        self._width = width
         self._rows = upper_rows(problem).matrix
         self._pairs = sparse.csr_array((graph.m, graph.m) if pairs is None else pairs)
         self._instance = ExchangeInstance(
@@ -87,7 +89,9 @@ class ExchangeSearch:
         The edges that enter are among `edges`, or else those that `guide` favours at each vertex. `bias` is
         added to the costs by which moves are judged, as multipliers would be.
         """
-        run, instance, n = self.run, self._instance, self.run.problem.n
+        run = self.run
+        instance = self._instance
+        n = self.run.problem.n
         if not run.settings.primal_heuristics or run.done or (edges is not None and not len(edges)):
             return
         tree = self._cheapest(guide) if start is None else start

@@ -63,7 +63,9 @@ class _Trees:
         return [cls(run, order, cheapest=tree, forced=len(forced), banned=banned, bound=bound)]
 
     def expand(self) -> Sequence[_Trees]:
-        run, tree, children = self.run, self.cheapest, []
+        run = self.run
+        tree = self.cheapest
+        children = []
         run.count_nodes(1)
         run.offer(tree)
         for k in range(self.forced, len(tree)):

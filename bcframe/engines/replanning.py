@@ -12,7 +12,9 @@ def work_and_replan(run: Run, work: Callable[[], None]) -> None:
 
     What the earlier ones found is used only if the last one ends with less.
     """
-    warm_start, tree, bound = run.tree, None, 0.0
+    warm_start = run.tree
+    tree = None
+    bound = 0.0
     causes: list[str] = []
     lost = 0.0
     try:
@@ -27,7 +29,9 @@ def work_and_replan(run: Run, work: Callable[[], None]) -> None:
                 run.settings = replace(run.settings, without=run.settings.without | {need.reduction.value})
             if tree is not None:
                 run.offer(tree)
-            tree, bound, lost = run.tree, max(bound, run.lower), run.clock.seconds
+            tree = run.tree
+            bound = max(bound, run.lower)
+            lost = run.clock.seconds
             run._start_afresh()
             if warm_start is not None:
                 run.accept(warm_start)

@@ -16,7 +16,9 @@ from separators.arrays import Bools, Ints
 
 def result_of(run: Run, method: str, round_bound: bool, origin: ResultOrigin) -> Result:
     """With `round_bound`, a bound on integral costs is rounded up to the next one possible."""
-    problem, graph, shape = run.problem, run.problem.graph, run.problem.shape
+    problem = run.problem
+    graph = run.problem.graph
+    shape = run.problem.shape
     run.mark_root()
     if round_bound:
         run.raise_bound(problem.working.round_up(run.lower))

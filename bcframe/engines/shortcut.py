@@ -8,7 +8,9 @@ from bcframe.core.shape import DIRECTED
 
 def try_spanning_tree(run: Run) -> None:
     """A minimum spanning tree or arborescence bounds every such problem, and solves it if it fits."""
-    problem, graph, shape = run.problem, run.problem.graph, run.problem.shape
+    problem = run.problem
+    graph = run.problem.graph
+    shape = run.problem.shape
     if not run.settings.shortcuts or run.lower > 0:  # a bound means that it was tried
         return
     if shape.traits == {DIRECTED}:

@@ -78,7 +78,9 @@ def from_peer(answer: Any, problem: Problem, command: str, seconds: float) -> Fi
 
 
 def _verified(findings: Findings, edges: Edges | None, problem: Problem, command: str) -> Findings:
-    status, claimed, bound = findings["status"], findings.get("cost"), findings.get("bound")
+    status = findings["status"]
+    claimed = findings.get("cost")
+    bound = findings.get("bound")
     claims_a_tree = status in (Status.OPTIMAL, Status.FEASIBLE)
     if claims_a_tree and edges is None:
         return _invalid(findings, f"the status is {status}, but there is no tree")

@@ -126,7 +126,9 @@ def _be_the_child(work: Work, parent: int, messages: Channel, log: int) -> NoRet
 
 class _RunProcess:
     def __init__(self, pid: int, messages: Channel, log: int) -> None:
-        self.pid, self.messages, self.log = pid, messages, log
+        self.pid = pid
+        self.messages = messages
+        self.log = log
         self.output = b""
         self.family_peak = 0.0
         """The most memory seen in use at once by the run and its subprocesses, if it had any."""

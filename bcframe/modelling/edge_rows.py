@@ -50,7 +50,9 @@ def usable_edges(problem: Problem) -> Bools:
 
 def forest_rules(problem: Problem, branches: tuple[int, Floats, float] | None = None) -> Rules:
     """`upper_rows` and the problem's limits. `branches` is a root, the demands, and a capacity."""
-    graph, limits, rows = problem.graph, problem.limits, upper_rows(problem)
+    graph = problem.graph
+    limits = problem.limits
+    rows = upper_rows(problem)
     root, demand, capacity = branches or (0, np.zeros(graph.n), np.inf)
     most_hops = np.full(graph.n, min(graph.n, limits.max_diameter or graph.n))
     for vertex, hops in limits.max_hops.items():

@@ -64,7 +64,9 @@ def arcs_from(model: Model, root: int | None) -> ArcExpressions:
         raise refuse("arcs need a root that every tree has; make one vertex a terminal")
     if model.root == root and "arc" in model.views:
         pairs = model.pairs["arc"]
-        tails, heads, used = pairs.tails, pairs.heads, model.views["arc"]
+        tails = pairs.tails
+        heads = pairs.heads
+        used = model.views["arc"]
     else:
         tails, heads, used = _add_directions(model, root)
     places = graph.edge_ids(tails, heads) + graph.m * (tails > heads)

@@ -34,7 +34,9 @@ class Linear:
     __array_priority__ = 100  # and SciPy's
 
     def __init__(self, matrix: sparse.csr_array, offset: Floats, shape: ArrayShape | None = None) -> None:
-        self.matrix, self.offset, self.shape = matrix, offset, shape or (len(offset),)
+        self.matrix = matrix
+        self.offset = offset
+        self.shape = shape or (len(offset),)
 
     @classmethod
     def constant(cls, values: ArrayLike) -> Linear:

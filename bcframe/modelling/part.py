@@ -76,7 +76,9 @@ class Part:
 
     def prune(self, run: Run, prices: Prices) -> tuple[Part, float, Bools]:
         """`Structure.prune` for all structures together."""
-        bound, possible, structures = prices.bound, np.ones(len(self.ids), np.bool_), []
+        bound = prices.bound
+        possible = np.ones(len(self.ids), np.bool_)
+        structures = []
         for span, structure in self.structures:
             structure, own, left = structure.prune(run, prices.of(span))
             structures.append((span, structure))

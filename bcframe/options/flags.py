@@ -33,7 +33,9 @@ def _panel(title: str) -> Callable[..., Any]:
     return flag
 
 
-_reading, _constraint, _solving = _panel("Reading the file"), _panel("Constraints"), _panel("Solving")
+_reading = _panel("Reading the file")
+_constraint = _panel("Constraints")
+_solving = _panel("Solving")
 
 PathFlag = Annotated[
     tuple[str, str] | None, _constraint("--path", "S T", "A path from S to T through every vertex.")

@@ -71,7 +71,9 @@ class GeneratorFlags:
     def build(self) -> "Graph":
         from bcframe.formats import generators
 
-        n, m, seed = self.vertices or 0, self.edges or 0, self.seed
+        n = self.vertices or 0
+        m = self.edges or 0
+        seed = self.seed
         max_cost = generators.DEFAULT_MAX_COST if self.max_cost is None else self.max_cost
         match self.kind:
             case Kind.COMPLETE:

@@ -83,7 +83,9 @@ class GraphDigests:
 
     def _sums(self, terms_of: Callable[[Ints, Ints], Words], values: Floats) -> tuple[int, int]:
         """The sum of the edges' terms, and of those times their values."""
-        graph, plain, weighted = self.graph, 0, 0
+        graph = self.graph
+        plain = 0
+        weighted = 0
         for start in range(0, graph.m, _BLOCK):
             block = slice(start, start + _BLOCK)
             terms = terms_of(graph.tails[block], graph.heads[block])

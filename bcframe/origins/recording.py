@@ -34,7 +34,9 @@ def origin_of(run: Run, method: str, **more_options: Any) -> ResultOrigin:
 
 def _options(run: Run, method: str) -> dict[str, Any]:
     """Those that bear on the search. Where its log and its progress go does not."""
-    settings, problem, limit = run.settings, run.problem, run.settings.time_limit
+    settings = run.settings
+    problem = run.problem
+    limit = run.settings.time_limit
     return {
         "method": method,
         "engine": settings.engine,

@@ -23,7 +23,10 @@ from separators.point import Point
 if TYPE_CHECKING:
     from bcframe.problems.tours.hamiltonian import HamiltonResult
 
-MOST_LABELS, MOST_ARROWS, MOST_DOTS, MOST_SHAPES = 100, 500, 5_000, 20_000
+MOST_LABELS = 100
+MOST_ARROWS = 500
+MOST_DOTS = 5_000
+MOST_SHAPES = 20_000
 _ROLES = {  # each with its marker, its size, its outline and its filling
     "terminal": ("s", 6.0, INK, INK),
     "prize taken": ("D", 5.0, INK, INK),

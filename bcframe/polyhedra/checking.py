@@ -113,7 +113,11 @@ class _Check:
     ) -> None:
         self.name = separator if isinstance(separator, str) else name_of(separator)
         self.separator = cuts_named(separator) if isinstance(separator, str) else separator
-        self.size, self.seed, self.root, self.directed, self.wants_faces = size, seed, root, directed, faces
+        self.size = size
+        self.seed = seed
+        self.root = root
+        self.directed = directed
+        self.wants_faces = faces
         self.graph = graph
         if self.graph is not None and not 3 <= self.graph.n <= MAX_SIZE:
             raise InputError(
@@ -212,7 +216,9 @@ class _Check:
         """A separator that raises on small graphs alone may just need more vertices: that is a warning."""
         if self.counterexample is not None:
             return
-        findings, measured, covered = Findings(), None, len(self.coverage)
+        findings = Findings()
+        measured = None
+        covered = len(self.coverage)
         failures: list[tuple[int, Exception]] = []
         problems = list(self._problems(constraints, directed))
         for problem in problems:

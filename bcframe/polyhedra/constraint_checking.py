@@ -74,11 +74,9 @@ class _AnyTree(Constraint):
 
 class _ConstraintChecker:
     def __init__(self, part: Constraint, seed: int) -> None:
-        self.name, self.random, self.programs = (
-            type(part).__name__,
-            np.random.default_rng(seed),
-            SmallPrograms(),
-        )
+        self.name = type(part).__name__
+        self.random = np.random.default_rng(seed)
+        self.programs = SmallPrograms()
         self.part = part
         self.counterexample: Counterexample | None = None
         self.exact: dict[str, bool | None] = {}

@@ -118,7 +118,9 @@ class Encoded:
 
     @cached_property
     def _rooted(self) -> tuple[Ints, Small]:
-        solutions, hops, graph = self.solutions, self.solutions.hops, self.problem.graph
+        solutions = self.solutions
+        hops = self.solutions.hops
+        graph = self.problem.graph
         each = np.arange(len(solutions))
         if (graph.directed and self.problem.shape.is_route) or "arc" not in self.encoding.views:
             return each, np.zeros((0, len(each)), np.int8)

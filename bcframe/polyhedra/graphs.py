@@ -26,7 +26,9 @@ class RandomData(Mapping[str, Floats]):
     """Whole numbers from 1 to `highest` under any name, for a part that reads an attribute of the graph."""
 
     def __init__(self, count: int, seed: int, highest: int) -> None:
-        self._count, self._seed, self._highest = count, seed, highest
+        self._count = count
+        self._seed = seed
+        self._highest = highest
         self._asked: dict[str, Floats] = {}
 
     def __getitem__(self, name: str) -> Floats:

@@ -44,7 +44,9 @@ class Polytope:
     """`points` has a column for each encoded solution. `valid` gathers the cuts that all of them meet."""
 
     def __init__(self, encoded: Encoded, space: Space, views: tuple[str, ...]) -> None:
-        self.encoded, self.space, self.views = encoded, space, views
+        self.encoded = encoded
+        self.space = space
+        self.views = views
         self.valid: dict[tuple[object, ...], Inequality] = {}
         self.points = encoded.values(space, views)
 
@@ -118,7 +120,9 @@ class Polytope:
 
     def _symmetries(self) -> Ints:
         """Where each variable goes under each symmetry of the problem, the identity first."""
-        problem, limits, n = self.encoded.problem, self.space.limits, self.encoded.problem.n
+        problem = self.encoded.problem
+        limits = self.space.limits
+        n = self.encoded.problem.n
         complete = problem.graph.m == n * (n - 1) // (1 if problem.graph.directed else 2)
         orders = np.array(
             list(permutations(range(n))) if complete and not problem.outside_limits else [range(n)]

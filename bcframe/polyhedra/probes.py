@@ -36,7 +36,10 @@ class Probe:
     def __init__(self, separator: Separator, problem: Problem, space: Space, random: np.random.Generator):
         self.found: dict[tuple[object, ...], Inequality] = {}
         self.points = self.yielded = 0
-        self._separator, self._problem, self._space, self._random = separator, problem, space, random
+        self._separator = separator
+        self._problem = problem
+        self._space = space
+        self._random = random
 
     def run(self, solutions: Encoded, others: Encoded, effort: int) -> None:
         """Feed LP optima with rounds of cuts, solutions, `others` that may be infeasible, and mixtures."""
@@ -82,7 +85,9 @@ class Probe:
 
     def _objective(self, turn: int) -> Floats:
         """The graph's costs, and then random ones: plain, on all views, or low on cliques or odd cycles."""
-        space, random, n = self._space, self._random, self._problem.n
+        space = self._space
+        random = self._random
+        n = self._problem.n
         edge = Point(space, np.zeros(space.size)).edge
         costs = random.random((n, n))
         if turn == 0:
@@ -128,8 +133,13 @@ def _most_depth(problem: Problem, space: Space) -> int:
 
 def _relaxation(problem: Problem, space: Space) -> tuple[Rows, Rows]:
     """The rows that tie the views together, which any model has, and weak rows for the constraints."""
-    point, limits, vertices = Point(space, np.zeros(space.size)), problem.limits, range(problem.n)
-    edge, vertex, views, shape = point.edge, point.vertex, point.views, problem.shape
+    point = Point(space, np.zeros(space.size))
+    limits = problem.limits
+    vertices = range(problem.n)
+    edge = point.edge
+    vertex = point.vertex
+    views = point.views
+    shape = problem.shape
     pairs = list(zip(edge.tails.tolist(), edge.heads.tolist(), strict=True))
     degree = [edge.degree(v) for v in vertices]
     ties: list[Cut | Cuts] = [edge.sum() + problem.n - vertex.sum() == problem.size]
@@ -159,7 +169,9 @@ def _relaxation(problem: Problem, space: Space) -> tuple[Rows, Rows]:
         for u, v in [*pairs, *((v, u) for u, v in pairs)]:
             weak.append(point.depth[u] - point.depth[v] + (most + 1) * point.arc[u, v] <= most)
     if "arc_at(1)" in views:
-        tails, heads, every = point.arc.tails, point.arc.heads, np.arange(problem.n)
+        tails = point.arc.tails
+        heads = point.arc.heads
+        every = np.arange(problem.n)
         depths, alone = range(1, _most_depth(problem, space) + 1), np.eye(problem.n, dtype=np.bool_)
         ties.append(sum(point.arc_at(h)[tails, heads] for h in depths) == point.arc[tails, heads])
         ties.append(point.vertex_at(0)[every] == point.centre[every])

@@ -36,7 +36,9 @@ class Findings:
 
 class Trial:
     def __init__(self, separator: Separator, problem: Problem, random: np.random.Generator) -> None:
-        self.problem, self._separator, self._random = problem, separator, random
+        self.problem = problem
+        self._separator = separator
+        self._random = random
         every = of_shape(problem)
         self.solutions = feasible(problem, every)
         self._others = every[random.integers(len(every), size=min(len(every), 200))]

@@ -53,7 +53,9 @@ def _count_obstacle(problem: Problem) -> str | None:
 
 
 def _degree_obstacle(problem: Problem) -> str | None:
-    graph, limits, total = problem.graph, problem.limits, 2 * problem.size
+    graph = problem.graph
+    limits = problem.limits
+    total = 2 * problem.size
     available = graph.degrees
     low, high = limits.required_degree, np.minimum(limits.max_degree, available)
     if np.any(low > high):

@@ -148,7 +148,9 @@ class _ClippedRun(SubRun):
     def __init__(self, parent: Run, outliers: Outliers, branch: _Branch, elsewhere: float) -> None:
         problem, self._edges = outliers.clipped_problem(branch.paid, branch.avoided)
         super().__init__(parent, problem, Window(Reduction.CLIPPING, as_in(parent.problem)))
-        self._outliers, self._branch, self._elsewhere = outliers, branch, elsewhere
+        self._outliers = outliers
+        self._branch = branch
+        self._elsewhere = elsewhere
         self._offset = sum(map(outliers.price, branch.paid), -outliers.rebate)
         self._unpriced: set[int] = set()
         """The outliers that its best tree pays for, and its costs leave out."""

@@ -58,7 +58,9 @@ def _error(relaxation: Relaxation) -> float:
 
 def _publish(relaxation: Relaxation) -> None:
     """Give the run the present bound, point and duals."""
-    run, program, model = relaxation.run, relaxation.program, relaxation.part.model
+    run = relaxation.run
+    program = relaxation.program
+    model = relaxation.part.model
     run.raise_bound(relaxation.bound)
     run.convergence.append(relaxation.bound)
     listed, names = len(model.matrix), list(relaxation.families)

@@ -45,7 +45,9 @@ def _longest_first(length: Indices, longest: int) -> Indices:
 @subroutine
 def sliced(rows: CompressedRows, count: int, width: int, transposed: np.bool_) -> Slices:
     """The rows, or else their columns, as `count` lines that multiply a vector of `width`."""
-    padded, remaining, longest = (count + 3) // 4 * 4, 0, 0
+    padded = (count + 3) // 4 * 4
+    remaining = 0
+    longest = 0
     length = np.zeros(padded, np.uint32)
     for i in range(len(rows.start) - 1):
         for entry in range(rows.start[i], rows.start[i + 1]):
@@ -60,7 +62,9 @@ def sliced(rows: CompressedRows, count: int, width: int, transposed: np.bool_) -
         start[k // 4 + 1] = start[k // 4] + 4 * length[line[k // 4 * 4]]
         cursor[line[k]] = start[k // 4] + k % 4
     place = np.zeros(start[-1], np.uint32)
-    source, factor, remaining = np.zeros(remaining, np.uint32), np.zeros(remaining), 0
+    source = np.zeros(remaining, np.uint32)
+    factor = np.zeros(remaining)
+    remaining = 0
     for i in range(len(rows.start) - 1):
         for entry in range(rows.start[i], rows.start[i + 1]):
             j, value = rows.other[entry], rows.value[entry]

@@ -68,7 +68,9 @@ class Program:
         `abs(reduced[j])` added when column j is forced a unit away from its cheaper end.
         """
         if not np.isfinite(self.y).all():  # the iteration has overflowed, and starts again
-            self.y, self.x, self.boost = np.zeros(len(self.y)), self.lower, 1.0
+            self.y = np.zeros(len(self.y))
+            self.x = self.lower
+            self.boost = 1.0
         reach = np.maximum(self.upper, -self.lower)
         self.reduced, magnitude = reduced_costs(CompressedRows.view_of(self.rows), self.cost, reach, self.y)
         side = np.where(self.y > 0, self.rows.lower, np.where(self.y < 0, self.rows.upper, 0))
@@ -107,7 +109,10 @@ class Program:
             if overshoot <= _OVERSHOOT * self.scale * boost or self.margin > 1e6:
                 self.margin **= 0.9
                 return
-            self.x, self.y, self.reduced, self.boost = x, y, reduced, boost
+            self.x = x
+            self.y = y
+            self.reduced = reduced
+            self.boost = boost
             self.margin *= 4
 
     def _iterate(self, working: Bools, iterations: int, most_work: int) -> None:

@@ -26,7 +26,10 @@ class Relaxation:
     ) -> None:
         """`typical` is the size of a typical dual value."""
         part, model = task.part, task.part.model
-        self.run, self.part, self.settings, self.random = run, part, settings, random
+        self.run = run
+        self.part = part
+        self.settings = settings
+        self.random = random
         self.bound, self.depth = 0.0, task.depth
         self.reached = -math.inf
         """The best bound that the program itself has given."""
@@ -121,7 +124,9 @@ class Relaxation:
 
         Those at zero leave the program, and so do the slack cuts. It assumes only the model's rows.
         """
-        program, cutoff, integer = self.program, self.run.cutoff, self.part.integer
+        program = self.program
+        cutoff = self.run.cutoff
+        integer = self.part.integer
         if not self.is_open:
             return
         prices = Prices(program.bound, program.reduced, program.lower, program.upper)

@@ -39,7 +39,9 @@ class Strategy:
     """If the model lacks trees that may beat the run's: a bound on those. The search ends on reaching it."""
 
     def __init__(self, run: Run, model: Model, settings: FirstOrderSettings | None = None) -> None:
-        self.run, self.model, self.settings = run, model, settings or FirstOrderSettings()
+        self.run = run
+        self.model = model
+        self.settings = settings or FirstOrderSettings()
         self._heuristics = PerThread(self.heuristics)
 
     def root(self) -> Relaxation:
@@ -145,7 +147,9 @@ class RelaxationNode:
 
     def expand(self) -> Sequence[RelaxationNode]:
         """Run a batch of rounds and the heuristics. Then close the node, go on with it, or split it."""
-        strategy, relaxation, run = self.strategy, self.relaxation, self.strategy.run
+        strategy = self.strategy
+        relaxation = self.relaxation
+        run = self.strategy.run
         before, is_first_batch = self.bound, self._is_new
         if is_first_batch:
             self._begin()

@@ -57,7 +57,9 @@ def _climb(
     The free edges of a feasible tree within `target` go to `found`.
     """
     free = work.free[: work.sizes[FREE_COUNT]]
-    best, pace, failures = -np.inf, settings.pace, 0
+    best = -np.inf
+    pace = settings.pace
+    failures = 0
     for step in range(settings.steps):
         value = node.evaluate(data, work)
         if value > target:
@@ -117,7 +119,9 @@ def _bound(
         if bound > cutoff or not work.sizes[NEEDED]:
             return np.inf
         node.find_reduced_costs(data, work, state)
-        gap, headway, left = cutoff - value, 0, 0
+        gap = cutoff - value
+        headway = 0
+        left = 0
         for edge in work.free[: work.sizes[FREE_COUNT]]:
             must_go, must_stay = work.with_edge[edge] > gap, work.without_edge[edge] > gap
             if must_go and must_stay:
@@ -214,7 +218,9 @@ class _Search:
     def __init__(
         self, engine: RelaxAndCut, heuristic: Callable[[int], object] | None, settings: BranchSettings
     ) -> None:
-        self.run, self.edges, self.settings = engine.run, engine.edges, settings
+        self.run = engine.run
+        self.edges = engine.edges
+        self.settings = settings
         self._heuristic = heuristic
         self._slices = count(1)
         problem, graph = self.run.problem, self.run.problem.graph

@@ -73,7 +73,9 @@ class NodeWorkspace(NamedTuple):
 
     @staticmethod
     def of(data: RowInstance, ranking: Ints) -> "NodeWorkspace":
-        n, m, rows = data.n, len(data.costs), len(data.upper)
+        n = data.n
+        m = len(data.costs)
+        rows = len(data.upper)
         entries = len(data.rows.value) + 1
         return NodeWorkspace(
             sizes=np.zeros(3, np.int64),
@@ -112,7 +114,9 @@ def prepare(data: RowInstance, work: NodeWorkspace, state: States, multipliers: 
         return np.inf
     for vertex in range(data.n):
         work.part[vertex] = vertex
-    cost, needed, count = 0.0, data.n - 1, 0
+    cost = 0.0
+    needed = data.n - 1
+    count = 0
     for edge in range(len(state)):
         if state[edge] == IN:
             if not union(work.part, data.tails[edge], data.heads[edge]):
@@ -132,9 +136,13 @@ def prepare(data: RowInstance, work: NodeWorkspace, state: States, multipliers: 
 
 @inner
 def _list_live_rows(data: RowInstance, work: NodeWorkspace, state: States, multipliers: Floats) -> None:
-    rows, live, count = data.rows, work.live, 0
+    rows = data.rows
+    live = work.live
+    count = 0
     for row in range(len(data.upper)):
-        size, residual, most = live.start[count], data.upper[row], 0.0
+        size = live.start[count]
+        residual = data.upper[row]
+        most = 0.0
         for entry in range(rows.start[row], rows.start[row + 1]):
             edge, value = rows.other[entry], rows.value[entry]
             live.other[size], live.value[size] = edge, value
@@ -142,7 +150,9 @@ def _list_live_rows(data: RowInstance, work: NodeWorkspace, state: States, multi
             residual -= value * (state[edge] == IN)
             most += max(value, 0.0) * (state[edge] == FREE)
         if most > residual + SLACK * (1 + abs(data.upper[row])):
-            work.row_of[count], work.residual[count], work.current[count] = row, residual, multipliers[row]
+            work.row_of[count] = row
+            work.residual[count] = residual
+            work.current[count] = multipliers[row]
             live.start[count + 1] = size
             count += 1
         else:
@@ -166,7 +176,10 @@ def _sort(edges: Ints, count: int, keys: Floats) -> None:
 @inner
 def evaluate(data: RowInstance, work: NodeWorkspace) -> float:
     """A cheapest tree of the free edges under the `current` multipliers, and its Lagrangian value."""
-    live, count, value, magnitude = work.live, work.sizes[FREE_COUNT], 0.0, 0.0
+    live = work.live
+    count = work.sizes[FREE_COUNT]
+    value = 0.0
+    magnitude = 0.0
     for edge in work.free[:count]:
         work.priced[edge], work.used[edge] = data.costs[edge], 0.0
     for row in range(work.sizes[LIVE_COUNT]):
@@ -192,7 +205,9 @@ def evaluate(data: RowInstance, work: NodeWorkspace) -> float:
 @inner
 def deflect(work: NodeWorkspace, momentum: float) -> tuple[float, bool]:
     """Blend the subgradient into `direction`. Returns its squared norm, and whether the tree is feasible."""
-    live, square, is_feasible = work.live, 0.0, True
+    live = work.live
+    square = 0.0
+    is_feasible = True
     for row in range(work.sizes[LIVE_COUNT]):
         excess = -work.residual[row]
         for entry in range(live.start[row], live.start[row + 1]):
@@ -206,7 +221,9 @@ def deflect(work: NodeWorkspace, momentum: float) -> tuple[float, bool]:
 @inner
 def _hang_tree(data: RowInstance, work: NodeWorkspace) -> None:
     """Root the contracted tree, by peeling its leaves. `link` is each part's edge to the part `above` it."""
-    degree, order, count = work.seen, work.leader, 0
+    degree = work.seen
+    order = work.leader
+    count = 0
     for vertex in range(data.n):
         degree[vertex] = work.link[vertex] = work.depth[vertex] = 0
     for edge in work.tree[: work.sizes[NEEDED]]:
@@ -216,7 +233,9 @@ def _hang_tree(data: RowInstance, work: NodeWorkspace) -> None:
         while degree[vertex] == 1:
             edge = work.link[vertex]
             other = work.part[data.tails[edge]] ^ work.part[data.heads[edge]] ^ vertex
-            work.above[vertex], degree[vertex], order[count] = other, 0, vertex
+            work.above[vertex] = other
+            degree[vertex] = 0
+            order[count] = vertex
             degree[other], work.link[other] = degree[other] - 1, work.link[other] ^ edge
             vertex, count = other, count + 1
     for place in range(count - 1, -1, -1):
@@ -236,7 +255,9 @@ def find_reduced_costs(data: RowInstance, work: NodeWorkspace, state: States) ->
         work.with_edge[edge] = 0.0
         work.without_edge[edge] = np.inf if work.used[edge] else 0.0
     for edge in free:
-        one, other, heaviest = work.part[data.tails[edge]], work.part[data.heads[edge]], -np.inf
+        one = work.part[data.tails[edge]]
+        other = work.part[data.heads[edge]]
+        heaviest = -np.inf
         while one != other and not work.used[edge]:
             if work.depth[one] < work.depth[other]:
                 one, other = other, one

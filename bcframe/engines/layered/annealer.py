@@ -31,7 +31,9 @@ class ForestAnnealer:
     """Anneals seeds whose wishes are arcs of the rule, and offers the best tree of each to the run."""
 
     def __init__(self, run: Run, rule: PathRule, steps: Transitions, settings: CoolingSettings) -> None:
-        self._run, self._rule, self._settings = run, rule, settings
+        self._run = run
+        self._rule = rule
+        self._settings = settings
         self._builder = ForestBuilder(run.problem, rule, steps, settings)
         self.typical_cost = self._builder.typical_cost
         self.wanted = np.flatnonzero(run.problem.absence_costs > 0)

@@ -30,7 +30,9 @@ def add_columns(
     With `state_of`, which gives each vertex's state in a tree, the model can encode trees.
     """
     problem, layers, centres = graph.problem, graph.layers, graph.centres
-    n, heads, optional = problem.n, layers.head, problem.optional
+    n = problem.n
+    heads = layers.head
+    optional = problem.optional
     encoders = ByColumn(None, None, None, None) if state_of is None else _encoders(graph, state_of)
     x = model.binaries("x", len(heads), encode=encoders.arc)
     y = model.binaries("y", layers.nodes, priority=1, encode=encoders.node)

@@ -124,7 +124,11 @@ def _write_centres(
 
     That is also 1 less the centres with no end inside, and the vertices inside less the edges with two.
     """
-    arcs, nodes, none, both, vertices = len(layers.tail), len(layers.start) - 1, 0, 0, 0
+    arcs = len(layers.tail)
+    nodes = len(layers.start) - 1
+    none = 0
+    both = 0
+    vertices = 0
     for centre in range(len(centres.first)):
         first, second = centres.first[centre], centres.second[centre]
         none += not (inside[first] or inside[second])
@@ -158,7 +162,9 @@ def _write_rows(
     """
     arcs, nodes = len(layers.tail), len(layers.start) - 1
     start, widest = np.zeros(len(sets) + 1, np.int64), arcs + nodes + len(centres.first) + 2
-    column, value, size = np.empty(4 * widest, np.int64), np.empty(4 * widest), 0
+    column = np.empty(4 * widest, np.int64)
+    value = np.empty(4 * widest)
+    size = 0
     lower = np.ones(len(sets))
     for row in range(len(sets)):
         if size + widest > len(column):
@@ -167,7 +173,9 @@ def _write_rows(
         for node in range(layers.n, nodes):
             if not inside[node]:
                 continue
-            first, end, within = layers.start[node], layers.start[node + 1], 0
+            first = layers.start[node]
+            end = layers.start[node + 1]
+            within = 0
             for arc in range(first, end):
                 within += inside[layers.tail[arc]]
             by_inside = 2 * within + 1 < end - first

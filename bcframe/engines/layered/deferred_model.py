@@ -50,7 +50,9 @@ class DeferredModel(StateModel):
     """
 
     def __init__(self, rule: PathRule) -> None:
-        self.problem, self.root, self.rule = rule.problem, rule.root, rule
+        self.problem = rule.problem
+        self.root = rule.root
+        self.rule = rule
         self.imposed = []
 
     if not TYPE_CHECKING:  # so that type checkers still report a misspelt name

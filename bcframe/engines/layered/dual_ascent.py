@@ -159,7 +159,9 @@ def _grow(
     limit: float,
 ) -> float:
     """Grow a terminal's set to `limit` nodes, and return its size: infinite if it is finished or waits."""
-    radius, size, remaining = 0.0, 0.0, terminals.most[terminal] - dual.value[terminal]
+    radius = 0.0
+    size = 0.0
+    remaining = terminals.most[terminal] - dual.value[terminal]
     firsts, seconds = terminals.sides[0], terminals.sides[1]  # that the set still lacks
     node = layers.top[terminal]
     while node >= 0:
@@ -170,7 +172,9 @@ def _grow(
             work.sizes[_READY] -= 1
             node = work.ready[work.sizes[_READY]]
         elif not work.sizes[_HEAP] or work.keys[0] > remaining:
-            radius, firsts, terminals.waits_for[terminal] = max(remaining, radius), 0, _EXHAUSTED
+            radius = max(remaining, radius)
+            firsts = 0
+            terminals.waits_for[terminal] = _EXHAUSTED
             break
         else:
             node, key = work.items[0], work.keys[0]
@@ -233,7 +237,9 @@ def ascend(
     The terminals take turns in this `order`, and the vertex k gets at most `most[k]`. Sets grow by the factor
     `growth` each round: a smaller one is slower and gives a better bound.
     """
-    n, nodes, arcs = layers.n, layers.nodes, len(layers.tail)
+    n = layers.n
+    nodes = layers.nodes
+    arcs = len(layers.tail)
     row, column = np.full(n, -1), np.full(nodes, -1)
     row[order], column[tracked] = np.arange(len(order)), np.arange(len(tracked))
     dual = Dual(

@@ -118,7 +118,9 @@ def is_full(forest: Forest) -> bool:
 @inner
 def next_state(forest: Forest, state: int, arc: int) -> int:
     """The state at the arc's head, or -1 if the rule forbids the arc."""
-    record, most_hops, hops = forest.arcs[arc], forest.status[0].most_hops, 0
+    record = forest.arcs[arc]
+    most_hops = forest.status[0].most_hops
+    hops = 0
     if most_hops:
         state, hops = state >> HOP_BITS, state & (2**HOP_BITS - 1)
         if hops == most_hops:
@@ -184,7 +186,9 @@ def _relink(forest: Forest, number: int, arc: int) -> None:
 def restate(forest: Forest, number: int, state: int) -> None:
     """Give a vertex a state, and log what it was."""
     vertex, before = forest.vertices[number], forest.log[forest.status[0].logged]
-    before.vertex, before.arc, before.state = number, vertex.arc, vertex.state
+    before.vertex = number
+    before.arc = vertex.arc
+    before.state = vertex.state
     forest.status[0].logged += 1
     vertex.state = state
 

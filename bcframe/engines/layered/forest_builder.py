@@ -25,7 +25,10 @@ class ForestBuilder:
     def __init__(
         self, problem: Problem, rule: PathRule, steps: Transitions, settings: CoolingSettings
     ) -> None:
-        self._problem, self._rule, self._steps, self._settings = problem, rule, steps, settings
+        self._problem = problem
+        self._rule = rule
+        self._steps = steps
+        self._settings = settings
         self._costs = problem.costs[rule.arcs.edge]
         self._by_tail = by_vertex_and_cost(rule.arcs.tail, self._costs)
         self._rows = _penalised_rows(problem)
@@ -80,7 +83,9 @@ class ForestBuilder:
         """All of the rule's arcs, with their entries in a matrix of rows that is compressed by edge."""
         tails, heads, edges = self._rule.arcs
         arcs = np.zeros(len(edges), ARC)
-        arcs["tail"], arcs["head"], arcs["cost"] = tails, heads, self._costs
+        arcs["tail"] = tails
+        arcs["head"] = heads
+        arcs["cost"] = self._costs
         arcs["shift"], arcs["limit"] = self._steps.shift, self._steps.limit
         check_time()
         arcs["reverse"] = -1 if self._problem.graph.directed else self._rule.arc_ids(heads, tails)
@@ -129,7 +134,9 @@ class ForestBuilder:
 
 def _penalised_rows(problem: Problem) -> Rows:
     """The rows on the edges alone, with those on their number."""
-    rows, shape, m = upper_rows(problem), problem.shape, problem.graph.m
+    rows = upper_rows(problem)
+    shape = problem.shape
+    m = problem.graph.m
     if not shape.limits_count:
         return rows
     signs = sparse.csr_array(np.array([np.ones(m), -np.ones(m)]))

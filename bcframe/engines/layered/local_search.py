@@ -41,7 +41,9 @@ class TreeSearch:
         usable: Bools,
         centre_of: Callable[[Ints], tuple[int, ...]] | None = None,
     ) -> None:
-        self.run, self.rule, self.usable = run, rule, usable
+        self.run = run
+        self.rule = rule
+        self.usable = usable
         self._centre_of = centre_of or self._root_of
         self._settings = CoolingSettings()
         self._annealer = ForestAnnealer(run, rule, steps, self._settings)
@@ -72,7 +74,9 @@ class TreeSearch:
         """Start from paths along the arcs that the ascent has saturated, and from the best tree."""
         if self._is_idle:
             return
-        run, layers, prizes = self.run, graph.layers, self.run.problem.absence_costs
+        run = self.run
+        layers = graph.layers
+        prizes = self.run.problem.absence_costs
         reduced = ArcPrices(dual.potential, dual.credit).reduced_costs(layers)
         surcharge = np.where(reduced > 1e-9, self._annealer.typical_cost + layers.cost, 0.0)
         guide = layers._replace(cost=layers.cost + surcharge + 4 * reduced)

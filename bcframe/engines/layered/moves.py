@@ -67,12 +67,16 @@ _SUBTREE_MIX = _MoveMix(force_lots=5, lower_lots=2, remove_lots=5, force_hope=1.
 @inner
 def _hang(forest: Forest, arc: int) -> bool:
     """Give an arc to its head, if the rule allows. Those below whose arcs it then forbids become orphans."""
-    vertices, stack, head = forest.vertices, forest.stack, forest.arcs[arc].head
+    vertices = forest.vertices
+    stack = forest.stack
+    head = forest.arcs[arc].head
     state = next_state(forest, vertices[forest.arcs[arc].tail].state, arc)
     if state < 0 or is_full(forest):
         return False
     set_arc(forest, head, arc)
-    vertices[head].state, stack[0], size = state, head, 1
+    vertices[head].state = state
+    stack[0] = head
+    size = 1
     while size:
         size -= 1
         parent = vertices[stack[size]]
@@ -116,7 +120,10 @@ def _detach(forest: Forest, number: int) -> None:
 def _list_subtree(forest: Forest, top: int) -> tuple[int, float]:
     """Put the first vertices of a subtree on the stack. Returns their number, and what the subtree earns."""
     vertices, stack = forest.vertices, forest.stack
-    stack[0], size, place, earned = top, 1, 0, vertices[top].absence
+    stack[0] = top
+    size = 1
+    place = 0
+    earned = vertices[top].absence
     while place < size:
         child = vertices[stack[place]].first_child
         while child >= 0:
@@ -138,12 +145,17 @@ def _cheapest_path(
     The path ends in a state of at most `highest`, from which the arc `needed` is allowed. It avoids the arc
     `banned`, or the vertex `~banned`.
     """
-    vertices, keys, items, status = forest.vertices, forest.keys, forest.items, forest.status[0]
+    vertices = forest.vertices
+    keys = forest.keys
+    items = forest.items
+    status = forest.status[0]
     status.stamp += 1
     size, first = 0, -1
     for place in range(entries):
         vertex = vertices[forest.stack[place]]
-        vertex.distance, vertex.onward, vertex.stamp = 0.0, -1, status.stamp
+        vertex.distance = 0.0
+        vertex.onward = -1
+        vertex.stamp = status.stamp
         size = push(keys, items, size, 0.0, forest.stack[place])
     while size and keys[0] < radius:
         key, vertex = keys[0], vertices[items[0]]
@@ -161,7 +173,9 @@ def _cheapest_path(
                 continue
             if tail.arc == ABSENT:
                 if not status.spans and (tail.stamp != status.stamp or through < tail.distance):
-                    tail.distance, tail.onward, tail.stamp = through, arc, status.stamp
+                    tail.distance = through
+                    tail.onward = arc
+                    tail.stamp = status.stamp
                     size = push(keys, items, size, through, number)
             elif tail.stamp != status.stamp:
                 state, onward = tail.state, arc
@@ -180,7 +194,9 @@ def _cheapest_path(
 @inner
 def _follow(forest: Forest, arc: int) -> bool:
     """Add the path that starts with this arc. If it enters a subtree below its top, reverse the way up."""
-    arcs, vertices, is_entered = forest.arcs, forest.vertices, False
+    arcs = forest.arcs
+    vertices = forest.vertices
+    is_entered = False
     while arc >= 0:
         head = vertices[arcs[arc].head]
         above = head.arc
@@ -212,7 +228,9 @@ def _join_orphans(forest: Forest, threshold: float, entries: int, banned: int) -
             set_arc(forest, child, ORPHAN)  # a junction with one child is only the end of a path
             set_arc(forest, number, ABSENT)
             continue
-        forest.stack[0], size, earned = number, 1, np.inf
+        forest.stack[0] = number
+        size = 1
+        earned = np.inf
         if entries > 1 or not status.spans:
             size, earned = _list_subtree(forest, number)
         radius = min(threshold - worth(forest), earned)
@@ -367,7 +385,9 @@ def _move(forest: Forest, number: int, threshold: float, typical: float, stream:
 def _begin_move(forest: Forest) -> None:
     status = forest.status[0]
     status.work += 8 + 4 * status.logged
-    status.logged, status.orphans, status.penalty = 0, 0, 0.0
+    status.logged = 0
+    status.orphans = 0
+    status.penalty = 0.0
 
 
 class Seed(NamedTuple):

@@ -50,7 +50,9 @@ def arcs_within_in_order(
 def _dijkstra(start: Ints, other: Ints, length: Floats, distance: Floats, most: float) -> None:
     """Lower `distance` along the lists `start` of `other` ends, for as long as it is at most `most`."""
     most_queued = len(other) + len(distance) + 1
-    keys, items, size = np.empty(most_queued), np.empty(most_queued, np.int64), 0
+    keys = np.empty(most_queued)
+    items = np.empty(most_queued, np.int64)
+    size = 0
     for node in range(len(distance)):
         if distance[node] <= most:
             size = push(keys, items, size, distance[node], node)
@@ -143,10 +145,14 @@ def _join(layers: Layers, tree: PathTree, scratch: _PathSearch, terminals: Ints)
             continue
         node, size = layers.top[terminal], 0
         while node >= 0:
-            distance[node], onward[node], seen[node] = 0.0, -1, terminal
+            distance[node] = 0.0
+            onward[node] = -1
+            seen[node] = terminal
             size = push(keys, items, size, 0.0, node)
             node = layers.lower[node]
-        best, parent, entry = np.inf, -1, -1
+        best = np.inf
+        parent = -1
+        entry = -1
         while size and keys[0] < best:
             key, node = keys[0], items[0]
             size = pop(keys, items, size)
@@ -159,14 +165,20 @@ def _join(layers: Layers, tree: PathTree, scratch: _PathSearch, terminals: Ints)
                     continue
                 held = tree.node[layers.vertex[tail]]
                 if held == tail or (layers.monotone and 0 <= held < tail):
-                    best, parent, entry = through, layers.vertex[tail], node
+                    best = through
+                    parent = layers.vertex[tail]
+                    entry = node
                 elif (held < 0 or layers.monotone) and (seen[tail] != terminal or through < distance[tail]):
-                    distance[tail], onward[tail], seen[tail] = through, node, terminal
+                    distance[tail] = through
+                    onward[tail] = node
+                    seen[tail] = terminal
                     size = push(keys, items, size, through, tail)
         while entry >= 0:
             vertex = layers.vertex[entry]
             if tree.node[vertex] < 0 or (layers.monotone and entry < tree.node[vertex]):
-                tree.node[vertex], tree.parent[vertex], tree.turn[vertex] = entry, parent, turn
+                tree.node[vertex] = entry
+                tree.parent[vertex] = parent
+                tree.turn[vertex] = turn
                 turn += 1
             parent, entry = vertex, onward[entry]
     return len(terminals)

@@ -132,7 +132,9 @@ class PathRule:
         n, by_tail = self.problem.n, np.argsort(self.arcs.tail[arcs], kind="stable")
         arcs, values = arcs[by_tail], values[by_tail]
         start = self.arcs.tail[arcs].searchsorted(np.arange(n + 1))
-        vertices, state, shortfall = np.array([[self.root or 0]]), np.zeros(1, np.int64), np.zeros(1)
+        vertices = np.array([[self.root or 0]])
+        state = np.zeros(1, np.int64)
+        shortfall = np.zeros(1)
         while len(state):
             check_time()
             path, slot = slots_of(start, vertices[:, -1])

@@ -134,7 +134,9 @@ class _CentreGroup(_GraphNode):
     """Whether each ascent is followed by a search for trees."""
 
     def expand(self) -> Sequence[Node]:
-        case, run, before = self.case, self.case.run, self.graph
+        case = self.case
+        run = self.case.run
+        before = self.graph
         dual = before.ascent(run, self.random)
         least = float(before.bounds_from(dual).min())
         if self.searches and least <= run.cutoff:
@@ -150,7 +152,9 @@ class _CentreGroup(_GraphNode):
         return self._without_a_program(graph)
 
     def _without_a_program(self, graph: LayeredGraph) -> Sequence[Node]:
-        case, run, cost = self.case, self.case.run, self.case.run.cost
+        case = self.case
+        run = self.case.run
+        cost = self.case.run.cost
         self.urgent = False
         case.primal.from_best(20 + graph.size // run.problem.n, self.random)
         if len(graph.bounds) > 1:

@@ -62,7 +62,9 @@ class StateModel(Model):
         return nodes[chosen].sum_by(layers.vertex[chosen], layers.n)
 
     def _show_states(self) -> None:
-        layers, columns, n = self._layers, self._columns, self.problem.n
+        layers = self._layers
+        columns = self._columns
+        n = self.problem.n
         states, layer = np.unique(layers.state, return_inverse=True)
         if len(states) > _MOST_VIEWS or len(states) * n > _MOST_VIEW_ENTRIES:
             return

@@ -206,7 +206,9 @@ def reachable_states(
     n, (start, leaving) = rule.problem.n, _out_lists(rule, usable)
     rounding = None if levels is None else _Rounding(levels, n)
     known: dict[tuple[int, int], int] = {}  # the pairs of a state and a vertex, numbered as they are met
-    nodes, vertices, states = np.array([rule.root]), np.array([rule.root]), np.zeros(1, np.int64)
+    nodes = np.array([rule.root])
+    vertices = np.array([rule.root])
+    states = np.zeros(1, np.int64)
     found, pairs = [np.zeros((4, 0), np.int64)], [np.zeros((2, 0), np.int64)]
     while len(nodes) and (len(found) < n or levels is not None):
         check_time()
@@ -216,14 +218,18 @@ def reachable_states(
         owner, slot = slots_of(start, vertices)
         arrival = rule.step(states[owner], leaving[slot])
         allowed = arrival >= 0
-        tails, arcs, arrival = nodes[owner[allowed]], leaving[slot[allowed]], arrival[allowed]
+        tails = nodes[owner[allowed]]
+        arcs = leaving[slot[allowed]]
+        arrival = arrival[allowed]
         heads = rule.arcs.head[arcs]
         values, value = np.unique(
             arrival if rounding is None else rounding.down(heads, arrival), return_inverse=True
         )
         check_time()
         keys, pair = np.unique(value * n + heads, return_inverse=True)
-        states, vertices, first_new = values[keys // n], keys % n, n + len(known)
+        states = values[keys // n]
+        vertices = keys % n
+        first_new = n + len(known)
         nodes = n + _numbered(known, states, vertices)
         found.append(np.array([tails, nodes[pair], arcs, arrival]))
         is_new = nodes >= first_new
@@ -263,7 +269,9 @@ def _least_states(rule: PathRule, usable: Bools) -> tuple[Ints, Ints]:
     It is the algorithm of Bellman and Ford.
     """
     n, (start, leaving) = rule.problem.n, _out_lists(rule, usable)
-    least, parent, changed = np.full(n, _HIGHEST), np.full(n, -1), np.array([rule.root])
+    least = np.full(n, _HIGHEST)
+    parent = np.full(n, -1)
+    changed = np.array([rule.root])
     least[changed] = 0
     for _ in range(n - 1):
         check_time()

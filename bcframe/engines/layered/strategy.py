@@ -53,7 +53,9 @@ class LayeredStrategy(Strategy):
 
     def root(self) -> Relaxation:
         """The cuts of an ascent keep their values, and the equations get the best duals beside those."""
-        root, graph, model = super().root(), self.graph, self.model
+        root = super().root()
+        graph = self.graph
+        model = self.model
         program = root.program
         cuts, cut_duals = graph.ascent_cuts(self.run, root.random)
         program.add(cuts, root.families.setdefault(CONNECTION, len(root.families)), cut_duals)
@@ -129,7 +131,9 @@ def _split_centres(node: Relaxation, graph: LayeredGraph) -> list[Child]:
     if len(columns) == 1:
         return []
     first, second, _ = graph.centres
-    is_edge, values, n = first != second, node.values[columns], graph.layers.n
+    is_edge = first != second
+    values = node.values[columns]
+    n = graph.layers.n
     ends = np.append(first, second[is_edge])
     likelihood = np.bincount(ends, np.append(values, values[is_edge]), n)
     count = np.bincount(ends, minlength=n)

@@ -268,7 +268,9 @@ class LayeredGraph(Structure):
 
 def _levels(run: Run, dual: Dual) -> tuple[Ints, Floats, Floats]:
     """For each set of an ascent: its terminal, the least `holding` of its nodes, and its own value."""
-    terminals, levels, rises = [np.zeros(0, np.int64)], [np.zeros(0)], [np.zeros(0)]
+    terminals = [np.zeros(0, np.int64)]
+    levels = [np.zeros(0)]
+    rises = [np.zeros(0)]
     for terminal in np.flatnonzero(dual.value).tolist():
         run.check_time()
         held = dual.holding[dual.row[terminal]]

@@ -116,7 +116,9 @@ class Conditioning:
         """Whether an integer point breaks a row by less than SCIP can see, and more than rounding."""
         if not len(self._enforced):
             return False
-        rows, task, integer = self._enforced, self._task, self._task.part.integer
+        rows = self._enforced
+        task = self._task
+        integer = self._task.part.integer
         values = np.where(integer, np.rint(columns), columns).clip(task.lower, task.upper) / self.units
         noise = np.where(integer, 0, np.maximum(1e-12, _VIOLATION / np.maximum(self.units, 1)))
         terms, is_real = rows.value * values[rows.column], ~integer[rows.column]
@@ -189,7 +191,9 @@ def relaxed(rows: Rows, box: Box) -> Rows:
     That is so in exact arithmetic, because each sum that goes into a side is rounded up. A row whose sums
     overflow is left open.
     """
-    row, lower, upper = rows.row, box.lower[rows.column], box.upper[rows.column]
+    row = rows.row
+    lower = box.lower[rows.column]
+    upper = box.upper[rows.column]
     rises = rows.value > 0
     # The bounds at which each column adds the least to its row, and the most.
     low_end, high_end = np.where(rises, lower, upper), np.where(rises, upper, lower)
@@ -273,7 +277,9 @@ def _forgiving_side(rows: Rows, box: Box) -> Floats:
 @np.errstate(over="ignore", invalid="ignore")
 def _implied_box(rows: Rows, box: Box) -> Box:
     """The box with each bound that is far looser than the rows imply, such as a big M, drawn in."""
-    row, column, rises = rows.row, rows.column, rows.value > 0
+    row = rows.row
+    column = rows.column
+    rises = rows.value > 0
     lower, upper = box.lower.copy(), box.upper.copy()
     for _ in range(3):
         least = _times(rows.value, np.where(rises, lower[column], upper[column]))

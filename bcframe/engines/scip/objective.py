@@ -28,7 +28,9 @@ class ScaledObjective:
     @classmethod
     def of(cls, run: Run, part: Part) -> ScaledObjective:
         """Integral costs stay so while they can. An edge's cost is capped above the best tree's."""
-        problem, working, model = run.problem, run.problem.working, part.model
+        problem = run.problem
+        working = run.problem.working
+        model = part.model
         most = 2 * run.upper + working.integral
         costs = np.append(problem.costs[model.usage[0]], problem.absence_costs[problem.optional])
         extra = (working.most_extra - working.least_extra) / working.unit

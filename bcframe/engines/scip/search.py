@@ -65,7 +65,10 @@ class ScipSearch:
     def __init__(
         self, run: Run, task: Task, tuning: Tuning, scip: Any, on_bound: Callable[[float], None] | None
     ) -> None:
-        self.run, self.task, self.tuning, self.scip = run, task, tuning, scip
+        self.run = run
+        self.task = task
+        self.tuning = tuning
+        self.scip = scip
         self.part, self.model = task.part, task.part.model
         self.objective = ScaledObjective.of(run, task.part)
         self.conditioning = Conditioning(task, strict=run.is_gated)

@@ -84,7 +84,9 @@ def _has_reasoning(part: Constraint) -> bool:
 
 class _SolveCheck:
     def __init__(self, run: Run, parts: list[Constraint]) -> None:
-        self.run, self.problem, self.parts = run, run.problem, parts
+        self.run = run
+        self.problem = run.problem
+        self.parts = parts
         self.random = np.random.default_rng(run.settings.seed)
         self.programs = SmallPrograms()
         spent = run.clock.seconds
@@ -161,7 +163,9 @@ class _SolveCheck:
 
     def _sample(self, accepted: list[Ints]) -> Iterator[Ints]:
         """The best tree, and then by turns a candidate and a neighbour of some accepted tree."""
-        problem, random, waiting = self.problem, self.random, list(accepted)
+        problem = self.problem
+        random = self.random
+        waiting = list(accepted)
         if self.run.tree is not None:
             yield self.run.tree
         while self.seconds_left > 0:

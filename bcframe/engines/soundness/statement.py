@@ -76,7 +76,9 @@ class Statement:
     """
 
     def __init__(self, name: str, model: Model, programs: SmallPrograms, states_cost: bool = False) -> None:
-        self.name, self.model, self.problem = name, model, model.problem
+        self.name = name
+        self.model = model
+        self.problem = model.problem
         self.states_cost = states_cost
         self.points = self.programs_solved = 0
         self._programs, self._vertex = programs, model.vertex
@@ -427,7 +429,9 @@ class RuleStatement(Statement):
     has_separators = False
 
     def __init__(self, name: str, model: DeferredModel) -> None:
-        self.name, self.model, self.problem = name, model, model.problem
+        self.name = name
+        self.model = model
+        self.problem = model.problem
         self.states_cost = False
         self.points = self.programs_solved = 0
         self._rule = model.rule

@@ -70,7 +70,9 @@ def posed_by(graph: Graph) -> Posed | None:
     """The problem of the STP file that a graph was read from, unless that is a spanning tree's."""
     if graph.origin.problem is None:
         return None
-    kind, flags, remark = SteinerKind(graph.origin.problem), {}, ""
+    kind = SteinerKind(graph.origin.problem)
+    flags = {}
+    remark = ""
     root = "--root V " if graph.root is None else ""
     hops, budget = graph.stated.get("hop_limit"), graph.stated.get("budget")
     if graph.terminals is not None:

@@ -39,7 +39,9 @@ def _radians(degrees_and_minutes: Floats) -> Floats:
 def _geographical(point: Floats, others: Floats) -> Floats:
     """Between (longitude, latitude) pairs, which is the order that draws a map; the file has the other."""
     (longitude, latitude), (longitudes, latitudes) = _radians(point), _radians(others).T
-    q1, q2, q3 = np.cos(longitude - longitudes), np.cos(latitude - latitudes), np.cos(latitude + latitudes)
+    q1 = np.cos(longitude - longitudes)
+    q2 = np.cos(latitude - latitudes)
+    q3 = np.cos(latitude + latitudes)
     cosine = 0.5 * ((1 + q1) * q2 - (1 - q1) * q3)
     return np.floor(_EARTH_RADIUS * np.arccos(cosine.clip(-1, 1)) + 1)
 

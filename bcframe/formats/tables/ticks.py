@@ -148,7 +148,9 @@ def doubt_every_row(
 
 def _may_sort_rows(records: ListTable, column: int, wanted: Wanted, is_whole: bool) -> bool:
     """A table `is_whole` if it lists all vertices or edges, which nobody means to choose."""
-    name, cells, kinds = records.names[column], records.texts(column), records.kinds(column)
+    name = records.names[column]
+    cells = records.texts(column)
+    kinds = records.kinds(column)
     if len(set(cells)) < 2 or columns.is_coordinate(records.names, column):
         return False
     if columns.is_remark(name) or columns.is_sure_cost(name):

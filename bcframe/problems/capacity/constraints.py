@@ -132,7 +132,9 @@ FLAGS = (
 
 
 def from_flags(typed: Typed) -> Iterator[Constraint]:
-    graph, capacities, named = typed.graph, typed.values["--capacity"], typed.values["--demands"]
+    graph = typed.graph
+    capacities = typed.values["--capacity"]
+    named = typed.values["--demands"]
     if named and not capacities:
         raise InputError("--demands needs --capacity, to say how much of them a branch may have")
     for text in capacities:

@@ -99,7 +99,9 @@ def write_cuts(
     for row in range(len(sets)):
         for arc in range(len(arcs.tail)):
             crossing += sets[row, arcs.head[arc]] != sets[row, arcs.tail[arc]]
-    column, value, size = np.empty(crossing, np.int64), np.empty(crossing), 0
+    column = np.empty(crossing, np.int64)
+    value = np.empty(crossing)
+    size = 0
     for row in range(len(sets)):
         inside, remainder = sets[row], _remainder(totals[row] * numerator[row], denominator[row])
         for arc in range(len(arcs.tail)):

@@ -104,12 +104,16 @@ def _most_tied(pull: Floats, inside: Bools, noise: Floats) -> int:
 @inner
 def _climb(function: SetFunction, root: int, k: int, inside: Bools, marginal: Floats) -> float:
     """Add or drop the vertex that deepens the k-th cut most, while one does. Returns the depth."""
-    total, left, size = 0.0, 0.0, 0
+    total = 0.0
+    left = 0.0
+    size = 0
     for vertex in range(len(inside)):
         marginal[vertex] = function.single[vertex, k]
     for vertex in range(len(inside)):
         if inside[vertex]:
-            total, left, size = total + function.demand[vertex], left + marginal[vertex], size + 1
+            total = total + function.demand[vertex]
+            left = left + marginal[vertex]
+            size = size + 1
             for slot in range(function.start[vertex], function.start[vertex + 1]):
                 marginal[function.other[slot]] -= function.pair[slot, k]
     depth = _shortfall(function, k, total, left)
@@ -127,11 +131,9 @@ def _climb(function: SetFunction, root: int, k: int, inside: Bools, marginal: Fl
             break
         sign = -1 if inside[chosen] else 1
         inside[chosen] = not inside[chosen]
-        total, left, size = (
-            total + sign * function.demand[chosen],
-            left + sign * marginal[chosen],
-            size + sign,
-        )
+        total = total + sign * function.demand[chosen]
+        left = left + sign * marginal[chosen]
+        size = size + sign
         for slot in range(function.start[chosen], function.start[chosen + 1]):
             marginal[function.other[slot]] -= sign * function.pair[slot, k]
     return depth
@@ -144,15 +146,22 @@ def _grow(function: SetFunction, root: int, seeds: Ints, noise: Floats, found: C
     `noise` scales the ties, by seed and vertex. A step takes O(n + multipliers x pairs at the vertex).
     """
     n, count = len(function.demand), len(function.rate)
-    inside, pull, left = np.zeros(n, np.bool_), np.zeros(n), np.zeros(count)
+    inside = np.zeros(n, np.bool_)
+    pull = np.zeros(n)
+    left = np.zeros(count)
     for number in range(len(seeds)):
         for other in range(n):
             inside[other], pull[other] = False, 0.0
         for k in range(count):
             left[k] = 0.0
-        vertex, total, size, size_class = seeds[number], 0.0, 0, 0
+        vertex = seeds[number]
+        total = 0.0
+        size = 0
+        size_class = 0
         while vertex >= 0 and size < _SIZES[-1]:
-            inside[vertex], total, size = True, total + function.demand[vertex], size + 1
+            inside[vertex] = True
+            total = total + function.demand[vertex]
+            size = size + 1
             for k in range(count):
                 left[k] += function.single[vertex, k]
             for slot in range(function.start[vertex], function.start[vertex + 1]):

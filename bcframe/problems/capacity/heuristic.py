@@ -30,7 +30,9 @@ class BranchSearch:
     """
 
     def __init__(self, run: Run, demands: Demands) -> None:
-        self._run, self._demands, self._random = run, demands, run.new_random()
+        self._run = run
+        self._demands = demands
+        self._random = run.new_random()
         self._others = np.flatnonzero(np.arange(run.problem.n) != demands.root)
         self._thread = threading.get_ident()
         self._whole = None
@@ -93,7 +95,9 @@ class BranchSearch:
             self._run.offer(tree)
 
     def _anneal_region(self, effort: int) -> None:
-        run, graph, root = self._run, self._run.problem.graph, self._demands.root
+        run = self._run
+        graph = self._run.problem.graph
+        root = self._demands.root
         assert run.tree is not None
         labels = branch_labels(run, root)
         inside = branches_near(run, labels, self._random.choice(self._others))

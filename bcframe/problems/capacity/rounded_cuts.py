@@ -65,7 +65,9 @@ def crowded_sets(demands: Demands, links: Links, candidates: Bools, violation: f
 
     At an integer point the components are the branches, so there the search is exact.
     """
-    n, root, (tail, head, value) = len(demands.demand), demands.root, links
+    n = len(demands.demand)
+    root = demands.root
+    tail, head, value = links
     below = (tail != root) & (head != root)
     matrix = sparse.coo_array((value[below], (tail[below], head[below])), shape=(n, n)).tocsr()
     count, component = csgraph.connected_components(matrix, directed=False)

@@ -101,7 +101,9 @@ def _span(region: Region, partition: Partition, branch: int, link: Floats) -> No
     member, size = partition.member[branch], partition.size[branch]
     for k in range(size):
         link[member[k]] = np.inf
-    cost, load, last = 0.0, 0.0, 0
+    cost = 0.0
+    load = 0.0
+    last = 0
     for done in range(size):
         nearest, least = done, np.inf
         for k in range(done, size):
@@ -162,7 +164,9 @@ def _remove_piece(region: Region, state: Annealing, first: int, count: int, most
     branch = trial.branch[first]
     member, climbs = trial.member[branch], below(state.stream, 2) == 0
     removed[count], trial.branch[first] = first, -1
-    visited, end, limit = count, count + 1, count + most
+    visited = count
+    end = count + 1
+    limit = count + most
     while visited < end < limit:
         vertex = removed[visited]
         visited += 1
@@ -314,7 +318,9 @@ def _totals(region: Region, partition: Partition, branches: int) -> tuple[float,
 @inner
 def _start(region: Region, state: Annealing) -> int:
     """Fill in both partitions from `current.branch`. Returns the number after the last branch in use."""
-    current, n, branches = state.current, len(region.demand), 0
+    current = state.current
+    n = len(region.demand)
+    branches = 0
     for branch in range(n):
         current.size[branch] = 0
     for vertex in range(1, n):

@@ -68,7 +68,9 @@ def hang_branches(problem: Problem, demands: Demands, values: Floats) -> Ints | 
 
     No branch is turned round, so this holds in a directed graph, and can heed limits on depths and degrees.
     """
-    graph, limits, root = problem.graph, problem.limits, demands.root
+    graph = problem.graph
+    limits = problem.limits
+    root = demands.root
     tails, heads, edges = arcs_of(graph)
     entering, gate_cost = _gates(problem, root)
     saving = gate_cost[heads] - problem.costs[edges]
@@ -89,7 +91,9 @@ def hang_branches(problem: Problem, demands: Demands, values: Floats) -> Ints | 
             top, depth = parent[top], depth + 1
         fits = load[top] + load[head] <= demands.capacity and depth + 1 + height[head] <= most_depth
         if top != head and fits:
-            parent[head], entering[head], is_settled[head] = tail, edge, True
+            parent[head] = tail
+            entering[head] = edge
+            is_settled[head] = True
             load[top] += load[head]
             height[top] = max(height[top], depth + height[head])
             degree[tail] += 1

@@ -46,7 +46,9 @@ def disconnecting(n: int, tails: Ints, heads: Ints, conflicts: ConflictGraph, or
 @inner
 def _common(conflicts: ConflictGraph, edge: int, candidates: Ints, count: int) -> int:
     """Keep those of the first `count` candidates, which are sorted, that conflict with the edge."""
-    place, end, kept = conflicts.start[edge], conflicts.start[edge + 1], 0
+    place = conflicts.start[edge]
+    end = conflicts.start[edge + 1]
+    kept = 0
     for candidate in candidates[:count]:
         while place < end and conflicts.other[place] < candidate:
             place += 1

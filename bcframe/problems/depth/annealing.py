@@ -43,7 +43,9 @@ class DepthSearch:
 
     def __init__(self, run: Run, limit: DepthLimit) -> None:
         self.run, self.limit = run, limit
-        problem, graph, limits = run.problem, run.problem.graph, run.problem.limits
+        problem = run.problem
+        graph = run.problem.graph
+        limits = run.problem.limits
         self._tree = minimum_spanning_tree(graph.n, graph.tails, graph.heads, problem.costs)
         self._typical = typical_cost(problem.costs[self._tree])
         self._prohibitive = graph.n * (float(problem.costs.max()) + 1)
@@ -141,7 +143,9 @@ class DepthSearch:
         self, centre: tuple[int, ...], depths: Floats, tree: Ints, random: np.random.Generator
     ) -> None:
         """Look for a tree that the other constraints accept, by rising penalties on refused edges."""
-        run, penalties, instance = self.run, Penalties(self.run), self._instance
+        run = self.run
+        penalties = Penalties(self.run)
+        instance = self._instance
         owner = np.repeat(np.arange(run.problem.n), np.diff(instance.start))
         for turn in range(_STEERING_TURNS):
             if run.done or run.tree is not None:
@@ -157,7 +161,9 @@ class DepthSearch:
 
     def from_walks(self, random: np.random.Generator) -> None:
         """On a large sparse graph, take a bound from the relaxation by walks, and start from its depths."""
-        run, graph, depth = self.run, self.run.problem.graph, self.limit.depth
+        run = self.run
+        graph = self.run.problem.graph
+        depth = self.limit.depth
         if graph.n <= _LARGE or graph.m > min(_SPARSE * graph.n, _MOST_STEPS // depth) or run.done:
             return
         if self.limit != self._tightest:
@@ -189,7 +195,9 @@ class DepthSearch:
 
     def after_ascent(self, graph: LayeredGraph, dual: Dual, gap: float) -> None:
         """Anneal from the best few centres and from the best tree, for longer the wider the gap is."""
-        run, n, bounds = self.run, self.run.problem.n, graph.bounds_from(dual)
+        run = self.run
+        n = self.run.problem.n
+        bounds = graph.bounds_from(dual)
         sweeps = min(int(n * np.clip(300 * gap, 0, 10)), 10_000_000 // n) + 5
         starts: list[Callable[[int, np.random.Generator], None]] = [
             partial(self.from_scratch, centre=graph.centres.ends(best))
@@ -250,7 +258,9 @@ class DepthSearch:
         Each label's penalty rises while its vertices break the limits, and falls otherwise. With `parents`
         to start from, the penalties start high near the centre, to keep what those have achieved.
         """
-        run, instance, n = self.run, instance or self._instance, self.run.problem.n
+        run = self.run
+        instance = instance or self._instance
+        n = self.run.problem.n
         state = self._start(instance, centre, depths, np.full(n, -1) if parents is None else parents)
         if state is None or run.done or not run.settings.primal_heuristics:
             return None
@@ -263,7 +273,9 @@ class DepthSearch:
         adaptation = None
         if instance.limits_degrees:
             adaptation = Adaptation(period, least=0.05 * self._typical, most=self._prohibitive)
-        stream, best, least = new_stream(random), np.empty(n, np.int64), math.inf
+        stream = new_stream(random)
+        best = np.empty(n, np.int64)
+        least = math.inf
         heights = np.arange(len(state.penalty))[::-1]
         state.penalty[:] = self._typical * (1 if parents is None else 1 + 100 * heights)
         for part in in_slices(run, len(temperatures), in_a_slice):
@@ -284,7 +296,9 @@ class DepthSearch:
             return None
         label = np.maximum(np.minimum(np.ceil(depths).astype(np.int64) + odd, instance.deepest), lowest)
         label[list(centre)] = range(len(centre))
-        slot, degree, undo = np.full(n, -1), np.zeros(n, np.int64), np.zeros(6 * n + 16, np.int64)
+        slot = np.full(n, -1)
+        degree = np.zeros(n, np.int64)
+        undo = np.zeros(6 * n + 16, np.int64)
         reach, faults = np.zeros((2, self.limit.depth + 3))
         penalty = np.full(len(reach), self._prohibitive if self.run.tree is None else self._typical)
         state = State(label, slot, np.zeros(n), degree, reach, penalty, faults, undo, np.zeros(n, np.int64))

@@ -120,14 +120,18 @@ def _attach(instance: DepthInstance, state: State, vertex: int, slot: int) -> fl
     if slot == state.slot[vertex]:
         return 0.0
     count = state.undo[0]
-    state.undo[0], state.undo[count + 1], state.undo[count + 2] = count + 2, vertex, state.slot[vertex]
+    state.undo[0] = count + 2
+    state.undo[count + 1] = vertex
+    state.undo[count + 2] = state.slot[vertex]
     return _set_parent(instance, state, vertex, slot)
 
 
 @inner
 def _rehang(instance: DepthInstance, state: State, vertex: int) -> float:
     """Give a vertex its best parent. Returns infinity if no neighbour has a smaller label."""
-    label, best, least = state.label[vertex], -1, np.inf
+    label = state.label[vertex]
+    best = -1
+    least = np.inf
     for slot in range(instance.start[vertex], instance.start[vertex + 1] if label else 0):
         other = instance.neighbour[slot]
         if state.label[other] < label:
@@ -146,7 +150,9 @@ def _rehang(instance: DepthInstance, state: State, vertex: int) -> float:
 @inner
 def _release_children(instance: DepthInstance, state: State, vertex: int, allowed: float) -> float:
     """After a label has grown, rehang the children that are no longer deeper. Gives up past `allowed`."""
-    change, children, slot = 0.0, state.degree[vertex] - (state.slot[vertex] >= 0), instance.start[vertex]
+    change = 0.0
+    children = state.degree[vertex] - (state.slot[vertex] >= 0)
+    slot = instance.start[vertex]
     while children:
         other = instance.neighbour[slot]
         if _parent(instance, state, other) == vertex:
@@ -275,7 +281,10 @@ def _move(
     elif adaptation is not None and kind >= 13:
         change = _attach(instance, state, vertex, slot) if other_label < label else np.inf
     else:
-        raised, lowered, high, low = -1, -1, label + 1, label - 1
+        raised = -1
+        lowered = -1
+        high = label + 1
+        low = label - 1
         if kind < 5 or label < instance.first_free:
             raised, lowered = (vertex, other) if label < other_label else (other, vertex)
             low, high = state.label[raised], state.label[lowered]

@@ -66,12 +66,10 @@ def new_search(adjacency: Adjacency, costs: Floats, deepest: int, limits: Limits
 def begin(search: Search, a: int, b: int, order: Ints) -> None:
     """Lines 2-4: start afresh below the centre a = b, or below the central edge [a, b]."""
     domain = search.domain
-    domain[LOW], domain[HIGH], domain[FIRST], domain[END] = (
-        1,
-        search.deepest,
-        search.start[:-1],
-        search.start[1:],
-    )
+    domain[LOW] = 1
+    domain[HIGH] = search.deepest
+    domain[FIRST] = search.start[:-1]
+    domain[END] = search.start[1:]
     domain[: HIGH + 1, [a, b]] = 0
     search.order[:] = order
     search.cursor[:] = 0
@@ -104,7 +102,9 @@ def resume(search: Search, central_edges: int, cutoff: float, budget: int) -> tu
 @inner
 def _set(search: Search, row: int, vertex: int, value: int) -> None:
     trail, size = search.trail, search.cursor[_TRAIL]
-    trail[size, 0], trail[size, 1], trail[size, 2] = row, vertex, search.domain[row, vertex]
+    trail[size, 0] = row
+    trail[size, 1] = vertex
+    trail[size, 2] = search.domain[row, vertex]
     search.cursor[_TRAIL], search.domain[row, vertex] = size + 1, value
 
 
@@ -137,20 +137,31 @@ def _branch(search: Search) -> bool:
 
 @inner
 def _postpone(search: Search, row: int, vertex: int, value: int) -> None:
-    stack, cursor, top = search.stack, search.cursor, search.cursor[_STACK]
-    stack[top, 0], stack[top, 1], stack[top, 2] = row, vertex, value
-    stack[top, 3], stack[top, 4], cursor[_STACK] = cursor[_TRAIL], cursor[_LEVEL], top + 1
+    stack = search.stack
+    cursor = search.cursor
+    top = search.cursor[_STACK]
+    stack[top, 0] = row
+    stack[top, 1] = vertex
+    stack[top, 2] = value
+    stack[top, 3] = cursor[_TRAIL]
+    stack[top, 4] = cursor[_LEVEL]
+    cursor[_STACK] = top + 1
 
 
 @inner
 def _backtrack(search: Search) -> bool:
     """Take the branch that was postponed last. Returns false if there is none."""
-    stack, trail, cursor, top = search.stack, search.trail, search.cursor, search.cursor[_STACK] - 1
+    stack = search.stack
+    trail = search.trail
+    cursor = search.cursor
+    top = search.cursor[_STACK] - 1
     if top < 0:
         return False
     for change in range(cursor[_TRAIL] - 1, stack[top, 3] - 1, -1):
         search.domain[trail[change, 0], trail[change, 1]] = trail[change, 2]
-    cursor[_TRAIL], cursor[_LEVEL], cursor[_STACK] = stack[top, 3], stack[top, 4], top
+    cursor[_TRAIL] = stack[top, 3]
+    cursor[_LEVEL] = stack[top, 4]
+    cursor[_STACK] = top
     _set(search, stack[top, 0], stack[top, 1], stack[top, 2])
     return True
 
@@ -190,8 +201,13 @@ def _propagate(search: Search, cutoff: float) -> bool:
 def _tighten_depths(search: Search, child: int, room: float) -> bool:
     """(47): the child is one level below a parent that it can afford. A sole such parent is bound too."""
     domain, first = search.domain, search.domain[FIRST, child]
-    low, high, dearest = domain[LOW, child], domain[HIGH, child], search.cost[first] + room
-    parents, parent, shallowest, deepest = 0, -1, high, low
+    low = domain[LOW, child]
+    high = domain[HIGH, child]
+    dearest = search.cost[first] + room
+    parents = 0
+    parent = -1
+    shallowest = high
+    deepest = low
     for slot in range(first, domain[END, child]):
         if search.cost[slot] > dearest:
             break
@@ -223,7 +239,9 @@ def _drop_dominated(search: Search) -> bool:
 
     Moving it up would save cost and lengthen no path from the centre. Returns whether a domain changed.
     """
-    domain, level, before = search.domain, search.cursor[_LEVEL], search.cursor[_TRAIL]
+    domain = search.domain
+    level = search.cursor[_LEVEL]
+    before = search.cursor[_TRAIL]
     for child in range(len(search.order)):
         if domain[LOW, child] == level + 1:
             slot, end = domain[FIRST, child], domain[END, child]

@@ -37,7 +37,9 @@ def shallow_tree(adjacency: Adjacency, sources: Ints, most_degree: Ints, priorit
     A vertex adopts the neighbours of highest `priority`. One that none adopts has depth n and parent -1.
     """
     n = len(adjacency.start) - 1
-    depths, parents, queue = np.full(n, n), np.full(n, -1), np.empty(n, np.int64)
+    depths = np.full(n, n)
+    parents = np.full(n, -1)
+    queue = np.empty(n, np.int64)
     size = done = 0
     for source in sources:
         depths[source], queue[size] = 0, source
@@ -52,6 +54,8 @@ def shallow_tree(adjacency: Adjacency, sources: Ints, most_degree: Ints, priorit
                     child = other
             if child < 0:
                 break
-            depths[child], parents[child], queue[size] = depths[vertex] + 1, vertex, child
+            depths[child] = depths[vertex] + 1
+            parents[child] = vertex
+            queue[size] = child
             size += 1
     return depths, parents

@@ -11,7 +11,10 @@ from bcframe.problems.depth.compact import compact_model, radius, set_centre
 
 def levels(problem: Problem) -> Model:
     """(22)-(28), or (29)-(39) for an odd limit, with (40) and (41). `h[d]` is the paper's height d + 1."""
-    graph, n, m, (limit, odd) = problem.graph, problem.n, problem.graph.m, radius(problem)
+    graph = problem.graph
+    n = problem.n
+    m = problem.graph.m
+    limit, odd = radius(problem)
     dominance = odd and problem.has_only("max-diameter")
     neighbours = np.bincount(graph.tails, minlength=n) + np.bincount(graph.heads, minlength=n)
     check_model_size(

@@ -22,7 +22,9 @@ def whole_model(problem: Problem, limit: DepthLimit | None = None) -> Model:
 
 def depth_model(limit: DepthLimit, graph: LayeredGraph) -> Model:
     """The model on these arcs and centres."""
-    problem, layers, n = graph.problem, graph.layers, graph.problem.n
+    problem = graph.problem
+    layers = graph.layers
+    n = graph.problem.n
     model = Model(problem, root=limit.root)
     model.imposed += limit.implied(problem)
     columns = add_columns(model, graph)
@@ -49,7 +51,9 @@ def _bound_internal_copies(
     model: Model, limit: DepthLimit, graph: LayeredGraph, columns: LayeredColumns
 ) -> None:
     """The copies above the layer of leaves are internal, and so have the minimum degree."""
-    limits, layers, n = model.problem.limits, graph.layers, model.problem.n
+    limits = model.problem.limits
+    layers = graph.layers
+    n = model.problem.n
     copies = np.flatnonzero(layers.state < limit.depth)
     vertices = layers.vertex[copies]
     most, least = limits.max_degree - 1, np.maximum(limits.min_degree, 2) - 1

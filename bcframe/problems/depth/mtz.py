@@ -58,7 +58,9 @@ def mtz_quadric(problem: Problem) -> Model:
 
 def _rooted(problem: Problem, lifted: bool) -> Model:
     """(1)-(6), or (14)-(24) for an odd limit: an artificial root is the parent of each centre."""
-    graph, n, (limit, odd) = problem.graph, problem.n, radius(problem)
+    graph = problem.graph
+    n = problem.n
+    limit, odd = radius(problem)
     model, arcs = _start(problem, lifted)
     i, j, x = arcs
     x_r = model.binaries("x_r", n, encode=lambda tree: tree.depth == 0)

@@ -59,7 +59,10 @@ def add_turned_views(model: Model, limit: DepthLimit, graph: LayeredGraph) -> Mo
 
 def _turn_towards(model: Model, limit: DepthLimit, graph: LayeredGraph, root: int) -> None:
     """The arcs from `root` are those from the centre, with the path between the two turned round."""
-    n, layers, pairs, arc = model.problem.n, graph.layers, model.pairs["arc"], model.views["arc"]
+    n = model.problem.n
+    layers = graph.layers
+    pairs = model.pairs["arc"]
+    arc = model.views["arc"]
     is_shallow = layers.state[layers.tail] < limit.deepest(n)[root]
     near = np.unique(pairs.find(layers.vertex[layers.tail], layers.vertex[layers.head])[is_shallow])
     tails, heads = pairs.tails[near], pairs.heads[near]
@@ -83,14 +86,18 @@ def _turn_towards(model: Model, limit: DepthLimit, graph: LayeredGraph, root: in
 
 def _choose_an_end(model: Model) -> None:
     """Either end of the central edge is a centre under the next even diameter."""
-    arcs, edges, central = model.pairs["arc"], model.pairs["central_edge"], model.views["central_edge"]
+    arcs = model.pairs["arc"]
+    edges = model.pairs["central_edge"]
+    central = model.views["central_edge"]
     _set_arcs(model, [(arcs.tails, arcs.heads, model.views["arc"]), (edges.tails, edges.heads, central)])
     model.set_view(_TURNED + "centre", central.sum_by(edges.tails, model.problem.n))
 
 
 def _choose_an_edge(model: Model) -> None:
     """Any edge at the centre is a central edge under the next odd diameter."""
-    arcs, arc, centre = model.pairs["arc"], model.views["arc"], model.views["centre"]
+    arcs = model.pairs["arc"]
+    arc = model.views["arc"]
+    centre = model.views["centre"]
     near = np.flatnonzero(np.diff(centre.matrix.indptr)[arcs.tails] > 0)
     tails, heads = arcs.tails[near], arcs.heads[near]
     chosen = model.binaries("central arc", len(near))

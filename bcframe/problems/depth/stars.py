@@ -33,14 +33,18 @@ def _star_costs(adjacency: Adjacency, slot_costs: Floats, hubs: Ints, others: In
     """Each pair's cost, and the size of the terms that it was summed from."""
     start, neighbour = adjacency.start, adjacency.neighbour
     n = len(start) - 1
-    to_hub, totals, sizes = np.empty(n), np.empty(len(hubs)), np.empty(len(hubs))
+    to_hub = np.empty(n)
+    totals = np.empty(len(hubs))
+    sizes = np.empty(len(hubs))
     star, unreached = 0.0, 0
     for pair in range(len(hubs)):
         hub, other = hubs[pair], others[pair]
         if pair == 0 or hub != hubs[pair - 1]:
             for vertex in range(n):
                 to_hub[vertex] = np.inf
-            to_hub[hub], star, unreached = 0.0, 0.0, n - 1 - (start[hub + 1] - start[hub])
+            to_hub[hub] = 0.0
+            star = 0.0
+            unreached = n - 1 - (start[hub + 1] - start[hub])
             for slot in range(start[hub], start[hub + 1]):
                 to_hub[neighbour[slot]] = slot_costs[slot]
                 star += slot_costs[slot]

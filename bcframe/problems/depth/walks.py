@@ -27,7 +27,9 @@ class Walks:
     """The relaxation of trees with at most `depth` arcs from one of the `centres`."""
 
     def __init__(self, run: Run, centres: Centres, depth: int, typical: float) -> None:
-        self._run, self.centres, self._typical = run, centres, typical
+        self._run = run
+        self.centres = centres
+        self._typical = typical
         graph, costs = run.problem.graph, run.problem.costs
         self._ends = np.column_stack([graph.tails, graph.heads]).astype(np.uint32)
         self._taken = np.empty((depth, graph.m, 2), np.uint8)
@@ -51,7 +53,9 @@ class Walks:
 
     def climb(self, passes: int) -> None:
         """Raise the multipliers of the vertices that are reached less than others, and lower the rest."""
-        (first, second, _), n, depth = self.centres, len(self._multipliers), len(self._taken)
+        first, second, _ = self.centres
+        n = len(self._multipliers)
+        depth = len(self._taken)
         steps = self._typical * np.geomspace(*(_STEP if len(first) > 1 else _STEP_AT_ONE_CENTRE), passes)
         for step, smoothing in zip(steps, np.geomspace(*_SMOOTHING, passes), strict=True):
             self._run.check_time()
@@ -90,7 +94,9 @@ def _earn(
     """The earnings at depth 0. `taken[h, e, k]` is the share of edge e from its end k at depth h."""
     earned, gains = multipliers.copy(), np.zeros((len(costs), 2))
     for depth in range(len(taken) - 1, -1, -1):
-        below, earned, width = earned, multipliers.copy(), widths[depth]
+        below = earned
+        earned = multipliers.copy()
+        width = widths[depth]
         for edge in range(len(costs)):
             u, v = ends[edge, 0], ends[edge, 1]
             from_u, taken[depth, edge, 0] = _smoothed(below[v] - gains[edge, 1] - costs[edge], width)

@@ -75,7 +75,9 @@ def fix_orders(problem: Problem, edges: Ints, guide: Floats) -> Ints:
     Each vertex keeps the surcharge on its edges that produced its order, so later steps seldom undo it.
     """
     graph, limits = problem.graph, problem.limits
-    tails, heads, guide = graph.tails[edges], graph.heads[edges], guide.copy()
+    tails = graph.tails[edges]
+    heads = graph.heads[edges]
+    guide = guide.copy()
     tree = minimum_spanning_tree(graph.n, tails, heads, guide)
     waiting = np.ones(graph.n, np.bool_)
     for _ in range(min(SETTINGS.most_fixed, 1 + 1_000_000 // max(len(edges), 1))):
@@ -103,7 +105,9 @@ def _allowed_order(limits: Limits, vertex: int, curve: OrderCurve, costs: Floats
 
 def _build_shallow(search: DepthSearch, point: Point, guide: Floats) -> None:
     """Raise the order at a likely centre, which flattens the tree, and let a search over depths finish."""
-    run, limit, graph = search.run, search.limit, search.run.problem.graph
+    run = search.run
+    limit = search.limit
+    graph = search.run.problem.graph
     if limit.root is None and "centre" in point.views:
         vertex = int(point.centre.values.argmax())
     else:
@@ -116,7 +120,9 @@ def _build_shallow(search: DepthSearch, point: Point, guide: Floats) -> None:
 
 def _flatten_at(search: DepthSearch, vertex: int, guide: Floats, centre: tuple[int, ...] = ()) -> None:
     """Draw an order between the cheapest and the first that is shallow enough, which costs too much."""
-    run, limit, graph = search.run, search.limit, search.run.problem.graph
+    run = search.run
+    limit = search.limit
+    graph = search.run.problem.graph
     curve = order_curve(graph.n, graph.tails, graph.heads, guide, vertex)
     if curve is None or (low := curve.best_order(1, int(run.problem.limits.max_degree[vertex]))) is None:
         return

@@ -48,7 +48,9 @@ _ONE_DEGREE = "Glover-Klingman exchanges"
 
 def _reduced_model(engine: RelaxAndCut, plan: Plan, used: Bools) -> Model:
     """A model on some of the surviving edges, which starts from the rows behind the Lagrangian bound."""
-    run, problem, edges = engine.run, engine.run.problem, engine.edges[used]
+    run = engine.run
+    problem = engine.run.problem
+    edges = engine.edges[used]
     if plan.allows(Reduction.UNDIRECTED_MODEL):
         model = complete(free_path(problem, edges))
     else:
@@ -66,7 +68,9 @@ def _reduced_model(engine: RelaxAndCut, plan: Plan, used: Bools) -> Model:
 
 def _branch_and_cut(engine: RelaxAndCut, plan: Plan) -> None:
     """If many edges survive, the tree is probably poor: a short search among the best few comes first."""
-    run, graph, edges = engine.run, engine.run.problem.graph, engine.edges
+    run = engine.run
+    graph = engine.run.problem.graph
+    edges = engine.edges
     run.engine = "scip"
     tuning = replace(SCIP_TUNING, heuristics={"exchange": partial(max_degree.follow, run)})
     core = best_at_each_vertex(graph.n, graph.tails[edges], graph.heads[edges], engine.reduced, 4)

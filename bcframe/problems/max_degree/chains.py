@@ -197,7 +197,9 @@ def _price(
     far = _other(forest, entering, loose)
     gain -= forest.costs[entering]
     relief = _relief(forest, far, 1)
-    best, leaving, following = -np.inf, -1, -1
+    best = -np.inf
+    leaving = -1
+    following = -1
     if split and _root(forest, far) != loose:
         if gain + relief > NOISE:
             return np.inf, -1, far
@@ -206,7 +208,9 @@ def _price(
             if forest.chosen[edge] and not _is_frozen(forest, edge):
                 value = gain + forest.costs[edge] + _relief(forest, _other(forest, edge, far), -1)
                 if value > best:
-                    best, leaving, following = value, edge, _other(forest, edge, far)
+                    best = value
+                    leaving = edge
+                    following = _other(forest, edge, far)
         return best, leaving, following
     below = far
     while below != loose and (below == far or relief >= 0):
@@ -216,7 +220,9 @@ def _price(
         if below != far:
             value += relief + _relief(forest, below, -1)
         if value > best and not _is_frozen(forest, edge):
-            best, leaving, following = value, edge, above
+            best = value
+            leaving = edge
+            following = above
         below = above
         forest.counters[WORK] += 2
     return best, leaving, following
@@ -272,11 +278,15 @@ def _flip(forest: ChainForest, edge: int) -> None:
 @inner
 def _evert(forest: ChainForest, vertex: int) -> None:
     """Make `vertex` the root of its tree."""
-    below, edge, steps = -1, -1, 0
+    below = -1
+    edge = -1
+    steps = 0
     while vertex >= 0:
         above, next_edge = forest.parent[vertex], forest.up[vertex]
         forest.parent[vertex], forest.up[vertex] = below, edge
-        below, edge, vertex = vertex, next_edge, above
+        below = vertex
+        edge = next_edge
+        vertex = above
         steps += 1
     forest.counters[WORK] += steps
 

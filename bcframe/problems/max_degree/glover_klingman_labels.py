@@ -168,12 +168,16 @@ def _heaviest_between(tree: _Labels, u: int, v: int) -> tuple[int, int]:
 @kernel
 def _pivot(tree: _Labels, entering: int, inside: int, top: int) -> None:
     """Cut off the subtree at `top`, turn it so that `inside` is its top, and hang it from `entering`."""
-    vertex, edge, above = inside, entering, -1
+    vertex = inside
+    edge = entering
+    above = -1
     while above != top:
         next_vertex, next_edge = tree.parent[vertex], tree.up[vertex]
         _unlink(tree, vertex)
         _link(tree, vertex, edge)
-        above, vertex, edge = vertex, next_vertex, next_edge
+        above = vertex
+        vertex = next_vertex
+        edge = next_edge
     _relabel(tree, inside)
 
 

@@ -95,7 +95,9 @@ def _candidates(graph: Graph, tree: Ints, edges: Ints, reduced: Floats) -> Ints:
 
 def _slices(run: Run, local: ChainSearch, kicks: int) -> Iterator[int]:
     """Advance the search until it has settled and `kicks` in a row have failed, counting its slices."""
-    made, last_gain, best = 0, 0, local.score
+    made = 0
+    last_gain = 0
+    best = local.score
     for number in count(1):
         has_stalled = made >= min(last_gain + kicks, SETTINGS.most_rounds * kicks)
         if run.done or (local.is_settled and has_stalled):

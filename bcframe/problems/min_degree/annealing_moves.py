@@ -159,7 +159,9 @@ def _try_exchange(
         if top_s == NONE:
             return
     gain_s, gain_t = _shift_penalty(instance, tree, s, 1), _shift_penalty(instance, tree, t, 1)
-    best, cut, below = allowance - _cost(instance, u, v) - gain_s - gain_t, NONE, NONE
+    best = allowance - _cost(instance, u, v) - gain_s - gain_t
+    cut = NONE
+    below = NONE
     for end, top in ((s, top_s), (t, top_t)):
         low = end
         while low != top:
@@ -173,7 +175,9 @@ def _try_exchange(
                 else:
                     change += _shift_penalty(instance, tree, loser, -1)
             if change < best:
-                best, cut, below = change, low, end
+                best = change
+                cut = low
+                below = end
             low = high
     above = s + t - below
     while above != cut != NONE:  # turn the path from the new edge to the dropped one upside down

@@ -68,7 +68,9 @@ def _keep_shorter(found: Found, first: int, second: int) -> None:
 def find_links(columns: Columns, support: Support, limits: ScanLimits, found: Found) -> None:
     """Write each violated link. Linear in the support, plus the columns of each link's ends."""
     arcs, n = support.arcs, len(support.internal)
-    load, inside, pair = np.zeros(n), np.zeros(n, np.bool_), np.zeros(2, np.int64)
+    load = np.zeros(n)
+    inside = np.zeros(n, np.bool_)
+    pair = np.zeros(2, np.int64)
     for j in range(n):
         entering = support.entering[support.first_in[j] : support.first_in[j + 1]]
         for arc in entering:

@@ -91,7 +91,10 @@ def _best_supply(group: _Group, count: float, need: int) -> tuple[float, int, bo
     is no child of H, so T supplies one fewer.
     """
     fraction = count - int(count)
-    supply, outside, own, own_outside = 0, 0.0, 0, 0.0
+    supply = 0
+    outside = 0.0
+    own = 0
+    own_outside = 0.0
     for j in group.clients[: group.size[CLIENTS]]:
         if group.served[j] > fraction:
             supply += 1

@@ -59,7 +59,9 @@ class Found(NamedTuple):
 @inner
 def write(found: Found, column: int, value: float) -> None:
     entry = found.size[ENTRIES]
-    found.row[entry], found.column[entry], found.value[entry] = found.size[ROWS], column, value
+    found.row[entry] = found.size[ROWS]
+    found.column[entry] = column
+    found.value[entry] = value
     found.size[ENTRIES] += 1
 
 

@@ -102,9 +102,13 @@ def _threshold(stars: Stars, first: int, end: int, cheapest: Floats) -> float:
 @kernel
 def _choose(stars: Stars, step: float) -> float:
     """Give each vertex in turn its cheapest star, step along it, and return the total of the stars."""
-    total, share, scratch = 0.0, stars.share, np.empty(len(stars.least))
+    total = 0.0
+    share = stars.share
+    scratch = np.empty(len(stars.least))
     for vertex in range(len(stars.least)):
-        first, end, least = stars.start[vertex], stars.start[vertex + 1], stars.least[vertex]
+        first = stars.start[vertex]
+        end = stars.start[vertex + 1]
+        least = stars.least[vertex]
         threshold = _threshold(stars, first, end, scratch[:least]) if least <= end - first else np.inf
         internal = least * threshold  # what the children cost, if it is internal
         parent, extra = first, np.inf  # the best slot for the parent, and what that role adds

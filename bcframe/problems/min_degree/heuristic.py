@@ -46,7 +46,9 @@ def warm_up(annealer: Annealer) -> int:
 
     A large graph starts from the values of the decomposition, which also bounds it.
     """
-    run, n, sweeps = annealer.run, annealer.run.problem.n, 16
+    run = annealer.run
+    n = annealer.run.problem.n
+    sweeps = 16
     if n > SETTINGS.most_guided:
         if run.problem.graph.m > 20 * n:
             annealer.restart(sweeps, SCHEDULE.hot)

@@ -8,7 +8,9 @@ from bcframe.modelling.model import Model
 
 def add_minimum_degrees(model: Model) -> None:
     """A vertex is internal or a leaf (n is at least 3). Only internal vertices and roots have children."""
-    problem, n, internal = model.problem, model.problem.n, model.internal
+    problem = model.problem
+    n = model.problem.n
+    internal = model.internal
     extra = np.maximum(problem.limits.min_degree, 2) - 1
     model.enforces.add("min-degree")
     if not problem.shape.spans:  # the tree may have one vertex or two, and then none is internal

@@ -38,7 +38,9 @@ class TwoLayerStrategy(Strategy):
 
     def root(self) -> Relaxation:
         """The duals start from a guess at what it costs to connect each vertex."""
-        root, problem, model = super().root(), self.run.problem, self.model
+        root = super().root()
+        problem = self.run.problem
+        model = self.model
         program = root.program
         flags = np.flatnonzero(model.layout.kind == INTERNAL)
         program.lower[flags] = ~model.rule.may_be_leaf

@@ -104,7 +104,9 @@ class TwoLayer(Model):
         return Columns(first, kind[order], tail[order], head[order]), edge[order]
 
     def _add_rows(self, variables: Linear, to_root: Bools) -> None:
-        n, rule, k = self.problem.n, self.rule, self.views["internal"]
+        n = self.problem.n
+        rule = self.rule
+        k = self.views["internal"]
         _, kind, tail, head = self.layout
 
         def total(chosen: Bools, vertex: Ints) -> Linear:

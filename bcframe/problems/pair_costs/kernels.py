@@ -132,7 +132,9 @@ def _contract(
     data: QuadraticInstance, work: AscentWorkspace, state: Ints, share: Floats
 ) -> tuple[float, int, int]:
     """Fill the scratch space. Returns the fixed edges' cost, and the numbers of edges and components."""
-    cost, count, parts = 0.0, 0, 0
+    cost = 0.0
+    count = 0
+    parts = 0
     for vertex in range(data.n):
         work.leader[vertex] = vertex
     for edge in range(len(state)):
@@ -155,7 +157,9 @@ def _contract(
         if state[edge] == IN:
             cost += data.costs[edge] + paired / 2
         elif first != second:
-            work.free[count], work.first[count], work.second[count] = edge, first, second
+            work.free[count] = edge
+            work.first[count] = first
+            work.second[count] = second
             work.linear[count] = data.costs[edge] + paired
             count += 1
         else:

@@ -75,7 +75,9 @@ def _with_every_pair(pairs: EdgePairs, edges: Ints, m: int) -> EdgePairs:
 
 def _add_rlt_rows(model: Model, pairs: EdgePairs, y: Linear) -> None:
     """Multiply two of a tree's rows by each edge: its number of edges, and that each vertex has one."""
-    graph, x, edges = model.problem.graph, model.edge, model.usage[0]
+    graph = model.problem.graph
+    x = model.edge
+    edges = model.usage[0]
     n, m = graph.n, graph.m
     # Each product comes twice, once with either edge as the factor.
     factor, other = np.append(pairs.first, pairs.second), np.append(pairs.second, pairs.first)

@@ -27,10 +27,14 @@ class Expansion:
     """`small` is the contraction's problem. Its root is the vertex that has the user's root."""
 
     def __init__(self, problem: Problem, contraction: Contraction, small: Problem) -> None:
-        self._problem, self._contraction, self._small = problem, contraction, small
+        self._problem = problem
+        self._contraction = contraction
+        self._small = small
 
     def project(self, space: Space) -> Projection:
-        problem, graph, fixed = self._problem, self._problem.graph, self._contraction.fixed
+        problem = self._problem
+        graph = self._problem.graph
+        fixed = self._contraction.fixed
         variables = Linear(sparse.eye_array(space.size, format="csr"), np.zeros(space.size))
         arcs, arc = space.shapes["arc"], variables[space.slices["arc"]]
         assert isinstance(arcs, Pairs)
@@ -65,7 +69,9 @@ class Expansion:
 
         A path lacks its last edge there. An anchor's parent is -1.
         """
-        graph, contraction, small = self._problem.graph, self._contraction, self._small.graph
+        graph = self._problem.graph
+        contraction = self._contraction
+        small = self._small.graph
         steps = contraction.paths.tocoo()
         ends = self._part[graph.tails[steps.col]], self._part[graph.heads[steps.col]]
         is_last = (ends[0] == small.heads[steps.row]) | (ends[1] == small.heads[steps.row])

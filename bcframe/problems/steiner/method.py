@@ -50,7 +50,9 @@ def _plan(run: Run) -> Plan:
 
 
 def _solve(run: Run, settings: LayeredSettings) -> None:
-    problem, graph, plan = run.problem, run.problem.graph, _plan(run)
+    problem = run.problem
+    graph = run.problem.graph
+    plan = _plan(run)
     if not plan.allows(Reduction.REDUCTION_TESTS):
         solve_states(run, plan, settings)
         return

@@ -45,7 +45,9 @@ class SteinerGraph:
 
     @cached_property
     def _regions(self) -> _Regions:
-        n, tails, heads = len(self.terminal), self.tails, self.heads
+        n = len(self.terminal)
+        tails = self.tails
+        heads = self.heads
         distance, _, nearest = voronoi_regions(n, tails, heads, self.costs, np.flatnonzero(self.terminal))
         check_time()
         nearest = nearest.clip(0)  # where none is, the distance is infinite
@@ -123,7 +125,9 @@ def _cut_off_leaves(tails: Ints, heads: Ints, wanted: Bools, kept: Bools) -> Non
 @kernel
 def _joined_below(n: int, regions: _Regions, by_stretch: Ints, costs: Floats, by_cost: Ints) -> Bools:
     """For each edge, whether its two terminals are joined by stretches that are shorter than it."""
-    leader, joined, place = np.arange(n), np.zeros(len(costs), np.bool_), 0
+    leader = np.arange(n)
+    joined = np.zeros(len(costs), np.bool_)
+    place = 0
     for edge in by_cost:
         while place < len(costs) and regions.stretch[by_stretch[place]] < costs[edge]:
             union(leader, regions.first[by_stretch[place]], regions.second[by_stretch[place]])

@@ -19,7 +19,9 @@ def assignment(arcs: ArcLists, costs: Floats, check_time: Callable[[], None]) ->
 
     The bound is worked out from the prices of the heads, and would be valid for any prices.
     """
-    cover, head_price, tail = Cover.empty(arcs.n), np.zeros(arcs.n), 0
+    cover = Cover.empty(arcs.n)
+    head_price = np.zeros(arcs.n)
+    tail = 0
     while tail < arcs.n:
         check_time()
         tail = _assign_from(arcs, costs, cover, head_price, tail)
@@ -38,9 +40,14 @@ def _assign_from(arcs: ArcLists, costs: Floats, cover: Cover, price: Floats, sou
     """
     successor, predecessor, settled, reached_from = cover
     n, work = len(price), 0
-    distance, settled_for, reached_for = np.full(n, 0.0), np.full(n, -1), np.full(n, -1)
+    distance = np.full(n, 0.0)
+    settled_for = np.full(n, -1)
+    reached_for = np.full(n, -1)
     while source < n and work < SLICE:
-        heap, count, tail, head = [(np.inf, 0)], 0, source, -1
+        heap = [(np.inf, 0)]
+        count = 0
+        tail = source
+        head = -1
         while tail >= 0:
             base = 0.0
             for arc in range(arcs.start[tail], arcs.start[tail + 1]):
@@ -52,14 +59,18 @@ def _assign_from(arcs: ArcLists, costs: Floats, cover: Cover, price: Floats, sou
                 if settled_for[other] != source and (
                     reached_for[other] != source or length < distance[other]
                 ):
-                    distance[other], reached_from[other], reached_for[other] = length, tail, source
+                    distance[other] = length
+                    reached_from[other] = tail
+                    reached_for[other] = source
                     heappush(heap, (length, other + n * (predecessor[other] >= 0)))  # free heads win ties
                     work += 10
             work += arcs.start[tail + 1] - arcs.start[tail]
             head = heappop(heap)[1] % n
             while settled_for[head] == source:
                 head = heappop(heap)[1] % n
-            settled[count], settled_for[head], tail = head, source, predecessor[head]
+            settled[count] = head
+            settled_for[head] = source
+            tail = predecessor[head]
             count += 1
         for place in range(count):
             price[settled[place]] += distance[settled[place]] - distance[head]

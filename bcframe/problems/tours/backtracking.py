@@ -71,7 +71,9 @@ class _PartialCycle(NamedTuple):
 
 def backtrack(arcs: ArcLists, directed: bool, rng: np.random.Generator) -> Iterator[Ints | None]:
     """Yield None after each slice of work, until a cycle's order is yielded or `NoCycle` is raised."""
-    n, tails, heads = arcs.n, arcs.tails(), arcs.head
+    n = arcs.n
+    tails = arcs.tails()
+    heads = arcs.head
     if directed:  # vertex v becomes the chain v, v + n, v + 2n, entered at its start and left at its end
         chains = np.arange(2 * n)
         state = _PartialCycle.of(3 * n, np.append(tails + 2 * n, chains), np.append(heads, chains + n), rng)

@@ -50,7 +50,9 @@ def without_blocked_edges(arcs: ArcLists) -> ArcLists:
 
     An edge goes if one of its ends has two forced edges, or if it would close a path of them too early.
     """
-    tails, heads, tight = arcs.tails(), arcs.head, np.diff(arcs.start) == 2
+    tails = arcs.tails()
+    heads = arcs.head
+    tight = np.diff(arcs.start) == 2
     forced = tight[tails] | tight[heads]
     count = np.bincount(tails[forced], minlength=arcs.n)
     _refuse(count > 2, "more than two edges are forced at vertex {}")
@@ -80,14 +82,21 @@ def _components(arcs: ArcLists) -> Ints:
 def _cut_vertex(arcs: ArcLists) -> int:
     """A cut vertex of a connected undirected graph, or -1, by depth-first low points in O(m)."""
     n = len(arcs.start) - 1
-    rank, low, parent, next_arc = np.full(n, -1), np.full(n, 0), np.full(n, -1), arcs.start.copy()
-    rank[0], visited, vertex = 0, 1, 0
+    rank = np.full(n, -1)
+    low = np.full(n, 0)
+    parent = np.full(n, -1)
+    next_arc = arcs.start.copy()
+    rank[0] = 0
+    visited = 1
+    vertex = 0
     while True:
         if next_arc[vertex] < arcs.start[vertex + 1]:
             other = arcs.head[next_arc[vertex]]
             next_arc[vertex] += 1
             if rank[other] < 0:
-                rank[other], low[other], parent[other] = visited, visited, vertex
+                rank[other] = visited
+                low[other] = visited
+                parent[other] = vertex
                 vertex, visited = other, visited + 1
             low[vertex] = min(low[vertex], rank[other])
         elif parent[vertex] <= 0:

@@ -80,7 +80,11 @@ def _augment(arcs: ArcLists, cover: Cover, source: int, frozen: int, turn: int) 
     Each list is read from position `turn`, to vary the path. Returns the arcs read, which are O(m).
     """
     successor, predecessor, queue, reached_from = cover
-    queue[0], reached, done, steps, free = source, 1, 0, 0, -1
+    queue[0] = source
+    reached = 1
+    done = 0
+    steps = 0
+    free = -1
     while done < reached and free < 0:
         tail = queue[done]
         done += 1
@@ -112,7 +116,9 @@ def _patch(arcs: ArcLists, cover: Cover, tries: int, rng: np.random.Generator) -
 
     Returns the order of the cover once it is one cycle, and else an empty array. A try costs O(m).
     """
-    successor, predecessor, n = cover.successor, cover.predecessor, len(cover.successor)
+    successor = cover.successor
+    predecessor = cover.predecessor
+    n = len(cover.successor)
     kept = successor.copy()
     order, bounds = _cycles(successor)
     for _ in range(tries):
@@ -131,7 +137,9 @@ def _patch(arcs: ArcLists, cover: Cover, tries: int, rng: np.random.Generator) -
         if successor[displaced] >= 0:
             new_order, new_bounds = _cycles(successor)
             if len(new_bounds) <= len(bounds) + (rng.random() < WORSEN):
-                order, bounds, kept = new_order, new_bounds, successor.copy()
+                order = new_order
+                bounds = new_bounds
+                kept = successor.copy()
                 continue
         for vertex in range(n):
             successor[vertex], predecessor[kept[vertex]] = kept[vertex], vertex
@@ -142,7 +150,9 @@ def _patch(arcs: ArcLists, cover: Cover, tries: int, rng: np.random.Generator) -
 def _cycles(successor: Ints) -> tuple[Ints, Ints]:
     """The vertices cycle by cycle, and the positions at which the cycles begin and end. O(n)."""
     n = len(successor)
-    order, bounds, seen = np.full(n, 0), np.full(n + 1, 0), np.full(n, 0)
+    order = np.full(n, 0)
+    bounds = np.full(n + 1, 0)
+    seen = np.full(n, 0)
     count = place = 0
     for first in range(n):
         if not seen[first]:

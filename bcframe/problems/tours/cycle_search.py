@@ -63,7 +63,9 @@ class CycleSearch:
             self._preparation = self._searches = iter(())
 
     def _prepare(self) -> Iterator[None]:
-        arcs, directed, ends = self.arcs, self.circuit.graph.directed, self.circuit.ends
+        arcs = self.arcs
+        directed = self.circuit.graph.directed
+        ends = self.circuit.ends
         conditions.check_degrees(arcs, directed)
         origin = ends[0] if ends else arcs.sparsest_vertex()
         self._cover = covers.Cover.empty(arcs.n)

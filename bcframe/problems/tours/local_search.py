@@ -134,7 +134,9 @@ def _least(arcs: ArcLists, rank: Floats, count: int) -> tuple[Ints, Ints]:
 def _nearest_neighbour(costs: ArcCosts, liked: ArcLists, vertex: int) -> Ints:
     """Go to an unvisited vertex by the first liked arc, else by the cheapest, else by a jump. O(m)."""
     n = len(costs.start) - 1
-    order, visited, spare = np.full(n, 0), np.full(n + 1, 0), 0
+    order = np.full(n, 0)
+    visited = np.full(n + 1, 0)
+    spare = 0
     for place in range(n):
         order[place], visited[vertex] = vertex, 1
         while visited[spare]:

@@ -69,7 +69,9 @@ def subtour_sets(point: Point, ends: tuple[int, int] | None) -> Bools:
     """
     tails, heads, values = point.edge.nonzero()
     if ends is not None:
-        tails, heads, values = np.append(tails, ends[0]), np.append(heads, ends[1]), np.append(values, 1.0)
+        tails = np.append(tails, ends[0])
+        heads = np.append(heads, ends[1])
+        values = np.append(values, 1.0)
     full = values > 1 - _SLACK
     links = sparse.csr_array((values[full], (tails[full], heads[full])), shape=(point.n, point.n))
     size, node = csgraph.connected_components(links, directed=False)

@@ -127,7 +127,9 @@ def _wake(tour: ArrayTour, vertex: int) -> None:
 @inner
 def _reverse(tour: ArrayTour, low: int, length: int) -> None:
     """Reverse `length` positions from `low` on, round the end of the array if need be."""
-    order, place, n = tour.order, tour.place, len(tour.order)
+    order = tour.order
+    place = tour.place
+    n = len(tour.order)
     low, high = low % n, (low + length - 1) % n
     for _ in range(length // 2):
         order[low], order[high] = order[high], order[low]
@@ -202,14 +204,20 @@ def _flip_chain(costs: ArcCosts, tour: ArrayTour, anchor: int, first_loose: int)
     for first in range(costs.near_start[first_loose], costs.near_start[first_loose + 1]):
         if costs.near_cost[first] >= opened:
             break
-        loose, gain, depth, best, best_depth = first_loose, opened, 0, costs.tolerance, 0
+        loose = first_loose
+        gain = opened
+        depth = 0
+        best = costs.tolerance
+        best_depth = 0
         low, high = first, first + 1
         while depth < CHAIN:
             joined, far, gain = _best_flip(costs, tour, anchor, loose, gain, low, high, depth)
             if far < 0:
                 break
             _flip(tour, anchor, loose, far)
-            chain[3 * depth], chain[3 * depth + 1], chain[3 * depth + 2] = loose, joined, far
+            chain[3 * depth] = loose
+            chain[3 * depth + 1] = joined
+            chain[3 * depth + 2] = far
             loose, depth = far, depth + 1
             low, high = costs.near_start[loose], costs.near_start[loose + 1]
             closed = gain - _cost(costs, anchor, loose)
@@ -231,7 +239,9 @@ def _best_flip(
 ) -> tuple[int, int, float]:
     """Among candidates `low` to `high`: the vertex to join to `loose`, the next loose end, and the gain."""
     side = 1 if _next(tour, anchor, 1) == loose else -1
-    best_joined, best_far, best = -1, -1, -np.inf
+    best_joined = -1
+    best_far = -1
+    best = -np.inf
     for candidate in range(low, high):
         if costs.near_cost[candidate] >= gain:
             break
@@ -243,7 +253,9 @@ def _best_flip(
         if allowed:
             total = gain - costs.near_cost[candidate] + _cost(costs, joined, far)
             if total > best:
-                best_joined, best_far, best = joined, far, total
+                best_joined = joined
+                best_far = far
+                best = total
     return best_joined, best_far, best
 
 
@@ -252,7 +264,9 @@ def _double_bridge(costs: ArcCosts, tour: ArrayTour, rng: np.random.Generator) -
     """Turn three short neighbouring segments B C D into D C B, which no single move undoes."""
     n = len(tour.order)
     span, low = min(KICK_SPAN, (n - 1) // 3), int(rng.random() * n)
-    b, c, d = 1 + int(rng.random() * span), 1 + int(rng.random() * span), 1 + int(rng.random() * span)
+    b = 1 + int(rng.random() * span)
+    c = 1 + int(rng.random() * span)
+    d = 1 + int(rng.random() * span)
     gain = _joints(costs, tour, low, b, c, d)
     _exchange(tour, low, b, c + d)
     _exchange(tour, low, c, d)

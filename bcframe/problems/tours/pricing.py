@@ -74,7 +74,10 @@ class _CoreProgram:
     """
 
     def __init__(self, run: Run, edges: Ints, core: Ints, shown: Model | None) -> None:
-        self._run, self._edges, self._core, self._shown = run, edges, core, shown
+        self._run = run
+        self._edges = edges
+        self._core = core
+        self._shown = shown
         self._model = tour(run.problem, edges[core])
         self._relaxation = Simplex(run, self._model)
         self._sets = np.empty((0, run.problem.n), np.bool_)
@@ -122,7 +125,10 @@ class _CoreProgram:
 
     def lagrangian(self) -> tuple[float, Floats]:
         """The bound that the LP's duals give on all of `edges`, and each one's reduced cost."""
-        run, edges, graph, degree_rows = self._run, self._edges, self._run.problem.graph, self._model.matrix
+        run = self._run
+        edges = self._edges
+        graph = self._run.problem.graph
+        degree_rows = self._model.matrix
         of_degrees, of_cuts = np.split(self._relaxation.duals, [len(degree_rows)])
         leaving, entering = of_degrees[: graph.n], of_degrees[-graph.n :]  # the same rows, if undirected
         of_sets, of_users = of_cuts[self._is_subtour], of_cuts[~self._is_subtour]

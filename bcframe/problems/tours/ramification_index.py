@@ -59,7 +59,9 @@ class DepthsAndSizes(NamedTuple):
 def depths_and_sizes(parent: Ints) -> DepthsAndSizes:
     """Measure an arborescence in O(n), by a breadth-first walk from its root."""
     n = len(parent)
-    order, depth, size = np.full(n, 0), np.full(n, 0), np.full(n, 1)
+    order = np.full(n, 0)
+    depth = np.full(n, 0)
+    size = np.full(n, 1)
     first_child, sibling = np.full(n, -1), np.full(n, -1)
     for vertex in range(n):
         if parent[vertex] < 0:

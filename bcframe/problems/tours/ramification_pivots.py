@@ -47,14 +47,18 @@ def _pivot_once(arcs: ArcLists, parent: Ints, measured: DepthsAndSizes, directio
     """The paper's rule, in O(n + m): make the best pivot, or the one that a `draw` from [0, 1) selects."""
     _, depth, size = measured
     rank = _preorder(parent, measured)
-    tails, heads, changes = np.full(len(arcs.head), 0), np.full(len(arcs.head), 0), np.full(len(arcs.head), 0)
+    tails = np.full(len(arcs.head), 0)
+    heads = np.full(len(arcs.head), 0)
+    changes = np.full(len(arcs.head), 0)
     count = chosen = 0
     for i in range(len(parent)):
         for arc in range(arcs.start[i], arcs.start[i + 1]):
             j = arcs.head[arc]
             change = (depth[i] - depth[j] - 1) * size[i]
             if direction * change > 0 and not rank[i] <= rank[j] < rank[i] + size[i]:
-                tails[count], heads[count], changes[count] = i, j, change
+                tails[count] = i
+                heads[count] = j
+                changes[count] = change
                 if direction * change > direction * changes[chosen]:
                     chosen = count
                 count += 1
@@ -89,7 +93,10 @@ def _sweep(arcs: ArcLists, parent: Ints, measured: DepthsAndSizes, direction: in
     With `onto_leaves`, only a vertex with no child may take one, so no pivot makes a junction.
     """
     n, depth = len(parent), measured.depth
-    above, offset, size, children = np.full(n, -1), np.full(n, 0), np.full(n, 1), np.full(n, 0)
+    above = np.full(n, -1)
+    offset = np.full(n, 0)
+    size = np.full(n, 1)
+    children = np.full(n, 0)
     for place in range(1, n):
         children[parent[measured.order[place]]] += 1
     changes, count = np.full(n, 0), 0

@@ -75,7 +75,9 @@ def rotate(arcs: ArcLists, rng: np.random.Generator) -> Iterator[Ints | None]:
 @kernel
 def _advance(arcs: ArcLists, path: _RotatedPath, rng: np.random.Generator) -> bool:
     """Extend and rotate for one slice; True once `order` is a Hamiltonian cycle."""
-    n, counts, work = len(path.order), path.counts, 0
+    n = len(path.order)
+    counts = path.counts
+    work = 0
     while work < SLICE and counts[STALLED] < PATIENCE * n:
         if counts[RUNS] == len(path.run_to):
             _join_runs(path)
@@ -110,7 +112,9 @@ def _append(arcs: ArcLists, path: _RotatedPath, vertex: int) -> None:
         path.run_from[counts[RUNS]] = place
         counts[RUNS] += 1
     path.run_to[counts[RUNS] - 1] = place
-    counts[LENGTH], counts[STALLED], counts[NEXT_STEER] = place + 1, 0, STEER_AFTER
+    counts[LENGTH] = place + 1
+    counts[STALLED] = 0
+    counts[NEXT_STEER] = STEER_AFTER
     for arc in range(arcs.start[vertex], arcs.start[vertex + 1]):
         path.exits[arcs.head[arc]] -= 1
 
@@ -183,7 +187,9 @@ def _join_runs(path: _RotatedPath) -> None:
         for place in range(path.run_from[run], path.run_to[run] + step, step):
             path.order[length], path.place[old[place]] = old[place], length
             length += 1
-    path.run_from[0], path.run_to[0], path.counts[RUNS] = 0, length - 1, 1
+    path.run_from[0] = 0
+    path.run_to[0] = length - 1
+    path.counts[RUNS] = 1
 
 
 @subroutine
@@ -193,7 +199,9 @@ def _steer(arcs: ArcLists, path: _RotatedPath) -> None:
     A rotation moves the end by two edges, so only walks of the right parity count. O(m).
     """
     n, distance = len(path.order), path.distance
-    queue, reached, done = np.full(2 * n, 0), 0, 0
+    queue = np.full(2 * n, 0)
+    reached = 0
+    done = 0
     for vertex in range(n):
         distance[2 * vertex] = distance[2 * vertex + 1] = 2 * n
         if path.place[vertex] == (path.run_from[0] if path.counts[LENGTH] == n else -1):

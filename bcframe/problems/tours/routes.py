@@ -21,7 +21,9 @@ class Routes:
     """Looks for cheap cycles of the circuit among `arcs`, which must hold a cycle cover."""
 
     def __init__(self, run: Run, circuit: Circuit, arcs: ArcLists) -> None:
-        self.run, self.circuit, self.arcs = run, circuit, arcs
+        self.run = run
+        self.circuit = circuit
+        self.arcs = arcs
         self.search = TourSearch(circuit, arcs, run.problem.costs, run.check_time)
         self._ranks = run.problem.costs
 
@@ -39,7 +41,9 @@ class Routes:
 
     def round(self, point: Point) -> None:
         """Start from the solution of an LP: patch its nearest cover, or improve an order that follows it."""
-        run, graph, edges = self.run, self.circuit.graph, self.search.edges
+        run = self.run
+        graph = self.circuit.graph
+        edges = self.search.edges
         tails, heads, values = (point.arc if graph.directed else point.edge).nonzero()
         if graph.directed and len(edges) <= SPARSE * graph.n:
             used = np.append(np.zeros(graph.m), 1.0)  # the arc that closes a path has the id -1

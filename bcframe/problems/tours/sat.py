@@ -84,7 +84,9 @@ class _Formula(ABC):
     """The clauses so far. `forced` marks the arcs of edges that must be used, and is None for a digraph."""
 
     def __init__(self, arcs: ArcLists, forced: Bools | None, variable: Ints) -> None:
-        self.arcs, self.tails, self.forced = arcs, arcs.tails(), forced
+        self.arcs = arcs
+        self.tails = arcs.tails()
+        self.forced = forced
         self.variable = variable
         """The variable of each arc. They count from 1, and a negative number is a negation."""
         self.solver = Cadical195()

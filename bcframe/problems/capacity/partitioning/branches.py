@@ -51,7 +51,9 @@ class BranchGraph:
 
     def __init__(self, problem: Problem, demands: Demands, edges: Ints) -> None:
         graph = problem.graph
-        self.problem, self.demands, self.root = problem, demands, demands.root
+        self.problem = problem
+        self.demands = demands
+        self.root = demands.root
         whole = demands.in_exact_units()
         if whole is not None:  # the capacity is then rounded down, which strengthens the cuts
             self.demand, self.capacity = whole[0].astype(np.float64), float(whole[1])

@@ -81,8 +81,12 @@ def _grow_moat(
 def _ascend(cost: Floats, net_prize: Floats, far: float) -> tuple[Floats, Floats]:
     """The gains by terminal and vertex, and the slacks by head and tail. The root's moat grows last."""
     n = len(net_prize)
-    slack, gain, left = np.empty((n, n)), np.empty((n, n)), np.empty(n)
-    distance, settled, is_settled = np.empty(n), np.empty(n, np.int64), np.empty(n, np.bool_)
+    slack = np.empty((n, n))
+    gain = np.empty((n, n))
+    left = np.empty(n)
+    distance = np.empty(n)
+    settled = np.empty(n, np.int64)
+    is_settled = np.empty(n, np.bool_)
     for head in range(n):
         left[head] = max(net_prize[head], 0.0)
         for other in range(n):

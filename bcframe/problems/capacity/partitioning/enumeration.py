@@ -86,7 +86,10 @@ class Listed(NamedTuple):
 @inner
 def _take_nearest(stack: PrimStack, level: int) -> int:
     """Remove the candidate with the cheapest edge to the branch, and return it; or -1 if none is in reach."""
-    candidate, link, nearest, least = stack.candidate[level], stack.link[level], -1, np.inf
+    candidate = stack.candidate[level]
+    link = stack.link[level]
+    nearest = -1
+    least = np.inf
     for k in range(stack.candidates[level]):
         if link[candidate[k]] < least:
             nearest, least = k, link[candidate[k]]
@@ -117,13 +120,14 @@ def _join(subproblem: PricingProblem, stack: PrimStack, level: int, vertex: int)
 @inner
 def _hand_down(subproblem: PricingProblem, completion: Completion, stack: PrimStack, level: int) -> None:
     """Give a new level the candidates that still fit, and work out its bounds."""
-    before, newest, room, count = level - 1, stack.member[level], stack.room[level], 0
-    old, offered, gain, bound = (
-        stack.gain[before],
-        completion.gain[newest],
-        stack.gain[level],
-        stack.bound[level],
-    )
+    before = level - 1
+    newest = stack.member[level]
+    room = stack.room[level]
+    count = 0
+    old = stack.gain[before]
+    offered = completion.gain[newest]
+    gain = stack.gain[level]
+    bound = stack.bound[level]
     for price in range(PRICES):
         gain[ROOT, price] = max(old[ROOT, price], offered[ROOT, price])
         bound[price] = stack.reduced[level] - completion.price[price] * room - gain[ROOT, price]

@@ -56,7 +56,9 @@ class Master:
 
     def __init__(self, run: Run, graph: BranchGraph, sets: Bools, typical_cost: float) -> None:
         """`sets` are the vertices of some good branches."""
-        self._run, self._graph, self._typical_cost = run, graph, typical_cost
+        self._run = run
+        self._graph = graph
+        self._typical_cost = typical_cost
         self._random, self._steps_per_seed = run.new_random(), _FIRST_STEPS
         n = run.problem.n
         self._others = np.flatnonzero(np.arange(n) != graph.root)

@@ -103,7 +103,9 @@ class Pricer:
 
     def price(self, threshold: float, per_seed: int, steps_per_seed: int) -> Priced:
         """For each seed, its best branches with a reduced cost below `threshold`, which is 0 or more."""
-        blocks, deficit, is_exact = [], 0.0, True
+        blocks = []
+        deficit = 0.0
+        is_exact = True
         for rank in range(len(self._order)):
             shortlist = Shortlist(len(self._graph.demand), per_seed, threshold)
             is_exact &= self._search(rank, shortlist, steps_per_seed)
@@ -123,7 +125,9 @@ class Pricer:
 
     def _search(self, rank: int, shortlist: Shortlist, most_steps: int) -> bool:
         """Offer the branches of one seed to the shortlist. Returns whether the search came to its end."""
-        whole, seed, later = self._whole, self._order[rank], self._order[rank + 1 :]
+        whole = self._whole
+        seed = self._order[rank]
+        later = self._order[rank + 1 :]
         later = later[whole.demand[later] + whole.demand[seed] <= whole.capacity]
         vertices = np.append([self._graph.root, seed], later)
         square = np.ix_(vertices, vertices)

@@ -112,13 +112,17 @@ class ListedBranches(Strategy):
         heuristic: BranchSearch,
     ) -> None:
         super().__init__(run, model, settings)
-        self._branches, self._bound, self._heuristic = branches, bound, heuristic
+        self._branches = branches
+        self._bound = bound
+        self._heuristic = heuristic
 
     def typical_cost(self) -> float:
         return self._heuristic.typical_cost()
 
     def root(self) -> Relaxation:
-        root, bound, branches = super().root(), self._bound, self._branches
+        root = super().root()
+        bound = self._bound
+        branches = self._branches
         program, family = root.program, root.families.setdefault("master", len(root.families))
         program.y = bound.vertex_duals  # the model lists no other rows
         program.add(bound.cuts.rows(branches.vertices), family, duals=bound.cut_duals)
