@@ -2,27 +2,38 @@
 
 import json
 import random
+from functools import partial
+from unittest import mock
 
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import sparse
 
 import bcframe
 from bcframe import InputError, MaxHops
 from bcframe.core.plan import Reduction
 from bcframe.core.rooted_tree import RootedTree
 from bcframe.core.run import Run
+from bcframe.core.settings import Settings
 from bcframe.core.tree_points import tree_values
 from bcframe.engines.first_tree import shortest_paths
 from bcframe.engines.gate import Gate
 from bcframe.engines.layered.base_rule import BaseRule
-from bcframe.engines.windows import Sight, Window
+from bcframe.engines.windows import Sight
+from bcframe.problems.capacity.partitioning.branches import BranchGraph
+from bcframe.problems.capacity.partitioning.master import Master
+from bcframe.problems.capacity.partitioning.set_cuts import SetCuts
+from bcframe.problems.capacity.partitioning.users_rows import over_branches
 from bcframe.problems.depth.graph import depth_graph
 from bcframe.problems.depth.limit import DepthLimit
 from bcframe.problems.depth.model import depth_model
 from bcframe.problems.depth.shared_graph import add_turned_views, shared_window
+from bcframe.problems.outliers import Outliers
 from bcframe.problems.steiner.contraction import Contraction
-from bcframe.problems.steiner.expansion import Expansion
+from bcframe.problems.steiner.method import _ContractedRun
+from bcframe.problems.tours.pricing import price
+from separators.rows import Rows
 from tests import brute
 from tests.engines.layered.rules import StricterThanItsRule
 from tests.planned import FAMILIES, TightAt, nothing, plane, solved, streets
@@ -34,8 +45,12 @@ UNROOTED = ("diameter", "even diameter and hops", "odd diameter and hops", "priz
 
 
 def searched(family, **options):
-    """Without heuristics, so that there is an LP and the optimum is still to be found."""
-    return solved(family, *SIZES.get(family, (0, 16)), method=unaided(), **options)
+    """Without heuristics, so that there is an LP and the optimum is still to be found.
+
+    It is `auto` itself that runs, since no other method clips costs.
+    """
+    with mock.patch("bcframe.solving.Settings", partial(Settings, primal_heuristics=False)):
+        return solved(family, *SIZES.get(family, (0, 16)), **options)
 
 
 def trace(result):
@@ -169,18 +184,22 @@ def test_each_tree_of_a_contracted_graph_is_shown_as_the_tree_that_it_stands_for
     root = graph.index(terminals[-seed])
     problem = bcframe.Problem(graph, (bcframe.Terminals(terminals),), root)
     contraction = Contraction(Run(problem))
-    small = contraction.problem()
+    run = _ContractedRun(Run(problem), contraction)
+    small = run.problem
     assert len(contraction.fixed) > 1 and contraction.paths.sum(axis=1).max() > 1
     model = BaseRule.of(small).model()
-    window = Window(Reduction.CONTRACTION, Expansion(problem, contraction, small).project)
-    sight, rng = Sight((window,), model.space), np.random.default_rng(seed)
+    sight, rng = Sight.of(run, model.space), np.random.default_rng(seed)
     for _ in range(10):
         tree = shortest_paths(small, small.root, rng.random(small.graph.m))
-        shown = sight.point(model.point(model.encode(model.orient(tree))))
+        point = model.point(model.encode(model.orient(tree)))
+        shown = sight.point(point)
         expanded = contraction.expanded(tree)
         assert shown.root == root and shown.edge.flat.sum() == len(expanded)
         assert np.array_equal(shown._values, tree_values(sight.space, RootedTree(graph, expanded, (root,))))
-        assert np.array_equal(contraction.contracted(expanded), np.sort(tree))
+        assert np.array_equal(run._from_user(expanded), np.sort(tree))
+        cut = shown.arc.dot(rng.random((graph.n, graph.n))) <= 0
+        row = sight.rows(Rows.from_cuts([cut], sight.space))
+        assert row.violations(point._values) == pytest.approx(cut.violation)
 
 
 @pytest.mark.parametrize(
@@ -208,9 +227,7 @@ def test_a_shared_graph_shows_each_tree_as_the_tightest_limit_directs_it(limits)
         shown = sight.point(model.point(np.zeros(model.width)))
         centre = shown.centre.sum(list(roots)) == len(roots)
         same = [shown.arc.select(np.arange(len(arcs)), 2 * values[arcs] - 1) >= values[arcs].sum(), centre]
-        model.add(
-            "as directed", model.over_columns(sight.rows(bcframe.toolkit.Rows.from_cuts(same, sight.space)))
-        )
+        model.add("as directed", model.over_columns(sight.rows(Rows.from_cuts(same, sight.space))))
         assert Gate(Run(problem), model)(tree), case
 
 
@@ -222,6 +239,112 @@ def tree_of_case(problem, case, rng):
         is_as_long = nx.diameter(tree) == 2 * case.depth + case.odd
         if is_as_long and np.all(case.orient(problem, edges).depth <= case.deepest(problem.n)):
             return edges
+
+
+def run_with_the_strongest_cut(graph, part):
+    """A run whose one cut says that no tree costs less than the optimum, and that optimum in its units."""
+    best = bcframe.solve(graph, part).cost
+
+    def strongest(point):
+        yield point.edge.dot(point.costs) >= best
+
+    problem = bcframe.Problem(bcframe.Graph.from_networkx(graph), (part,))
+    return Run(problem, Settings(cuts={"strongest": strongest})), problem.working.restate(best)
+
+
+def master_of(run):
+    problem = run.problem
+    demands = problem.constraints[0].on(problem.graph)
+    graph = BranchGraph(problem, demands, np.arange(problem.graph.m))
+    return Master(run, graph, np.zeros((0, problem.n), np.bool_), float(np.median(problem.costs)) / 2)
+
+
+def test_a_cut_lifts_the_bound_of_column_generation(monkeypatch):
+    for name in ("violated_capacity_cuts", "violated_subset_rows"):
+        monkeypatch.setattr(f"bcframe.problems.capacity.partitioning.master.{name}", no_sets)
+    run, best = run_with_the_strongest_cut(plane(1, 12), bcframe.Capacity(3, 4))
+    master = master_of(run)
+    master.tighten(0)
+    before = run.lower
+    master.tighten(2)
+    assert before < 0.98 * best and 0.995 * best < run.lower <= best
+
+
+def no_sets(*_):
+    return SetCuts(np.zeros((0, 12), np.bool_), np.zeros(0, np.bool_), np.zeros(0))
+
+
+def test_pricing_charges_each_branch_what_the_users_rows_do():
+    graph, rng = bcframe.Graph.from_networkx(plane(0, 8)), np.random.default_rng(0)
+    master = master_of(Run(bcframe.Problem(graph, (bcframe.Capacity(3, 4), bcframe.Terminals([1])))))
+    matrix = sparse.csr_array(rng.normal(size=(3, graph.m + graph.n)))
+    master._users_rows = Rows(matrix, np.full(3, -np.inf), np.ones(3))
+    prizes, duals = 10**5 * rng.random(graph.n), -(10**5) * rng.random(3)
+    charges = master._charges(prizes, duals)
+    branches = master._graph.branches((rng.random((20, graph.n)) < 0.6) & (np.arange(8) != 3), charges.cost)
+    wanted = (
+        branches.cost
+        - branches.vertices @ prizes
+        - duals @ over_branches(master._users_rows, branches).matrix
+    )
+    for ends in ((graph.tails, graph.heads), (graph.heads, graph.tails)):
+        assert branches.edges @ charges.cost[ends] - branches.vertices @ charges.prize == pytest.approx(
+            wanted
+        )
+    assert charges.cost.min() == 0
+
+
+def test_a_cut_lifts_the_bound_that_prices_a_tours_edges():
+    run, best = run_with_the_strongest_cut(plane(0, 40), bcframe.Tour())
+    edges, core = np.arange(run.problem.graph.m), run.problem.costs < np.median(run.problem.costs)
+    assert price(Run(run.problem), edges, core).bound < best - 10
+    priced = price(run, edges, core)
+    assert best - 1 < priced.bound <= best
+    tour = run.problem.graph.find_edges(solved("tour", 0, 40).edges, "the tour")
+    assert priced.bound + priced.reduced_costs[tour].clip(0).sum() <= best
+
+
+def test_arcs_lead_from_the_same_root_whichever_model_runs():
+    graph, capacity = plane(0, 9), bcframe.Capacity(3, 3)
+    points = []
+    small = bcframe.solve(graph, capacity, bcframe.MaxDegree(3), cuts=[points.append])
+    assert "directed cut model" in small.plan.steps and {point.root for point in points} == {3}
+    points.clear()
+    bcframe.solve(
+        graph, capacity, bcframe.Terminals(range(8)), root=5, method=unaided(), cuts=[points.append]
+    )
+    assert {point.root for point in points} == {5}
+
+
+def test_clipping_shows_the_true_costs_and_keeps_the_root():
+    graph = plane(0, 9)
+    for other in range(1, 9):
+        graph.edges[0, other]["weight"] += 0.5
+    parts = bcframe.Terminals([4, 5, 6]), bcframe.Prizes({0: 10**12, 1: 3})
+    problem = bcframe.Problem(bcframe.Graph.from_networkx(graph), parts)
+    clipped, _ = Outliers.of(problem).clipped_problem(frozenset(), frozenset([0]))
+    assert clipped.shape.required[0] and clipped.model_root == 4
+    points = []
+    assert searched("clipped", cuts=[points.append]).plan.allows("clipping")
+    assert {point.costs[1, 2] for point in points} == {-(10**9)}
+
+
+def test_a_new_start_has_the_warm_start_and_an_audit_asks_for_no_view():
+    star = [(1, vertex) for vertex in range(16) if vertex != 1]
+    result = searched("two hop limits", cuts=[depths], warm_start=star)
+    assert result.plan.given_up and result.history[0].cost == bcframe.verify(plane(0, 16), star).cost
+    audited = searched("two hop limits", cuts=["cycle"], audit=star)
+    assert audited.cuts["cycle"].calls and not audited.plan.given_up
+    assert not searched("conflicts", cuts=["cycle"], audit=solved("conflicts")).plan.given_up
+
+
+def test_a_cut_on_a_models_own_view_gets_that_model():
+    def own(point):
+        yield point.view("unused").sum() >= 0
+
+    graph, parts = FAMILIES["conflicts"](0, 16)
+    result = bcframe.solve(graph, *parts, bcframe.MaxDegree(3), method=unaided(), cuts=[own])
+    assert result.plan.given_up == ("combinatorial-search",) and result.cuts["own"].calls
 
 
 def test_a_plan_is_stored_and_an_older_result_has_none():
