@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 Model: TypeAlias = Any
 Method: TypeAlias = Any
 
-_TRUTH = ("faults", "cost", "extend")
+_TRUTH = ("faults", "cost")
 _REASONING = (
     "impose",
     "formulate",

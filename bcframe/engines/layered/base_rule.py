@@ -11,7 +11,7 @@ import numpy as np
 from bcframe.core.constraints import Constraint, hook
 from bcframe.core.problem import Problem
 from bcframe.engines.layered.deferred_model import DeferredModel, narrowed
-from bcframe.engines.layered.path_constraint import PathConstraint
+from bcframe.engines.layered.path_constraint import PathConstraint, RuleConstraint
 from bcframe.engines.layered.rule import PathArcs, PathRule
 from bcframe.engines.layered.state_model import StateModel, why_no_model
 from bcframe.engines.layered.structure import LayeredGraph
@@ -90,7 +90,7 @@ def rule_of(constraint: Constraint, problem: Problem) -> BaseRule | None:
         if method is None or method.name != STATES_NAME:
             return None
     formulate = hook(constraint, "formulate")
-    if isinstance(constraint, PathConstraint) and formulate and formulate.__module__.startswith("bcframe."):
+    if isinstance(constraint, RuleConstraint) and formulate and formulate.__module__.startswith("bcframe."):
         if problem.limits.tour or why_no_model(rule := constraint._rule(problem)):
             return None
         return BaseRule(rule, constraint, constraint._is_its_rule)

@@ -1,4 +1,4 @@
-"""`PathConstraint`: a constraint that is stated as a rule on the paths from a root. It loads no solver."""
+"""Constraints that are stated as a rule on the paths from a root. This file loads no solver."""
 
 from __future__ import annotations
 
@@ -18,7 +18,34 @@ if TYPE_CHECKING:
     from separators.arrays import Ints
 
 
-class PathConstraint(Constraint):
+class RuleConstraint(Constraint):
+    """A constraint that hands the layered solver its rule, so that no `formulate` is asked for it."""
+
+    if TYPE_CHECKING:  # a subclass may make it a field, so the class itself must not have it
+
+        @property
+        def root(self) -> Hashable:
+            """The label of the vertex at which the paths start."""
+
+    @holds_for(DIRECTED, SUBTREE)
+    def formulate(self, problem: Problem) -> Model:
+        from bcframe.engines.layered.deferred_model import model_of
+
+        return model_of(self._new_rule(problem))
+
+    @property
+    def _is_its_rule(self) -> bool:
+        """Whether `faults` refuses no tree that the rule allows, unless by what the rule `rounds_down`."""
+        return True
+
+    def _rule(self, problem: Problem) -> PathRule:
+        return problem.remembered(("rule", id(self)), lambda: self._new_rule(problem))
+
+    def _new_rule(self, problem: Problem) -> PathRule:
+        raise NotImplementedError
+
+
+class PathConstraint(RuleConstraint):
     """Each path from `root` must be one that `extend` allows. A subclass gives those two.
 
     The rule is then the whole constraint, so the solver may use every reduction. A subclass that defines
@@ -26,12 +53,6 @@ class PathConstraint(Constraint):
     """
 
     _built_in = False
-
-    if TYPE_CHECKING:  # a subclass may make it a field, so the class itself must not have it
-
-        @property
-        def root(self) -> Hashable:
-            """The label of the vertex at which the paths start."""
 
     monotone: bool = False
     """Whether a lower state is never worse: from it no arc is forbidden, or leads to a higher state, that
@@ -57,21 +78,12 @@ class PathConstraint(Constraint):
 
     @holds_for(DIRECTED, SUBTREE)
     def formulate(self, problem: Problem) -> Model:
-        from bcframe.engines.layered.deferred_model import model_of
-
-        return model_of(self._new_rule(problem))
+        """The model of the rule. A subclass may add rows to it."""
+        return super().formulate(problem)
 
     @property
     def _is_its_rule(self) -> bool:
-        """Whether `faults` refuses no tree that the rule allows."""
-        return self._built_in or type(self).faults is PathConstraint.faults
-
-    def _rounds_down(self, graph: Graph) -> bool:
-        """Whether the states are rounded down from the numbers that `faults` goes by."""
-        return False
-
-    def _rule(self, problem: Problem) -> PathRule:
-        return problem.remembered(("rule", id(self)), lambda: self._new_rule(problem))
+        return type(self).faults is PathConstraint.faults
 
     def _new_rule(self, problem: Problem) -> PathRule:
         from bcframe.engines.layered.rule import PathRule
@@ -83,11 +95,11 @@ class PathConstraint(Constraint):
         if problem.limits.tour:
             raise InputError(f"{name} limits the paths of a tree, and Tour asks for a cycle")
         start = problem.shape.root if problem.path is None else problem.path[0]
-        if graph.directed and start != root and not self._built_in:
+        if graph.directed and start != root:
             raise InputError(f"{name} must have the root that the arcs of a solution lead away from")
 
         def extend(state: Ints, arcs: PathArcs) -> Ints:
             return self.extend(graph, state, arcs)
 
         extend.__name__ = f"{name}.extend"
-        return PathRule(problem, root, extend, bool(self.monotone), self._rounds_down(graph))
+        return PathRule(problem, root, extend, bool(self.monotone))

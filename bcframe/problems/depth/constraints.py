@@ -10,14 +10,14 @@ from bcframe.core.constraints import Constraint, natural
 from bcframe.core.errors import InputError
 from bcframe.core.flags import Flag, Typed, whole_number
 from bcframe.core.shape import DIRECTED, SUBTREE, holds_for
-from bcframe.engines.layered.path_constraint import PathConstraint
+from bcframe.engines.layered.path_constraint import RuleConstraint
 
 if TYPE_CHECKING:
     from bcframe.core.graph import Graph
     from bcframe.core.problem import Problem
     from bcframe.core.run import Heuristic, Run
     from bcframe.core.tree import Tree
-    from bcframe.engines.layered.rule import PathArcs
+    from bcframe.engines.layered.rule import PathArcs, PathRule
     from bcframe.engines.method import Method
     from bcframe.modelling.model import Model
     from separators.arrays import Ints
@@ -90,13 +90,12 @@ class MaxDiameter(_DepthConstraint):
 
 
 @dataclass(frozen=True)
-class MaxHops(_DepthConstraint, PathConstraint):
+class MaxHops(_DepthConstraint, RuleConstraint):
     """Every vertex is at most `h` edges from `root`."""
 
     root: Hashable
     h: int
     kind: ClassVar[str] = "max-hops"
-    monotone = True
     _bounds_hops: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
@@ -110,10 +109,15 @@ class MaxHops(_DepthConstraint, PathConstraint):
     def vertices(self) -> list[Hashable]:
         return [self.root]
 
-    def extend(self, graph: Graph, state: Ints, arcs: PathArcs) -> Ints:
+    def _new_rule(self, problem: Problem) -> PathRule:
         import numpy as np
 
-        return np.where(state < self.h, state + 1, -1)
+        from bcframe.engines.layered.rule import PathRule
+
+        def extend(hops: Ints, arcs: PathArcs) -> Ints:
+            return np.where(hops < self.h, hops + 1, -1)
+
+        return PathRule(problem, problem.graph.index(self.root), extend, monotone=True)
 
     @holds_for(DIRECTED, SUBTREE)
     def formulate(self, problem: Problem) -> Model:

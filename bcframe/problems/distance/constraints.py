@@ -6,17 +6,18 @@ from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from bcframe import Constraint, InputError, PathConstraint, holds_for, toolkit
+from bcframe import Constraint, InputError, holds_for, toolkit
+from bcframe.engines.layered.path_constraint import RuleConstraint
 from bcframe.toolkit import Flag, Typed
 
 if TYPE_CHECKING:
-    from bcframe import Graph, Model, Problem, Tree
-    from bcframe.problems.distance.lengths import Lengths
+    from bcframe import Graph, Problem, Tree
+    from bcframe.engines.layered.rule import PathRule
     from bcframe.toolkit import Floats, Ints, PathArcs, Run
 
 
 @dataclass(frozen=True, repr=False)
-class MaxDistance(PathConstraint):
+class MaxDistance(RuleConstraint):
     """The path from `root` to each vertex of the tree is at most `limit` long.
 
     `lengths` maps every edge to a number, 0 or more, or names an attribute of the edges or a column of their
@@ -27,7 +28,6 @@ class MaxDistance(PathConstraint):
     limit: float
     lengths: Mapping[Any, float] | str | None = None
     kind: ClassVar[str] = "max-distance"
-    monotone = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "limit", toolkit.finite(self.limit, "the maximum distance"))
@@ -53,7 +53,9 @@ class MaxDistance(PathConstraint):
 
     def by_edge(self, graph: Graph) -> Floats:
         """The lengths by edge id."""
-        return self._on(graph).by_edge
+        from bcframe.problems.distance.lengths import lengths_of
+
+        return graph.remembered(self, lambda: lengths_of(self.lengths, graph))
 
     def edge_columns(self) -> list[str]:
         """The columns of the edges that it reads, which are therefore not their costs."""
@@ -94,25 +96,23 @@ class MaxDistance(PathConstraint):
             root = problem.graph.index(self.root)
             run.offer(toolkit.shortest_paths(problem, root, self.by_edge(problem.graph)))
 
-    def extend(self, graph: Graph, state: Ints, arcs: PathArcs) -> Ints:
+    def _new_rule(self, problem: Problem) -> PathRule:
         import numpy as np
 
-        length, limit = self._on(graph).whole
-        later = state + length[arcs.edge]
-        return np.where(later <= limit, later, -1)
+        from bcframe.engines.layered.rule import PathRule
+        from bcframe.problems.distance.lengths import in_whole_numbers
 
-    @holds_for("directed", "subtree")
-    def formulate(self, problem: Problem) -> Model:
-        """It stands here so that a subclass with other `faults` does not inherit the rule."""
-        return super().formulate(problem)
+        given = self.by_edge(problem.graph)
+        length, limit = in_whole_numbers(given, self.limit)
 
-    def _rounds_down(self, graph: Graph) -> bool:
-        return self._on(graph).is_rounded
+        def extend(state: Ints, arcs: PathArcs) -> Ints:
+            later = state + length[arcs.edge]
+            return np.where(later <= limit, later, -1)
 
-    def _on(self, graph: Graph) -> Lengths:
-        from bcframe.problems.distance.lengths import Lengths, lengths_of
-
-        return graph.remembered(self, lambda: Lengths(lengths_of(self.lengths, graph), self.limit))
+        is_rounded = bool(np.any((length <= limit) & (length != given)))
+        return PathRule(
+            problem, problem.graph.index(self.root), extend, monotone=True, rounds_down=is_rounded
+        )
 
 
 METHODS: dict[str, str] = {}

@@ -5,9 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,25 +17,6 @@ from bcframe.toolkit import Floats, Ints, edge_numbers, padded_limit, whole_limi
 
 _MOST_DIGITS = 4
 _BITS = 54  # of the limit, for lengths that are on no grid
-
-
-@dataclass(frozen=True, eq=False)
-class Lengths:
-    """The lengths of one graph's edges, and the limit on their sum."""
-
-    by_edge: Floats
-    limit: float
-
-    @cached_property
-    def whole(self) -> tuple[Ints, int]:
-        """The two as `in_whole_numbers` gives them."""
-        return in_whole_numbers(self.by_edge, self.limit)
-
-    @property
-    def is_rounded(self) -> bool:
-        """Whether some length that a path may have is not its whole number."""
-        lengths, limit = self.whole
-        return bool(np.any((lengths <= limit) & (lengths != self.by_edge)))
 
 
 def lengths_of(given: Mapping[Any, float] | str | None, graph: Graph) -> Floats:

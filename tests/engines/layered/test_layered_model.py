@@ -200,3 +200,16 @@ def test_lengths_that_round_to_a_tie_are_not_dominated():
     rule = BaseRule.of(problem).rule
     layers = state_graph(rule, rule.arcs.edge >= 0, LayeredSettings()).layered(dominance=True).layers
     assert (1, 2) in zip(layers.vertex[layers.tail], layers.vertex[layers.head], strict=True)
+
+
+def test_a_subclass_of_a_built_in_rule_keeps_its_own_members():
+    class Halved(MaxDistance):
+        def by_edge(self, graph):
+            return super().by_edge(graph) / 2
+
+        def extend(self):
+            raise AssertionError("this is no rule")
+
+    graph = timed(3)
+    result = bcframe.solve(graph, Halved(0, 2, "delay"))
+    assert (result.plan.method, result.cost) == ("states", bcframe.solve(graph, Delay(0, 4)).cost)
