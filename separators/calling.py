@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import linecache
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from types import CodeType
 from typing import Any
@@ -27,8 +27,14 @@ def name_of(function: object) -> str:
     return str(getattr(function, "__name__", type(function).__name__))
 
 
-def blocks_of(separator: Separator, point: Point) -> Iterator[Cut | Cuts]:
-    """What a separator gives at a point: single cuts, and arrays of them."""
+def blocks_of(
+    separator: Separator, point: Point, on_kept: Callable[[], None] | None = None
+) -> Iterator[Cut | Cuts]:
+    """What a separator gives at a point: single cuts, and arrays of them.
+
+    A cut that it has kept from another model's point may lack terms here. That is an error, unless there is
+    an `on_kept` to be told that the cut was left out.
+    """
     found = separator(point)
     if found is None:
         return
@@ -50,6 +56,8 @@ def blocks_of(separator: Separator, point: Point) -> Iterator[Cut | Cuts]:
             )
         elif (cut.left if isinstance(cut, Cut) else cut._excess)._space is space:
             yield cut
+        elif on_kept is not None:
+            on_kept()
         else:
             raise SeparatorError(
                 f"{_place(separator, found)}{name_of(separator)} gave a cut that it kept from another "

@@ -187,8 +187,14 @@ def separate(
 
 
 def _violated(run: Run, family: Family, point: Point, tolerance: float, most: int, add: bool) -> Rows:
+    def note_kept() -> None:
+        run.note(
+            f"{family.name} gave cuts that it kept from another model's point, and those were left out; a "
+            "plan may have several models, so keep the sets that you find, and write their cuts at each call"
+        )
+
     start, cuts = run.clock.seconds, []
-    for cut in blocks_of(family.separator, point):
+    for cut in blocks_of(family.separator, point, note_kept if isinstance(family, _UsersFamily) else None):
         cuts.append(cut)
         if len(cuts) % 4096 == 0:
             run.check_time()

@@ -108,7 +108,8 @@ def depths(point):
 
 
 def states(point):
-    yield point.vertex_at(5)[point.root] <= 0
+    if "vertex_at(5)" in point.views:
+        yield point.vertex_at(5)[point.root] <= 0
 
 
 @pytest.mark.parametrize(
@@ -345,6 +346,17 @@ def test_a_cut_on_a_models_own_view_gets_that_model():
     graph, parts = FAMILIES["conflicts"](0, 16)
     result = bcframe.solve(graph, *parts, bcframe.MaxDegree(3), method=unaided(), cuts=[own])
     assert result.plan.given_up == ("combinatorial-search",) and result.cuts["own"].calls
+
+
+def test_a_cut_that_is_kept_for_another_model_is_left_out_with_a_note():
+    def kept(point):
+        pool.extend(TightAt(best, "edge")(point))
+        return pool
+
+    pool, best = [], solved("own rule")
+    result = searched("own rule", cuts=[kept])
+    assert (result.status, result.cost) == ("optimal", best.cost)
+    assert any("kept from another model's point" in note for note in result.notes)
 
 
 def test_a_plan_is_stored_and_an_older_result_has_none():

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from contextlib import nullcontext
-from functools import partial
+from functools import cache, partial
+
+import numpy as np
 
 from bcframe.core.errors import InputError
 from bcframe.core.plan import Plan, Reduction
@@ -17,8 +19,10 @@ from bcframe.engines.layered.base_rule import STATES_NAME, BaseRule
 from bcframe.engines.layered.case import Case
 from bcframe.engines.layered.local_search import TreeSearch
 from bcframe.engines.layered.refinement import refined
+from bcframe.engines.layered.rule import PathRule
 from bcframe.engines.layered.search import fits_a_program, search, shrink
 from bcframe.engines.layered.settings import LayeredSettings
+from bcframe.engines.layered.state_model import can_show
 from bcframe.engines.layered.states import StateGraph, reachable_states, state_graph, tree_of_least_states
 from bcframe.engines.method import Method
 from bcframe.engines.planner import Planner
@@ -72,8 +76,9 @@ def solve_states(run: Run, plan: Plan, settings: LayeredSettings, edges: Bools |
     if run.done:
         return
     edges = usable_edges(run.problem) if edges is None else edges
+    own_rule = base.rule
     base, states = _first_graph(run, plan, base, edges, settings)
-    with opened(run, _hiding_states()) if base.merged else nullcontext():
+    with opened(run, _hiding_states(own_rule, states)) if base.merged else nullcontext():
         _refine_and_search(_first_case(run, plan, base, states, settings), base, states)
 
 
@@ -113,12 +118,19 @@ def _first_graph(
     return base, states
 
 
-def _hiding_states() -> Window:
-    """States that count the hops too are not those that the user's code knows."""
+def _hiding_states(rule: PathRule, product: StateGraph) -> Window:
+    """States that count the hops too are not those of the rule, which the user's code knows."""
 
     def project(space: Space) -> Projection:
         views = {name: name for name in space.shapes if family_of(name) not in DEPTH_VIEWS}
-        return selection(space, views, space.root, promised=["vertex_at(0)", "arc_at(1)"])
+        return selection(space, views, space.root, promised())
+
+    @cache
+    def promised() -> list[str]:
+        states = np.unique(product.state // (rule.problem.limits.max_hops[rule.root or 0] + 1))
+        if not can_show(len(states), rule.problem.n):
+            return []
+        return [f"{family}({state})" for family in DEPTH_VIEWS for state in states.tolist()]
 
     return Window(Reduction.HOPS_IN_STATES, project)
 

@@ -31,6 +31,11 @@ def why_no_model(rule: PathRule) -> str | None:
     return None
 
 
+def can_show(states: int, n: int) -> bool:
+    """Whether points have views for so many states of so many vertices."""
+    return states <= _MOST_VIEWS and states * n <= _MOST_VIEW_ENTRIES
+
+
 class StateModel(Model):
     """The model of a rule, on `graph` or else on all of its states. `is_exact` says that none is rounded."""
 
@@ -66,7 +71,7 @@ class StateModel(Model):
         columns = self._columns
         n = self.problem.n
         states, layer = np.unique(layers.state, return_inverse=True)
-        if len(states) > _MOST_VIEWS or len(states) * n > _MOST_VIEW_ENTRIES:
+        if not can_show(len(states), n):
             return
         self.states, heads = self.rule, layers.head
         self.set_depths(
