@@ -287,12 +287,17 @@ def _names(fits: Callable[[Method], bool]) -> str:
     return ", ".join(method.name for method in catalogue.methods() if fits(method))
 
 
+def _one_or_many(given: Any) -> list[Any]:
+    """An option that takes a list also takes a single item."""
+    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+
+
 def _by_name(
     given: Iterable[str | Function], what: str, built_in: Callable[[str], Function]
 ) -> dict[str, Function]:
     """Names and functions, each under a name of its own."""
     named: dict[str, Function] = {}
-    for item in [given] if isinstance(given, str) or not isinstance(given, Iterable) else given:
+    for item in _one_or_many(given):
         if not isinstance(item, str) and not callable(item):
             raise InputError(f"{what} takes names and functions, not {item!r}")
         name, function = (item, built_in(item)) if isinstance(item, str) else (name_of(item), item)
@@ -302,7 +307,7 @@ def _by_name(
 
 
 def _reductions(given: Any) -> frozenset[str]:
-    names = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    names = _one_or_many(given)
     if not all(isinstance(name, str) for name in names):
         raise InputError(f"without takes the names of reductions, not {given!r}")
     return frozenset(map(str, names))
@@ -310,7 +315,7 @@ def _reductions(given: Any) -> frozenset[str]:
 
 def _scheduled(cuts: Iterable[str | Separator | Schedule]) -> dict[str, Any]:
     """The settings `cuts` and `schedules`."""
-    given = [cuts] if isinstance(cuts, str) or not isinstance(cuts, Iterable) else list(cuts)
+    given = _one_or_many(cuts)
     plain = [each.separator if isinstance(each, Schedule) else each for each in given]
     named = _by_name(plain, "cuts", catalogue.cuts_named)
     schedules: dict[str, Schedule] = {}

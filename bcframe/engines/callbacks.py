@@ -32,9 +32,9 @@ def user_families(run: Run) -> list[Family]:
     return [_UsersFamily(name, cuts[name], audited=True, schedule=schedules.get(name)) for name in cuts]
 
 
-def users_cuts(run: Run, point: Point, tolerance: float = 1e-4) -> Rows:
+def users_cuts(run: Run, point: Point) -> Rows:
     """Those of the user's `cuts` that a point violates, as rows over its space."""
-    return separate(run, user_families(run), point, tolerance)
+    return separate(run, user_families(run), point)
 
 
 def show_point(run: Run, point: Point) -> None:

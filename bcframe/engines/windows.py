@@ -131,8 +131,7 @@ class Sight:
     def rows(self, rows: Rows) -> Rows:
         """Rows over the user's space, restated over the model's."""
         for each in reversed(self._maps):
-            constants = rows.activity(each.offset)
-            rows = Rows(rows.matrix @ each.matrix, rows.lower - constants, rows.upper - constants)
+            rows = each._substituted_in(rows)
         return rows
 
     def cuts(self, rows: Rows) -> Rows:

@@ -122,6 +122,11 @@ class Linear:
 
     dot = __matmul__
 
+    def _substituted_in(self, rows: Rows) -> Rows:
+        """Rows over these expressions, restated over their columns."""
+        constants = rows.activity(self.offset) if self.offset.any() else 0.0
+        return Rows(rows.matrix @ self.matrix, rows.lower - constants, rows.upper - constants)
+
     def evaluate(self, columns: Floats) -> Floats:
         """The values of the expressions, end to end, given those of the model's columns."""
         return self.matrix @ columns[: self.matrix.shape[1]] + self.offset

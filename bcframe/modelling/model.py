@@ -443,9 +443,7 @@ class Model:
         views = self._layout[1]
         if not len(cuts):
             return Rows.empty(self.width)
-        constants = cuts.activity(views.offset) if views.offset.any() else 0.0
-        rows = Rows(cuts.matrix @ views.matrix, cuts.lower - constants, cuts.upper - constants)
-        return rows.shifted(0, self.width)
+        return views._substituted_in(cuts).shifted(0, self.width)
 
     def orient(self, edges: Ints) -> RootedTree:
         """A tree directed as this model's arcs are."""

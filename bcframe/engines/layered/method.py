@@ -19,7 +19,6 @@ from bcframe.engines.layered.base_rule import STATES_NAME, BaseRule
 from bcframe.engines.layered.case import Case
 from bcframe.engines.layered.local_search import TreeSearch
 from bcframe.engines.layered.refinement import refined
-from bcframe.engines.layered.rule import PathRule
 from bcframe.engines.layered.search import fits_a_program, search, shrink
 from bcframe.engines.layered.settings import LayeredSettings
 from bcframe.engines.layered.state_model import can_show
@@ -43,7 +42,7 @@ def plan_states(planner: Planner, problem: Problem, searches: bool = True) -> Pl
     problem, rule = base.rule.problem, base.rule
     # These two drop feasible trees, so they must know all that the constraint refuses.
     planner.uses(Reduction.DOMINANCE, base.is_all_of_its_owner and not base.others and rule.root is not None)
-    planner.uses(Reduction.LEAF_PRUNING, base.is_all_of_its_owner and _has_idle_leaves(problem))
+    planner.uses(Reduction.LEAF_PRUNING, base.is_all_of_its_owner and has_idle_leaves(problem))
     planner.uses(Reduction.HOPS_IN_STATES, base.with_hops() is not None)
     planner.step("local search", "dual ascent")
     if searches:
@@ -53,7 +52,8 @@ def plan_states(planner: Planner, problem: Problem, searches: bool = True) -> Pl
     return planner
 
 
-def _has_idle_leaves(problem: Problem) -> bool:
+def has_idle_leaves(problem: Problem) -> bool:
+    """Whether a tree may have leaves that it could do without."""
     return not problem.shape.spans and problem.allows_pruning
 
 
@@ -61,7 +61,7 @@ def _suits_the_rule_alone(base: BaseRule) -> bool:
     """Whether the rule in its owner's place would allow a reduction that the owner does not."""
     if base.is_all_of_its_owner or base.has_own_rows or not all(each._built_in for each in base.others):
         return False
-    return not base.others or _has_idle_leaves(base.alone())
+    return not base.others or has_idle_leaves(base.alone())
 
 
 def solve_states(run: Run, plan: Plan, settings: LayeredSettings, edges: Bools | None = None) -> None:
@@ -76,9 +76,8 @@ def solve_states(run: Run, plan: Plan, settings: LayeredSettings, edges: Bools |
     if run.done:
         return
     edges = usable_edges(run.problem) if edges is None else edges
-    own_rule = base.rule
     base, states = _first_graph(run, plan, base, edges, settings)
-    with opened(run, _hiding_states(own_rule, states)) if base.merged else nullcontext():
+    with opened(run, _hiding_states(states)) if base.merged else nullcontext():
         _refine_and_search(_first_case(run, plan, base, states, settings), base, states)
 
 
@@ -118,7 +117,7 @@ def _first_graph(
     return base, states
 
 
-def _hiding_states(rule: PathRule, product: StateGraph) -> Window:
+def _hiding_states(product: StateGraph) -> Window:
     """States that count the hops too are not those of the rule, which the user's code knows."""
 
     def project(space: Space) -> Projection:
@@ -127,6 +126,7 @@ def _hiding_states(rule: PathRule, product: StateGraph) -> Window:
 
     @cache
     def promised() -> list[str]:
+        rule = product.rule
         states = np.unique(product.state // (rule.problem.limits.max_hops[rule.root or 0] + 1))
         if not can_show(len(states), rule.problem.n):
             return []

@@ -15,7 +15,7 @@ from bcframe.engines.dispatch import bound_model
 from bcframe.engines.layered.case import Case, Primal
 from bcframe.engines.layered.layers import Centres
 from bcframe.engines.layered.local_search import TreeSearch
-from bcframe.engines.layered.method import STATES, plan_states, search_states, solve_states
+from bcframe.engines.layered.method import STATES, has_idle_leaves, plan_states, search_states, solve_states
 from bcframe.engines.layered.rule import PathRule
 from bcframe.engines.layered.search import search, shrink
 from bcframe.engines.layered.settings import LayeredSettings
@@ -64,7 +64,7 @@ def _plan(run: Run, settings: LayeredSettings) -> Plan:
 def _plan_dominance(planner: Planner, problem: Problem) -> Planner:
     depth_limits = [each for each in problem.constraints if each._kind in DEPTH_KINDS]
     planner.uses(Reduction.DOMINANCE, not problem.besides(*depth_limits))
-    planner.uses(Reduction.LEAF_PRUNING, not problem.shape.spans and problem.allows_pruning)
+    planner.uses(Reduction.LEAF_PRUNING, has_idle_leaves(problem))
     return planner
 
 
