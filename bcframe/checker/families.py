@@ -1,0 +1,192 @@
+"""The rows that a proof may ask for. Each holds at every feasible tree, whatever the step that asks says."""
+
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+
+from .columns import ABSENT, ARC, CENTRE, MOST_COEFFICIENT, MOST_ITEMS, TreeModel, matches, rounded_down
+from .inequalities import Inequalities
+from .reading import Ints, Record, listed, lists_of_wholes, number, require, whole, wholes
+
+
+def _fillings(model: TreeModel) -> tuple[Ints, Ints]:
+    """Each node, paired with each column that fills it."""
+    kind, tail, head, *_ = model.columns
+    central = np.flatnonzero((kind == CENTRE) & (tail != head))
+    return np.append(head, tail[central]), np.append(np.arange(len(head)), central)
+
+
+def _incidences(model: TreeModel) -> tuple[Ints, Ints]:
+    """Each node, paired with each column whose edge it is an end of."""
+    _, tail, head, *_ = model.columns
+    edges = np.flatnonzero(tail != head)
+    return np.append(tail[edges], head[edges]), np.append(edges, edges)
+
+
+def filled_once(model: TreeModel, step: Record) -> Inequalities:
+    """Row 2v: the vertex v is filled at least once. Row 2v + 1: it is filled at most once."""
+    node, column = _fillings(model)
+    row = 2 * model.vertex[node]
+    return Inequalities.of([1, -1] * model.statement.n, (row, column, 1), (row + 1, column, -1))
+
+
+def node_degrees(model: TreeModel, step: Record) -> Inequalities:
+    """Rows 2i and 2i + 1: node i has at least and at most its degree if it is there, and else no edge."""
+    (end, edge), (node, column) = _incidences(model), _fillings(model)
+    is_there = model.columns.kind[column] != ABSENT
+    at_least = (2 * end, edge, 1), (2 * node, column, -model.least[node] * is_there)
+    at_most = (2 * end + 1, edge, -1), (2 * node + 1, column, model.most[node])
+    return Inequalities.of([0, 0] * len(model.vertex), *at_least, *at_most)
+
+
+def vertex_degrees(model: TreeModel, step: Record) -> Inequalities:
+    """Rows 2v and 2v + 1: the least and the most degree of v. Only roots, which are required, have a least.
+
+    If two vertices are required, each of them has an edge.
+    """
+    statement, (end, edge) = model.statement, _incidences(model)
+    sides = []
+    for vertex, (least, most) in enumerate(zip(statement.least_degree, statement.most_degree, strict=True)):
+        has_an_edge = vertex in statement.required and len(statement.required) > 1
+        sides += [max(least, int(has_an_edge)), -most]
+    row = 2 * model.vertex[end]
+    return Inequalities.of(sides, (row, edge, 1), (row + 1, edge, -1))
+
+
+def vertex_count(model: TreeModel, step: Record) -> Inequalities:
+    """At least and at most so many vertices are absent."""
+    statement, absent = model.statement, np.flatnonzero(model.columns.kind == ABSENT)
+    sides = [statement.n - statement.most_count, statement.least_count - statement.n]
+    return Inequalities.of(sides, (0 * absent, absent, 1), (0 * absent + 1, absent, -1))
+
+
+def directions(model: TreeModel, step: Record) -> Inequalities:
+    """Row v: no arc of an arborescence enters its root, and at most one enters v, or else v is absent."""
+    statement = model.statement
+    require(statement.directed, "the graph has no directions")
+    sides = [0 if vertex == statement.source else -1 for vertex in range(statement.n)]
+    row = np.array([*(head for _, head in statement.ends), *range(statement.n)], np.int64)
+    return Inequalities.on_elements(model, sides, row, np.arange(len(row)), -1)
+
+
+def required_edges(model: TreeModel, step: Record) -> Inequalities:
+    """A row for each required edge, in rising order: it is used."""
+    edges = np.array(sorted(model.statement.required_edges), np.int64)
+    return Inequalities.on_elements(model, [1] * len(edges), np.arange(len(edges)), edges, 1)
+
+
+def budget(model: TreeModel, step: Record) -> Inequalities:
+    """Weights that are rounded down add up to a whole number within the limit."""
+    budgets, unit = model.statement.budgets, number(step.get("unit"))
+    require(unit > 0, "the unit of the weights must be positive")
+    weights, limit = budgets[whole(step.get("budget"), 0, len(budgets))]
+    edges, steps = np.arange(len(weights)), rounded_down(weights, unit, MOST_COEFFICIENT)
+    return Inequalities.on_elements(model, [-(limit // unit)], 0 * edges, edges, -steps)
+
+
+def balances(model: TreeModel, step: Record) -> Inequalities:
+    """Rows 2i and 2i + 1: the load into a child's node i is its demand plus the loads that leave it.
+
+    The first row rounds what enters up and what leaves down, and the second the other way round. A node that
+    may be a centre has empty rows. In a model without loads, all of these numbers are 0.
+    """
+    kind, tail, head, _, low, high = model.columns
+    centres = np.append(tail[kind == CENTRE], head[kind == CENTRE])
+    into = np.flatnonzero((kind == ARC) & ~np.isin(head, centres))
+    out = np.flatnonzero((kind == ARC) & ~np.isin(tail, centres))
+    own = model.demand[model.vertex[head[into]]]
+    enough = (2 * head[into], into, high[into] - own), (2 * tail[out], out, -low[out])
+    no_more = (2 * head[into] + 1, into, own - low[into]), (2 * tail[out] + 1, out, high[out])
+    return Inequalities.of([0, 0] * len(model.vertex), *enough, *no_more)
+
+
+def cliques(model: TreeModel, step: Record) -> Inequalities:
+    """A tree has at most one of some edges, if each two of them are in conflict."""
+    row, edge = lists_of_wholes(step.get("edges"), model.statement.m)
+    pairs = (pair for clique in step["edges"] for pair in combinations(clique, 2))
+    require(model.statement.conflicts.issuperset(pairs), "two edges of a clique are not in conflict")
+    return Inequalities.on_elements(model, [-1] * len(step["edges"]), row, edge, -1)
+
+
+def long_paths(model: TreeModel, step: Record) -> Inequalities:
+    """A tree lacks an edge of a path that is too long: for the diameter, or for a root where it starts."""
+    statement = model.statement
+    row, edge = lists_of_wholes(step.get("edges"), statement.m)
+    starts = wholes(listed(step.get("starts"), len(step["edges"])), statement.n).tolist()
+    for start, path in zip(starts, step["edges"], strict=True):
+        walk = [start]
+        for u, v in (statement.ends[each] for each in path):
+            require(walk[-1] in (u, v), "the edges of a path do not follow each other")
+            walk.append(v if walk[-1] == u else u)
+        require(len(set(walk)) == len(walk), "a path meets a vertex twice")
+        reaches = (reach for reach in statement.reaches if reach.root == start)
+        is_too_far = any(sum(reach.lengths[each] for each in path) > reach.limit for reach in reaches)
+        is_too_wide = statement.diameter is not None and len(path) > statement.diameter
+        require(is_too_far or is_too_wide, "a path is not too long")
+    return Inequalities.on_elements(model, [1 - len(path) for path in step["edges"]], row, edge, -1)
+
+
+def subtours(model: TreeModel, step: Record) -> Inequalities:
+    """The tree's edges within a set S leave it in k pieces, and so number |S| - k. There is at least one.
+
+    If S lacks the root of a capacity, then each piece lies in a branch or is one absent vertex. So no piece
+    has more demand than the capacity, once no single vertex counts for more.
+    """
+    statement = model.statement
+    row, member = lists_of_wholes(step.get("vertices"), statement.n)
+    require(len(step["vertices"]) * len(model.vertex) <= MOST_ITEMS, "the step has too many sets")
+    sides = []
+    for members in map(set, step["vertices"]):
+        pieces = min(len(members), 1)
+        for root, demands, limit in statement.capacities:
+            if root not in members and limit > 0:
+                pieces = max(pieces, -(-sum(min(demands[each], limit) for each in members) // limit))
+        sides.append(pieces - len(members))
+    inside = np.zeros((len(sides), statement.n), np.bool_)
+    inside[row, member] = True
+    row, node = np.nonzero(inside[:, model.vertex])
+    place, column = model.columns_into(node)
+    row, tail = row[place], model.columns.tail[column]
+    within = inside[row, model.vertex[tail]] & (tail != node[place])
+    return Inequalities.of(sides, (row[within], column[within], -1))
+
+
+def roundings(rows: Inequalities, step: Record) -> Inequalities:
+    """Add up known rows with multipliers, to a x >= b, and round that by a divisor d.
+
+    Let b = d q + r with 0 < r <= d, and F(a) = r (a // d) + min(a % d, r). F never falls, and F(a + a') is at
+    most F(a) + F(a'). So F(a) x >= F(a x) >= F(b) = r (q + 1), since x is whole and not negative. This is
+    mixed-integer rounding. Multipliers that add up to at most 2^31 keep each sum within 64 bits.
+    """
+    cut, row = lists_of_wholes(step.get("rows"), len(rows.sides))
+    same_cut, multiplier = lists_of_wholes(step.get("multipliers"), MOST_COEFFICIENT)
+    require(np.array_equal(cut, same_cut), "each row needs one multiplier")
+    require(all(sum(each) <= MOST_COEFFICIENT for each in step["multipliers"]), "multipliers are too large")
+    divisors = [whole(each, 1, MOST_COEFFICIENT) for each in listed(step.get("divisors"), len(step["rows"]))]
+    sides = [0] * len(divisors)
+    for each, known, times in zip(cut.tolist(), row.tolist(), multiplier.tolist(), strict=True):
+        sides[each] += times * rows.sides[known]
+    term, entry = matches(row, rows.row, len(rows.sides))
+    sums = Inequalities.of(sides, (cut[term], rows.column[entry], multiplier[term] * rows.value[entry]))
+    rests = [(side - 1) % divisor + 1 for side, divisor in zip(sides, divisors, strict=True)]
+    rounded = [r * ((b - r) // d + 1) for b, d, r in zip(sides, divisors, rests, strict=True)]
+    d, r = np.array(divisors, np.int64)[sums.row], np.array(rests, np.int64)[sums.row]
+    return Inequalities.of(
+        rounded, (sums.row, sums.column, r * (sums.value // d) + np.minimum(sums.value % d, r))
+    )
+
+
+FAMILIES: dict[str, Callable[[TreeModel, Record], Inequalities]] = {
+    "filled-once": filled_once,
+    "node-degrees": node_degrees,
+    "vertex-degrees": vertex_degrees,
+    "vertex-count": vertex_count,
+    "directions": directions,
+    "required-edges": required_edges,
+    "budget": budget,
+    "balances": balances,
+    "cliques": cliques,
+    "long-paths": long_paths,
+    "subtours": subtours,
+}

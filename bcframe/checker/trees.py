@@ -1,0 +1,87 @@
+"""What makes a tree feasible, and what it costs. This is the meaning of a statement."""
+
+from collections.abc import Iterator
+
+from .reading import Number
+from .statement import Statement
+
+
+class StatedTree:
+    """Some edges of a statement's graph, and a vertex `start` of theirs, which may also stand alone."""
+
+    def __init__(self, statement: Statement, edges: list[int], start: int) -> None:
+        self.statement = statement
+        self.edges = edges
+        self.start = start
+        self.links: dict[int, list[tuple[int, int]]] = {start: []}  # by vertex: each neighbour, and its edge
+        for edge in edges:
+            u, v = statement.ends[edge]
+            self.links.setdefault(u, []).append((v, edge))
+            self.links.setdefault(v, []).append((u, edge))
+
+    @property
+    def cost(self) -> Number:
+        forgone = [prize for vertex, prize in enumerate(self.statement.prizes) if vertex not in self.links]
+        return sum(self.statement.costs[edge] for edge in self.edges) + sum(forgone)
+
+    def is_tree(self) -> bool:
+        return len(self.links) == len(self.edges) + 1 == len(self._walk(self.start)) + 1
+
+    def fault(self) -> str | None:
+        """Why this is no feasible tree, or None if it is one."""
+        if not self.is_tree():
+            return "its edges are not a tree"
+        if not self.statement.required <= self.links.keys():
+            return "it lacks a vertex that it must have"
+        return next((fault for holds, fault in self._conditions() if not holds), None)
+
+    def _conditions(self) -> Iterator[tuple[bool, str]]:
+        statement, edges = self.statement, set(self.edges)
+        count = len(self.links)
+        yield statement.least_count <= count <= statement.most_count, "it has too few or too many vertices"
+        if statement.source is not None:
+            for parent, child, edge in self._walk(statement.source):
+                yield statement.ends[edge] == (parent, child), "an arc leads toward the root"
+        if statement.diameter is not None:
+            yield self.diameter() <= statement.diameter, "a path has too many edges"
+        for root, lengths, limit, _ in statement.reaches:
+            yield max(self.distances(root, lengths).values()) <= limit, "a vertex is too far from a root"
+        for vertex, links in self.links.items():
+            yield len(links) >= statement.least_degree[vertex], "the degree of a root is too low"
+            yield len(links) <= statement.most_degree[vertex], "a degree is too high"
+            yield not 1 < len(links) < statement.internal_degree[vertex], "an internal degree is too low"
+        for weights, most in statement.budgets:
+            yield sum(weights[edge] for edge in edges) <= most, "it is over a budget"
+        for first, second in statement.conflicts:
+            yield first not in edges or second not in edges, "two of its edges are in conflict"
+        yield statement.required_edges <= edges, "it lacks a required edge"
+        yield not statement.forbidden_edges & edges, "it has a forbidden edge"
+        for root, demands, most in statement.capacities:
+            load = list(demands)  # at and below each vertex
+            for parent, child, _ in reversed(self._walk(root)):
+                yield load[child] <= most, "a branch is over its capacity"
+                load[parent] += load[child]
+
+    def _walk(self, root: int) -> list[tuple[int, int, int]]:
+        """Each parent, child and edge that leads away from the root, with parents before their children."""
+        seen, queue = {root}, [root]
+        steps = []
+        for parent in queue:
+            for child, edge in self.links[parent]:
+                if child not in seen:
+                    seen.add(child)
+                    queue.append(child)
+                    steps.append((parent, child, edge))
+        return steps
+
+    def distances(self, root: int, lengths: list[int]) -> dict[int, int]:
+        distance = {root: 0}
+        for parent, child, edge in self._walk(root):
+            distance[child] = distance[parent] + lengths[edge]
+        return distance
+
+    def diameter(self) -> int:
+        """A longest path starts at a vertex that is farthest from any other."""
+        ones = [1] * self.statement.m
+        hops = self.distances(self.start, ones)
+        return max(self.distances(max(hops, key=hops.__getitem__), ones).values())
