@@ -33,7 +33,22 @@ def blossom(point: Point) -> Iterator[Cut]:
     Gomory-Hu tree for the weights min(x, 1 - x) (Letchford, Reinelt and Theis). The search is exact.
     """
     point._refuse_subtrees("blossom")
-    n, links = point.n, _links(point)
+    links = _links(point)
+    for handle, teeth in _violated(point, links):
+        yield _blossom_cut(point, links, handle, teeth)
+
+
+def blossom_parts(point: Point) -> Iterator[tuple[Bools, Bools, Bools]]:
+    """For each cut of `blossom`: its handle, its teeth among the edges, and those among the vertices."""
+    links = _links(point)
+    for handle, candidates in _violated(point, links):
+        teeth = candidates & (handle[links.tails] != handle[links.heads])
+        yield handle[: point.n], teeth[: -point.n], teeth[-point.n :]
+
+
+def _violated(point: Point, links: _Links) -> Iterator[tuple[Bools, Bools]]:
+    """Handles, each with the links that are its teeth if they leave it."""
+    n = point.n
     margin = np.minimum(links.values, links.capacity - links.values)
     fractional = np.flatnonzero(margin > _SLACK)
     vertices = np.setdiff1d(np.append(links.tails[fractional], links.heads[fractional]), [n])
@@ -58,7 +73,7 @@ def blossom(point: Point) -> Iterator[Cut]:
                 continue
             teeth = heavy.copy()
             teeth[fractional[prices.argmin()]] ^= True
-        yield _blossom_cut(point, links, inside[node], teeth)
+        yield inside[node], teeth
         found += 1
         if found == _MOST_CUTS:
             return

@@ -22,7 +22,7 @@ _PRIOR = 0.5  # how many observations the average pseudo-cost counts as
 class Decision(NamedTuple):
     """A candidate was rounded to a `side`, `DOWN` or `UP`, by `distance`."""
 
-    branching: PseudoCosts
+    branching: PseudoCostTable
     side: int
     candidate: int
     distance: float
@@ -38,40 +38,49 @@ class Child(NamedTuple):
     decision: Decision | None = None
 
 
-class PseudoCosts:
+class PseudoCostTable:
     """Chooses among candidates by the rise in the bound that rounding each has given so far."""
 
-    def __init__(self, model: Model, candidates: Linear) -> None:
-        count = candidates.size
-        self._sums = Rows(candidates.matrix, np.zeros(count), np.zeros(count)).shifted(0, model.width)
+    def __init__(self, count: int) -> None:
         self.gains, self.trials = np.zeros((2, count)), np.zeros((2, count))
 
-    def split(self, node: Relaxation) -> list[Child]:
-        """Two children, that which rounds up first; or none if all candidates are integral."""
-        values = self._sums.activity(node.part.widened(node.program.x))
+    def _choose(self, values: Floats, least_fraction: float) -> list[Decision]:
+        """Both roundings of the best candidate, that which rounds up first; or none if all are integral."""
         from_half = np.abs(values % 1 - 0.5)
-        fractional = np.flatnonzero(from_half < 0.5 - node.settings.least_fraction)
+        fractional = np.flatnonzero(from_half < 0.5 - least_fraction)
         if not len(fractional):
             return []
         down = values[fractional] % 1
         distances = np.array([down, 1 - down])
         best = int(np.prod(distances * self._rates(fractional), axis=0).argmax())
-        candidate = int(fractional[best])
-        row = self._sums[np.array([candidate])].on_columns(node.part.ids)
-        split = Split(row, float(values[candidate]))
-        if not is_new(node, split):
-            return []
-        children = []
-        for side in (UP, DOWN):
-            decision = Decision(self, side, candidate, distances[side, best])
-            children.append(Child(node.with_row(split.side(side == UP)), decision))
-        return children
+        return [Decision(self, side, int(fractional[best]), distances[side, best]) for side in (UP, DOWN)]
 
     def _rates(self, candidates: Ints) -> Floats:
         """The expected gain for a unit of rounding, by side and candidate. It starts at the average."""
         total_gain, total_trials = self.gains.sum(axis=1), self.trials.sum(axis=1)
         average = (total_gain + 1e-3) / (total_trials + 1e-3)
         return (self.gains[:, candidates] + _PRIOR * average[:, None]) / (self.trials[:, candidates] + _PRIOR)
+
+
+class PseudoCosts(PseudoCostTable):
+    """Pseudo-costs for some expressions of a model."""
+
+    def __init__(self, model: Model, candidates: Linear) -> None:
+        count = candidates.size
+        super().__init__(count)
+        self._sums = Rows(candidates.matrix, np.zeros(count), np.zeros(count)).shifted(0, model.width)
+
+    def split(self, node: Relaxation) -> list[Child]:
+        """Two children, that which rounds up first; or none if all candidates are integral."""
+        values = self._sums.activity(node.part.widened(node.program.x))
+        decisions = self._choose(values, node.settings.least_fraction)
+        if not decisions:
+            return []
+        candidate = decisions[0].candidate
+        split = Split(self._sums[np.array([candidate])].on_columns(node.part.ids), float(values[candidate]))
+        if not is_new(node, split):
+            return []
+        return [Child(node.with_row(split.side(each.side == UP)), each) for each in decisions]
 
 
 def is_new(node: Relaxation, split: Split) -> bool:

@@ -99,23 +99,12 @@ class LayeredGraph(Structure):
 
     def halves(self) -> tuple[Self, Self]:
         """The centres split in two, so that near ones stay together and share more of their arcs."""
-        problem, (first, second, _) = self.problem, self.centres
-
-        def distance(centre: int) -> Floats:
-            near = self.costs_from(np.array([first[centre], second[centre]])).clip(max=problem.costs.max())
-            return (near[:, first] + near[:, second]).sum(axis=0)
-
-        one = distance(int(distance(0).argmax()))
-        order = np.argsort(one - distance(int(one.argmax())), kind="stable")
-        return self.take(order[: len(order) // 2]), self.take(order[len(order) // 2 :])
+        first, second = in_two_halves(self.problem, self.centres)
+        return self.take(first), self.take(second)
 
     def costs_from(self, vertices: Ints) -> Floats:
         """A row of edge costs for each vertex: 0 to itself, and infinite where there is no edge."""
-        problem = self.problem
-        ids = problem.graph.edge_ids(vertices[:, None], np.arange(problem.n))
-        costs = np.where(ids < 0, np.inf, problem.costs[ids])
-        costs[np.arange(len(vertices)), vertices] = 0
-        return costs
+        return _costs_from(self.problem, vertices)
 
     def cuts(self, run: Run, values: Floats, effort: Effort) -> Iterator[tuple[str, Rows]]:
         n = self.layers.n
@@ -264,6 +253,26 @@ class LayeredGraph(Structure):
         is_surely_centre = is_centre & (len(self.bounds) == 1)  # and so has no parent
         is_in_no_tree = ~is_centre & self.any_root
         return np.where(is_surely_centre | is_in_no_tree, -np.inf, np.inf)
+
+
+def in_two_halves(problem: Problem, centres: Centres) -> tuple[Ints, Ints]:
+    """The numbers of the centres, split by which of two distant ones they are nearer to."""
+    first, second, _ = centres
+
+    def distance(centre: int) -> Floats:
+        near = _costs_from(problem, np.array([first[centre], second[centre]])).clip(max=problem.costs.max())
+        return (near[:, first] + near[:, second]).sum(axis=0)
+
+    one = distance(int(distance(0).argmax()))
+    order = np.argsort(one - distance(int(one.argmax())), kind="stable")
+    return order[: len(order) // 2], order[len(order) // 2 :]
+
+
+def _costs_from(problem: Problem, vertices: Ints) -> Floats:
+    ids = problem.graph.edge_ids(vertices[:, None], np.arange(problem.n))
+    costs = np.where(ids < 0, np.inf, problem.costs[ids])
+    costs[np.arange(len(vertices)), vertices] = 0
+    return costs
 
 
 def _levels(run: Run, dual: Dual) -> tuple[Ints, Floats, Floats]:

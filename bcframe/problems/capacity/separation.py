@@ -54,17 +54,23 @@ class ExtendedCuts:
     multipliers: Multipliers
 
     def violated(self, arcs: LoadedArcs, support: LoadedArcs, links: Links, effort: Effort) -> Rows:
-        """The search for sets rounds up, which is quicker. Each set then gets its best cut."""
+        sets, numerator, denominator = self.deepest(support, links, effort)
+        totals = sets @ self.demand
+        start, column, value = write_cuts(arcs, sets, totals, numerator, denominator)
+        return _at_least(start, column, value, np.ceil(totals * numerator / denominator), len(arcs.tail))
+
+    def deepest(self, support: LoadedArcs, links: Links, effort: Effort) -> tuple[Bools, Ints, Ints]:
+        """The sets of the deepest cuts, and the numerator and denominator of each one's multiplier.
+
+        The search for sets rounds up, which is quicker. Each set then gets its best cut.
+        """
         random = effort.random or np.random.default_rng(len(links.value))
         found = grown_sets(self._rounded_up(support, links), self.root, random, _NEARLY_VIOLATED)
         choose_multipliers(support, links.value, self.demand, self.multipliers, found)
         violated = np.count_nonzero(found.depth > max(effort.violation, _LEAST_DEPTH))
         deepest = np.argsort(-found.depth)[: min(violated, effort.most)]
-        sets, chosen = found.inside[deepest], found.multiplier[deepest]
-        totals = sets @ self.demand
-        numerator, denominator = self.multipliers.numerator[chosen], self.multipliers.denominator[chosen]
-        start, column, value = write_cuts(arcs, sets, totals, numerator, denominator)
-        return _at_least(start, column, value, np.ceil(totals * numerator / denominator), len(arcs.tail))
+        chosen = found.multiplier[deepest]
+        return found.inside[deepest], self.multipliers.numerator[chosen], self.multipliers.denominator[chosen]
 
     def _rounded_up(self, support: LoadedArcs, links: Links) -> SetFunction:
         """The left sides of the cuts that round up, for every set and multiplier."""

@@ -21,7 +21,7 @@ _MOST_PROBING = 300_000_000  # edges visited
 def impose_conflicts(model: Model, pairs: Ints) -> None:
     """Fix the edges that probing rules out, and cover the conflicts among the others by cliques."""
     graph, edge = model.problem.graph, model.edge
-    conflicts = _conflict_graph(graph.m, pairs)
+    conflicts = conflict_graph(graph.m, pairs)
     usable = np.zeros(graph.m, np.bool_)
     usable[model.usage[0]] = True
     probing = np.count_nonzero(np.diff(conflicts.start)) * graph.m
@@ -30,7 +30,7 @@ def impose_conflicts(model: Model, pairs: Ints) -> None:
         useless = disconnecting(graph.n, graph.tails, graph.heads, conflicts, order) & usable
         model.add("edges whose conflicts disconnect the graph", edge[useless] <= 0)
         usable &= ~useless
-    conflicts = _conflict_graph(graph.m, pairs[usable[pairs].all(axis=1)])
+    conflicts = conflict_graph(graph.m, pairs[usable[pairs].all(axis=1)])
     cheapness = 1 / (1 + model.problem.costs)
     start, members = cliques(conflicts, cheapness, -1.0, _MOST_ENTRIES)
     model.add("conflicts", _sums(start, members, graph.m) @ edge <= 1)
@@ -39,7 +39,7 @@ def impose_conflicts(model: Model, pairs: Ints) -> None:
         model.strengthen(partial(_odd_cycle_cuts, graph=graph, conflicts=conflicts), "odd-cycle")
 
 
-def _conflict_graph(m: int, pairs: Ints) -> ConflictGraph:
+def conflict_graph(m: int, pairs: Ints) -> ConflictGraph:
     first, second = pairs.T
     keys = np.unique(np.append(first * m + second, second * m + first))
     return ConflictGraph(keys.searchsorted(m * np.arange(m + 1)), keys % m)
@@ -69,17 +69,26 @@ def _clique_cuts(point: Point, graph: Graph, conflicts: ConflictGraph) -> Any:
 
 
 def _odd_cycle_cuts(point: Point, graph: Graph, conflicts: ConflictGraph) -> Any:
-    """A tree has less than half the edges of an odd cycle of conflicts.
+    """A tree has less than half the edges of an odd cycle of conflicts."""
+    cycles = odd_cycles(conflicts, _values(point, graph))
+    if not cycles:
+        return None
+    sizes = np.array(list(map(len, cycles)))
+    return _terms(point, graph, np.append(0, sizes.cumsum()), np.concatenate(cycles)) <= sizes // 2
+
+
+def odd_cycles(conflicts: ConflictGraph, values: Floats) -> list[Ints]:
+    """The edges, in order, of odd cycles of conflicts whose cuts these values violate.
 
     With the length 1 - x - y for a conflict, a violated cycle is shorter than 1. It is a path between the two
     copies of an edge in the bipartite double of the conflict graph (Gerards and Schrijver).
     """
-    values, violation = _values(point, graph), SETTINGS.violation
+    violation = SETTINGS.violation
     used = np.flatnonzero((values > violation) & (values < 1 - violation))
     size = len(used)
-    among = _sums(conflicts.start, conflicts.other, graph.m)[used][:, used].tocoo()
+    among = _sums(conflicts.start, conflicts.other, len(values))[used][:, used].tocoo()
     if not among.nnz:
-        return None
+        return []
     lengths = np.maximum(1 - values[used[among.row]] - values[used[among.col]], 0) + 1e-6
     half = sparse.csr_array((lengths, (among.row, among.col)), shape=(size, size))
     double = sparse.block_array([[None, half], [half, None]], format="csr")
@@ -91,7 +100,4 @@ def _odd_cycle_cuts(point: Point, graph: Graph, conflicts: ConflictGraph) -> Any
         while steps[walk[-1]] != starts[row]:
             walk.append(steps[walk[-1]])
         cycles.append(used[np.array(walk) % size])
-    if not cycles:
-        return None
-    sizes = np.array(list(map(len, cycles)))
-    return _terms(point, graph, np.append(0, sizes.cumsum()), np.concatenate(cycles)) <= sizes // 2
+    return cycles

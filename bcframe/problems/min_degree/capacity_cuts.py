@@ -19,7 +19,7 @@ from bcframe.problems.min_degree.columns import (
     write,
 )
 from separators.arrays import Bools, Floats, Ints
-from separators.compiled import inner, kernel
+from separators.compiled import inner, kernel, subroutine
 
 LARGEST_GROUP = 30
 MEMBERS, CLIENTS = 0, 1  # places in `_Group.size`
@@ -126,13 +126,9 @@ def _write_capacity_cut(
     end_row(found, float(short * int(count)))
 
 
-@kernel
-def find_capacity_cuts(
-    columns: Columns, support: Support, root: int, children: Ints, limits: ScanLimits, found: Found
-) -> None:
-    """Grow a group greedily from each fractional vertex, and write the first violated cut on the way."""
-    n = len(children)
-    group = _Group(
+@subroutine
+def _empty_group(n: int) -> _Group:
+    return _Group(
         members=np.zeros(n, np.int64),
         is_member=np.zeros(n, np.bool_),
         clients=np.zeros(n, np.int64),
@@ -140,23 +136,71 @@ def find_capacity_cuts(
         affinity=np.zeros(n),
         size=np.zeros(2, np.int64),
     )
+
+
+@inner
+def _grow(
+    support: Support, group: _Group, i: int, root: int, children: Ints, violation: float, covered: Bools
+) -> tuple[float, int]:
+    """Grow the group greedily from a vertex. Returns k(H) if its cut is violated, or else 0; and the work."""
+    if covered[i] or not violation < support.internal[i] < 1 - violation:
+        return 0.0, 0
+    need = children[i]
+    count = 0.0
+    work = 0
+    while i >= 0 and group.size[MEMBERS] < LARGEST_GROUP:
+        _join(support, group, i, root)
+        count += support.internal[i]
+        work += 4 * group.size[CLIENTS]
+        excess, short, _ = _best_supply(group, count, need)
+        if excess > violation * max(short, 1) ** 0.5:
+            for member in group.members[: group.size[MEMBERS]]:
+                covered[member] = True
+            return count, work
+        i = _closest(support, group, children, need)
+    return 0.0, work
+
+
+@kernel
+def find_capacity_cuts(
+    columns: Columns, support: Support, root: int, children: Ints, limits: ScanLimits, found: Found
+) -> None:
+    """Grow a group from each fractional vertex, and write the first violated cut on the way."""
+    n = len(children)
+    group = _empty_group(n)
     covered, work = np.zeros(n, np.bool_), 0
     for turn in range(n):
         i = (limits.start + turn) % n
         if work > limits.work or not has_space(columns, found):
             return
-        if covered[i] or not limits.violation < support.internal[i] < 1 - limits.violation:
-            continue
-        need, count = children[i], 0.0
-        while i >= 0 and group.size[MEMBERS] < LARGEST_GROUP:
-            _join(support, group, i, root)
-            count += support.internal[i]
-            work += 4 * group.size[CLIENTS]
-            excess, short, _ = _best_supply(group, count, need)
-            if excess > limits.violation * max(short, 1) ** 0.5:
-                _write_capacity_cut(columns, group, root, count, need, found)
-                for member in group.members[: group.size[MEMBERS]]:
-                    covered[member] = True
-                break
-            i = _closest(support, group, children, need)
+        count, spent = _grow(support, group, i, root, children, limits.violation, covered)
+        work += spent
+        if count > 0:
+            _write_capacity_cut(columns, group, root, count, children[i], found)
         _leave(support, group)
+
+
+@kernel
+def find_capacity_sets(
+    support: Support, root: int, children: Ints, limits: ScanLimits
+) -> list[tuple[Ints, Ints, int, bool]]:
+    """The same cuts, each as H, the rest of T, c, and whether T contains H."""
+    n = len(children)
+    group = _empty_group(n)
+    covered, work = np.zeros(n, np.bool_), 0
+    found = []
+    for turn in range(n):
+        i = (limits.start + turn) % n
+        if work > limits.work:
+            break
+        count, spent = _grow(support, group, i, root, children, limits.violation, covered)
+        work += spent
+        if count > 0:
+            contains = _best_supply(group, count, children[i])[2]
+            supply, size = np.empty(group.size[CLIENTS], np.int64), 0
+            for j in group.clients[: group.size[CLIENTS]]:
+                supply[size] = j
+                size += group.served[j] > count - int(count) and not (contains and group.is_member[j])
+            found.append((group.members[: group.size[MEMBERS]].copy(), supply[:size], children[i], contains))
+        _leave(support, group)
+    return found
