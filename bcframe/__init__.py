@@ -18,11 +18,14 @@ __version__ = "0.3.0"
 refuse_shadowed_separators()
 
 if TYPE_CHECKING:
+    from bcframe.certificates.checking import check_certificate as check_certificate
+    from bcframe.checker import CertificateCheck as CertificateCheck
     from bcframe.core.audit import InvalidCutError as InvalidCutError
     from bcframe.core.constraints import Constraint as Constraint
     from bcframe.core.constraints import Lazy as Lazy
     from bcframe.core.errors import InputError as InputError
     from bcframe.core.errors import InputWarning as InputWarning
+    from bcframe.core.errors import WrongProofError as WrongProofError
     from bcframe.core.graph import Graph as Graph
     from bcframe.core.objective import Objective as Objective
     from bcframe.core.problem import Problem as Problem

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import combinations
-from typing import Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -46,6 +46,9 @@ from separators.calling import name_of
 from separators.point import MissingViewError, Point, Separator
 from separators.terms import Term
 
+if TYPE_CHECKING:
+    from bcframe.certificates.certifying import Certifier
+
 Edges: TypeAlias = Iterable[Sequence[Hashable]]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -71,6 +74,7 @@ def solve(
     scip_parameters: Mapping[str, Any] | None = None,
     scip_log: str | os.PathLike[str] | None = None,
     scip_hook: Callable[[Any], None] | None = None,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Find a cheapest tree of `graph` under the constraints, and prove it so if time allows.
 
@@ -80,6 +84,7 @@ def solve(
     `without` names reductions that the method's plan must leave out.
     `warm_start` is a feasible tree to begin with, and `audit` one that no cut may remove. `scip_hook` is
     handed each `pyscipopt.Model` just before its search. Ctrl-C raises `Interrupted`, which holds the result.
+    `certificate` is a file to write a proof to, which `check_certificate` or anyone's own program can check.
     """
     problem = problem_of(graph, constraints, objective, weight, root)
     chosen = _method(method, problem, engine)
@@ -102,7 +107,12 @@ def solve(
         run.audit = Audit(problem, _feasible_tree(problem, audit, "the tree to audit"))
     if warm_start is not None:
         run.accept(_feasible_tree(problem, warm_start, "the warm start"))
-    return _carry_out(run, chosen, partial(_solve_by, chosen), round_bound=True)
+    certifier = None
+    if certificate is not None:
+        from bcframe.certificates.certifying import Certifier
+
+        certifier = Certifier(run, chosen, certificate)
+    return _carry_out(run, chosen, partial(_solve_by, chosen), round_bound=True, certifier=certifier)
 
 
 def bound(
@@ -155,8 +165,15 @@ def write_model(
         return build.write_model(complete_model(formulation, problem), path)
 
 
-def _carry_out(run: Run, method: Method, work: Callable[[Run], object], round_bound: bool) -> Result:
-    problem, origin = run.problem, origin_of(run, method.name)
+def _carry_out(
+    run: Run,
+    method: Method,
+    work: Callable[[Run], object],
+    round_bound: bool,
+    certifier: "Certifier | None" = None,
+) -> Result:
+    problem = run.problem
+    origin = origin_of(run, method.name, **({} if certifier is None else {"certificate": True}))
     try:
         with (
             progress_or_notebook(run.settings.progress) as progress,
@@ -167,6 +184,8 @@ def _carry_out(run: Run, method: Method, work: Callable[[Run], object], round_bo
             with suppress(Stopped), checked_by(run.check_time):
                 work_and_replan(run, partial(_work_on, run, method, work, round_bound))
             check_parts(run)
+            if certifier is not None:
+                certifier.certify()
     except KeyboardInterrupt:
         run.clock.interrupted = True
     except MissingViewError as error:
@@ -179,6 +198,8 @@ def _carry_out(run: Run, method: Method, work: Callable[[Run], object], round_bo
     for text in unapplied(problem):
         run.note(text)
     result = result_of(run, method.name, round_bound, origin)
+    if certifier is not None:
+        result = certifier.added_to(result)
     if run.clock.interrupted:
         raise Interrupted(result)
     return result

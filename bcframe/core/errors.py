@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -46,3 +46,23 @@ class TermsError(InputError):
     def __init__(self, text: str, clause: str = "") -> None:
         super().__init__(text)
         self.clause = clause
+
+
+class WrongProofError(RuntimeError):
+    """The search for a certificate found a tree that the first search had ruled out.
+
+    `edges` has that tree, as pairs of labels, and `cost` its cost.
+    """
+
+    def __init__(self, claim: str, cost: float | None, edges: Sequence[tuple[Hashable, Hashable]]) -> None:
+        super().__init__(claim, cost, edges)
+        self.cost = cost
+        self.edges = list(edges)
+
+    def __str__(self) -> str:
+        return (
+            f"WRONG PROOF: the first search claimed {self.args[0]}, but the search for a certificate found a "
+            f"feasible tree of cost {self.cost}, so no certificate was written. If the solve had cuts of "
+            "your own, one of them is not valid, and audit= with this tree names it. Otherwise this is a "
+            f"fault in bcframe; please report it. The tree has the edges {self.edges}"
+        )

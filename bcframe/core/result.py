@@ -31,6 +31,7 @@ _LATER_KEYS = {
     "required_vertices": (),
     "plan": None,
     "origin": None,
+    "certificate": None,
 }
 """The keys that earlier files of this version lack, and what stands in for them."""
 _GZIP = b"\x1f\x8b"
@@ -64,6 +65,20 @@ class HeuristicStatistics:
     improved: int = 0
     rejected: int = 0
     seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class CertificateSummary:
+    """What the certificate of a solve states. Its bound is the weaker if the time limit cut it short."""
+
+    path: str
+    status: str
+    bound: float | None
+    seconds: float
+    """The part of the solve's time that went into it."""
+    nodes: int
+    size: int
+    """In bytes."""
 
 
 class Step(NamedTuple):
@@ -164,6 +179,8 @@ class Result:
     """The steps and the reductions that the method chose. A result of an earlier release has none."""
     origin: ResultOrigin | None = field(default=None, repr=False)
     """The version, instance, constraints, seed and options. A result of an earlier release has none."""
+    certificate: CertificateSummary | None = field(default=None, repr=False)
+    """What the certificate states, if one was asked for."""
     graph: Graph | None = field(default=None, repr=False, compare=False)
     """The graph that was solved. It is not stored."""
     _relaxed: Relaxed | None = field(default=None, repr=False, compare=False)
@@ -253,6 +270,7 @@ class Result:
             "convergence": list(self.convergence),
             "plan": None if self.plan is None else self.plan.to_dict(),
             "origin": None if self.origin is None else self.origin.to_dict(),
+            "certificate": None if self.certificate is None else asdict(self.certificate),
         }
 
     @classmethod
@@ -280,6 +298,9 @@ class Result:
                 },
                 "history": tuple(Step(*step) for step in data["history"]),
                 "plan": None if data["plan"] is None else Plan.from_dict(data["plan"]),
+                "certificate": None
+                if data["certificate"] is None
+                else CertificateSummary(**data["certificate"]),
             }
             _check_tree(plain)
         except (KeyError, TypeError, ValueError, AttributeError) as error:

@@ -255,6 +255,9 @@ class SearchFlags:
     ] = None
     scip: Annotated[tuple[str, ...], _solving("--scip", "NAME=VALUE", "Set a parameter of SCIP.")] = ()
     scip_log: Annotated[str | None, _solving("--scip-log", "FILE", "Write SCIP's log.")] = None
+    certificate: Annotated[
+        str | None, _solving("--certificate", "FILE", "Write a proof that check-certificate can check.")
+    ] = None
 
     def scip_parameters(self) -> dict[str, Any]:
         parameters = {}

@@ -92,6 +92,7 @@ class Request:
             "without": listed(search.without),
             "scip_parameters": search.scip_parameters(),
             "scip_log": None if search.scip_log is None else self.folder / search.scip_log,
+            "certificate": None if search.certificate is None else self.folder / search.certificate,
             **{
                 name: read_tree(self.folder / tree, graph, closed=self.problem.path is None)
                 for name, tree in trees.items()

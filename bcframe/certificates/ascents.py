@@ -1,0 +1,129 @@
+"""Dual ascent on a subproblem, under its own costs or under Lagrangian ones."""
+
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from bcframe.algorithms.reduced_costs import best_at_each_vertex
+from bcframe.certificates.proof_run import ProofRun
+from bcframe.certificates.rounding import NO_LEVELS, Levels
+from bcframe.certificates.settings import MOST_LEVELS
+from bcframe.checker.columns import ABSENT, ARC, CENTRE, TreeModel, matches
+from bcframe.checker.inequalities import Inequalities
+from bcframe.checker.subproblem import Subproblem
+from bcframe.engines.lagrangian.dual import DualFunction
+from bcframe.engines.lagrangian.subproblems import SpanningTree
+from bcframe.engines.lagrangian.updates import Ascent, volume
+from bcframe.engines.layered.dual_ascent import Group, ascend, centre_bounds
+from bcframe.engines.layered.layers import Centres, Layers
+from separators.arrays import Floats, Ints
+from separators.rows import Rows
+
+_CLIMBS, _STEPS, _CORE_WIDTH = 30, 40, 5
+
+
+class AsLayers(NamedTuple):
+    """A model as the kernels of the layered solver read it, with the model's own numbers for each part."""
+
+    layers: Layers
+    centres: Centres
+    nodes: Ints
+    arc_columns: Ints
+    centre_columns: Ints
+
+    @classmethod
+    def of(cls, model: TreeModel, monotone: bool, costs: Floats | None = None) -> "AsLayers":
+        """Only an ascent needs the costs, by which it wants the arcs sorted."""
+        kind, tail, head, *_ = model.columns
+        arcs, centres = np.flatnonzero(kind == ARC), np.flatnonzero(kind == CENTRE)
+        if costs is None:
+            costs = np.zeros(len(kind))
+        else:
+            arcs = arcs[np.argsort(head[arcs] * (2 * costs[arcs].max(initial=0) + 1) + costs[arcs])]
+        is_used = np.arange(len(model.vertex)) < model.statement.n
+        is_used[tail[kind != ABSENT]] = is_used[head[kind != ABSENT]] = True
+        nodes, place = np.flatnonzero(is_used), np.cumsum(is_used) - 1
+        start = np.append(head[arcs].searchsorted(nodes), len(arcs))
+        layers = Layers.of(
+            model.vertex[nodes], nodes, start, place[tail[arcs]], costs[arcs], monotone=monotone
+        )
+        return cls(
+            layers, Centres(place[tail[centres]], place[head[centres]], costs[centres]), nodes, arcs, centres
+        )
+
+
+def ascent(
+    run: ProofRun, model: TreeModel, costs: Floats, monotone: bool, random: np.random.Generator
+) -> tuple[Levels, float]:
+    """The levels of a dual ascent for all centres at once, and about the bound that they give."""
+    n = model.statement.n
+    kind, tail, head, *_ = model.columns
+    least = np.full(n, np.inf)  # each vertex pays this first, so that no cost is negative
+    np.minimum.at(least, model.vertex[head[kind != CENTRE]], costs[kind != CENTRE])
+    least[least == np.inf] = 0
+    costs = costs - least[model.vertex[head]] - (kind == CENTRE) * (tail != head) * least[model.vertex[tail]]
+    layers, (first, second, centre_costs), nodes, *_ = AsLayers.of(model, monotone, costs)
+
+    most = np.full(n, 1.01 * max(run.cutoff - least.sum() - centre_costs.min(), 0) + 2)
+    absent = model.vertex[head[kind == ABSENT]]
+    most[absent] = np.minimum(most[absent], costs[kind == ABSENT])
+    order = random.permutation(n)
+    order = order[most[order] > 0]
+    if len(order) * layers.nodes > MOST_LEVELS:
+        return NO_LEVELS, float(least.sum() + centre_costs.min())
+    group = Group(*(np.bincount(layers.vertex[ends], minlength=n) > 0 for ends in (first, second)))
+    dual = ascend(layers, group, np.arange(layers.nodes), order, most, 1.4, lambda: run.stopped)
+
+    terminals = np.sort(order)
+    held = dual.holding[dual.row[terminals]]
+    row, place = np.nonzero((held > 0) & (layers.vertex != terminals[:, None]))
+    bound = least.sum() + (centre_bounds(dual, first, second) + centre_costs).min()
+    return Levels(terminals[row], nodes[place], held[row, place]), float(bound)
+
+
+def lagrangian_multipliers(run: ProofRun, subproblem: Subproblem, start: Floats) -> Floats:
+    """Good multipliers for rows on the edges of a spanning tree, by the volume algorithm.
+
+    An ascent on the costs that they price is Edmonds' algorithm, and so reaches the Lagrangian bound.
+    """
+    statement, element, rows = run.statement, subproblem.model.columns.element, subproblem.rows
+    standing_for = np.full(len(run.grid.costs), -1)
+    standing_for[element] = np.arange(len(element))
+    is_kept = np.zeros(len(element) + 1, np.bool_)
+    is_kept[standing_for[: statement.m]] = True
+    edges = element[is_kept[:-1]]
+    on_edges = as_rows(rows.on_columns(is_kept[:-1]), np.arange(len(rows.sides)), len(edges))
+    scales = on_edges.scales()
+    ends = run.problem.graph.tails[edges], run.problem.graph.heads[edges]
+    costs = run.grid.costs[edges].astype(float)
+    whole = DualFunction(SpanningTree(), statement.n, *ends, costs, on_edges.normalised())
+
+    multipliers = -start / scales  # these press on lower sides
+    core = np.isin(edges, run.best.edges if run.best else [])
+    pace, value = 0.1, -np.inf
+    for _ in range(_CLIMBS):
+        run.check_time()
+        at = whole.evaluate(multipliers)
+        if at is None or at.value > run.cutoff or at.value - value < 0.01 * (run.cutoff - at.value):
+            break
+        value = at.value
+        core |= best_at_each_vertex(statement.n, *ends, whole.reduced_costs(at), _CORE_WIDTH)
+        core[at.tree] = True
+        dual = whole.on(core)
+        first = dual.evaluate(multipliers)
+        assert first is not None
+        climb = Ascent(first, first.columns.copy(), pace)
+        for _ in islice(volume(dual, climb, min(run.cutoff + 1, 1.1 * abs(value) + 1)), _STEPS):
+            if climb.best.value > run.cutoff:
+                break
+        multipliers, pace = climb.best.multipliers, max(climb.pace, 0.01)
+    return -multipliers * scales
+
+
+def as_rows(rows: Inequalities, numbers: Ints, width: int) -> Rows:
+    """Some of the checker's rows, in floating point."""
+    row, entry = matches(numbers, rows.row, len(rows.sides))
+    start = row.searchsorted(np.arange(len(numbers) + 1))
+    lower = np.array([float(min(max(rows.sides[each], -(2**62)), 2**62)) for each in numbers.tolist()])
+    return Rows.from_arrays(start, rows.column[entry], rows.value[entry], lower, lower + np.inf, width)

@@ -1,0 +1,186 @@
+"""The cuts of the constraints, found by the solvers' own searches and given as witnesses for the checker."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bcframe.certificates.proof_run import ProofRun
+from bcframe.certificates.witnesses import Witness, rounding
+from bcframe.checker.columns import ARC, TreeModel
+from bcframe.checker.statement import Statement
+from bcframe.core.tree_points import graph_space
+from bcframe.modelling.structure import Effort
+from bcframe.problems.capacity.cuts import LoadedArcs, multipliers_for
+from bcframe.problems.capacity.demands import Demands
+from bcframe.problems.capacity.growth import Links
+from bcframe.problems.capacity.rounded_cuts import crowded_sets, grown_for_demand
+from bcframe.problems.capacity.separation import ExtendedCuts, arcs_in_use
+from bcframe.problems.conflicts.kernels import ConflictGraph, cliques
+from bcframe.problems.conflicts.model import conflict_graph, odd_cycles
+from bcframe.problems.min_degree.capacity_cuts import find_capacity_sets
+from bcframe.problems.min_degree.columns import BACKBONE, Columns, ScanLimits, Support
+from bcframe.problems.min_degree.settings import SETTINGS
+from separators.arrays import Floats, Ints
+from separators.blossom import blossom_parts
+from separators.point import Point
+
+_MOST_CLIQUE_ENTRIES = 100_000
+_MOST_VISITS = 20_000  # in one search for long paths
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """A point of a subproblem's program. `first` has the number of the first row of each listed family."""
+
+    run: ProofRun
+    model: TreeModel
+    first: dict[str, int]
+    columns: Floats
+    nodes: Floats
+    effort: Effort
+
+    @cached_property
+    def edges(self) -> Floats:
+        m = self.model.statement.m
+        return np.bincount(self.model.columns.element, self.columns, m)[:m]
+
+    @cached_property
+    def used(self) -> Ints:
+        """The edges in use."""
+        return np.flatnonzero(self.edges > self.effort.violation / 30)
+
+    @property
+    def random(self) -> np.random.Generator:
+        assert self.effort.random is not None
+        return self.effort.random
+
+
+def long_paths(point: Sighting) -> Iterator[Witness]:
+    """Paths that are too long, and whose edges fall short of 1 by less than 1 together."""
+    statement = point.model.statement
+    neighbours: list[list[tuple[int, int, float]]] = [[] for _ in range(statement.n)]
+    for edge in point.used[np.argsort(point.edges[point.used])].tolist():
+        u, v = statement.ends[edge]
+        neighbours[u].append((v, edge, 1 - point.edges[edge]))
+        neighbours[v].append((u, edge, 1 - point.edges[edge]))
+    limits = [(reach.root, reach.lengths, reach.limit) for reach in statement.reaches]
+    if statement.diameter is not None:
+        ones = [1] * statement.m
+        limits += [
+            (start, ones, statement.diameter) for start in point.random.permutation(statement.n).tolist()
+        ]
+    visits = found = 0
+    for start, lengths, limit in limits:
+        waiting: list[tuple[list[int], list[int], int, float]] = [([start], [], 0, point.effort.violation)]
+        while waiting and visits < _MOST_VISITS and found < point.effort.most:
+            walk, path, length, shortfall = waiting.pop()
+            visits += 1
+            if length > limit:
+                found += 1
+                yield Witness("long-paths", {"starts": start, "edges": path})
+                continue
+            for other, edge, lack in neighbours[walk[-1]]:
+                if shortfall + lack < 1 and other not in walk:
+                    waiting.append(([*walk, other], [*path, edge], length + lengths[edge], shortfall + lack))
+
+
+def crowded_subtours(point: Sighting) -> Iterator[Witness]:
+    """Rounded capacity cuts, which go by the true demands and hold wherever the model's root is."""
+    graph, used = point.run.problem.graph, point.used
+    links = Links(graph.tails[used], graph.heads[used], point.edges[used])
+    for root, given, limit in point.model.statement.capacities:
+        demands = Demands(root, np.array([float(min(each, limit)) for each in given]), float(limit))
+        grown = np.zeros((0, graph.n), np.bool_)
+        if "balances" not in point.first or len(point.model.statement.capacities) > 1:
+            grown = grown_for_demand(demands, links, np.ones(graph.n), point.effort.violation, point.random)
+        for inside in crowded_sets(demands, links, grown, point.effort.violation)[: point.effort.most]:
+            yield Witness("subtours", {"vertices": np.flatnonzero(inside).tolist()})
+
+
+class ExtendedCapacities:
+    """The loads that enter a set, less those that leave it, are its demand. That row is rounded."""
+
+    def __init__(self, model: TreeModel, root: int) -> None:
+        arcs = model.columns.take(model.columns.kind == ARC)
+        capacity = int(arcs.high.max(initial=1))
+        ranges = min(max(len(np.unique(arcs.low - model.demand[model.vertex[arcs.head]])) - 1, 1), capacity)
+        ranges = capacity if np.array_equal(arcs.low, arcs.high) and capacity <= 24 else ranges
+        self._cuts = ExtendedCuts(model.demand, root, multipliers_for(max(capacity, 1), max(ranges, 1)))
+
+    def __call__(self, point: Sighting) -> Iterator[Witness]:
+        model = point.model
+        kind, tail, head, _, low, high = model.columns
+        arcs = LoadedArcs(model.vertex[tail], model.vertex[head], low, high)
+        support, links = arcs_in_use(arcs, point.columns * (kind == ARC), point.effort)
+        nodes = np.union1d(tail[kind == ARC], head[kind == ARC])
+        for inside, numerator, divisor in zip(*self._cuts.deepest(support, links, point.effort), strict=True):
+            copies, vertices = nodes[inside[model.vertex[nodes]]], np.flatnonzero(inside)
+            rows = np.append(point.first["balances"] + 2 * copies, point.first["filled-once"] + 2 * vertices)
+            multipliers = numerator * np.append(np.ones_like(copies), model.demand[vertices])
+            if multipliers.sum() < 2**31:
+                yield rounding(rows.tolist(), multipliers.tolist(), int(divisor))
+
+
+def scarce_children(point: Sighting, root: int) -> Iterator[Witness]:
+    """The capacity cuts of a minimum degree: internal vertices need children, and each vertex is one once."""
+    model, n = point.model, point.model.statement.n
+    kind, tail, head, *_ = model.columns
+    is_internal = model.least > 1
+    is_internal[n : 2 * n] = False  # these stand for absences
+    internal = np.bincount(model.vertex, point.nodes * is_internal, n)
+    used = np.flatnonzero((point.columns > point.effort.violation / 30) & (kind == ARC) & is_internal[tail])
+    used = used[np.argsort(model.vertex[tail[used]], kind="stable")]
+    tails, heads = model.vertex[tail[used]], model.vertex[head[used]]
+    arcs = Columns(tails.searchsorted(np.arange(n + 1)), np.full(len(used), BACKBONE), tails, heads)
+    entering = np.argsort(heads, kind="stable")
+    support = Support(
+        arcs, point.columns[used], heads[entering].searchsorted(np.arange(n + 1)), entering, internal
+    )
+    node_of = np.where(np.arange(n) == root, 0, 2 * n) + np.arange(n)
+    children = model.least[node_of] - (np.arange(n) != root)
+    limits = ScanLimits(point.effort.violation, int(point.random.integers(n)), SETTINGS.separation_work)
+    for members, supply, need, contains in find_capacity_sets(support, root, children, limits):
+        rows = (point.first["node-degrees"] + 2 * node_of[members]).tolist()
+        rows += (point.first["filled-once"] + 1 + 2 * np.sort(supply)).tolist()
+        parts = [Witness("subtours", {"vertices": members.tolist()})] if contains else []
+        yield rounding(rows, [1] * len(rows), need, *parts)
+
+
+def internal_count(model: TreeModel, first: dict[str, int]) -> Witness:
+    """A tree's degrees add up to 2 n - 2, which leaves room for only so many internal vertices."""
+    statement = model.statement
+    nodes = np.flatnonzero(model.least > 1)
+    rows = np.append(first["node-degrees"] + 2 * nodes, first["filled-once"] + 1 + 2 * np.arange(statement.n))
+    return rounding(rows.tolist(), [1] * len(rows), min(statement.internal_degree) - 1)
+
+
+def blossoms(point: Sighting) -> Iterator[Witness]:
+    """Half the sum of the degrees of a handle, and of the bounds of its teeth."""
+    used = point.used
+    seen = Point(graph_space(point.run.problem, edges=used), point.edges[used].clip(0, 1))
+    for handle, teeth, lowered in blossom_parts(seen):
+        vertices = np.flatnonzero(handle)
+        rows = point.first["vertex-degrees"] + 2 * vertices + ~lowered[vertices]
+        parts = [Witness("cliques", {"edges": [edge]}) for edge in used[teeth].tolist()]
+        yield rounding(rows.tolist(), [1] * len(rows), 2, *parts)
+
+
+class ConflictCuts:
+    """Cliques and odd cycles."""
+
+    def __init__(self, statement: Statement) -> None:
+        self._conflicts: ConflictGraph = conflict_graph(statement.m, np.array(sorted(statement.conflicts)))
+
+    def __call__(self, point: Sighting) -> Iterator[Witness]:
+        start, members = cliques(
+            self._conflicts, point.edges, 1 + point.effort.violation, _MOST_CLIQUE_ENTRIES
+        )
+        for k in range(min(len(start) - 1, point.effort.most)):
+            yield Witness("cliques", {"edges": members[start[k] : start[k + 1]].tolist()})
+        for cycle in map(np.ndarray.tolist, odd_cycles(self._conflicts, point.edges)):
+            pairs = zip(cycle, [*cycle[1:], cycle[0]], strict=True)
+            yield rounding([], [], 2, *(Witness("cliques", {"edges": list(pair)}) for pair in pairs))

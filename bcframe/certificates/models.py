@@ -1,0 +1,289 @@
+"""Which of the checker's models to prove a problem in, and which rows to list in it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from bcframe.algorithms.spanning import minimum_spanning_tree
+from bcframe.certificates import settings
+from bcframe.certificates.ascents import ascent
+from bcframe.certificates.proof import ProofCursor
+from bcframe.certificates.proof_run import ProofRun, short_decimal
+from bcframe.certificates.rounding import plain_step
+from bcframe.checker.columns import ARC
+from bcframe.checker.reading import Number, Record
+from bcframe.checker.statement import Reach, Statement
+from bcframe.checker.subproblem import Subproblem
+from bcframe.checker.trees import StatedTree
+from bcframe.problems.conflicts.kernels import cliques
+from bcframe.problems.conflicts.model import conflict_graph
+from separators.arrays import Bools, Floats
+
+_MOST_UNITS = 10_000  # in a capacity
+_MOST_STEPS = 1_000_000  # in a weight
+_FEWEST_RANGES, _MOST_RANGES = 4, 24
+_MOST_LOAD_COLUMNS = 400_000
+_MOST_CLIQUE_ENTRIES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Design:
+    """The `roots` of a proof, or None for centres; and the limits that are to be unrolled, by number."""
+
+    roots: list[int] | None
+    reaches: list[int] = field(default_factory=list)
+    is_exact: bool = False
+    """Whether its states hold all limits on paths, so that no path has to be cut off."""
+    is_loose: bool = False
+    """Whether it leaves out all limits on paths, in the hope that no better tree breaks them."""
+
+    @property
+    def has_states(self) -> bool:
+        return self.roots is None or bool(self.reaches)
+
+    @property
+    def is_monotone(self) -> bool:
+        """Whether the copies of a vertex rise in one state."""
+        return len(self.reaches) <= 1
+
+    def header(self, run: ProofRun) -> Record:
+        return {"shift": run.shift, "unit": run.grid.unit, "roots": self.roots}
+
+
+def plain_design(run: ProofRun, is_loose: bool = False) -> Design:
+    """Without states. With no required vertex, those come first whose absence raises the bound most."""
+    statement, graph = run.statement, run.problem.graph
+    named = [each.root for each in statement.capacities]
+    if statement.source is not None or named:
+        return Design([named[0] if statement.source is None else statement.source], is_loose=is_loose)
+    ends, costs = np.append(graph.tails, graph.heads), np.tile(run.grid.costs[: graph.m].astype(float), 2)
+    mean_cost = np.bincount(ends, costs, graph.n) / np.maximum(graph.degrees, 1)
+    if statement.required:  # a central root shortens the flows
+        return Design([min(statement.required, key=lambda v: (mean_cost[v], v))], is_loose=is_loose)
+    is_unused = ~np.isin(np.arange(graph.n), list(run.best.links) if run.best else [])
+    order = np.lexsort((mean_cost, is_unused, -run.grid.costs[graph.m : -1]))
+    return Design(order.tolist(), is_loose=is_loose)
+
+
+def designs(run: ProofRun) -> Iterator[Design]:
+    """Those to try in turn. The search leaves a loose one as soon as the limits turn out to matter."""
+    statement = run.statement
+    reaches = [number for number, reach in enumerate(statement.reaches) if _can_bind(reach, statement.n)]
+    if not reaches and (statement.diameter is None or statement.diameter >= statement.n - 1):
+        yield replace(plain_design(run), is_exact=True)
+        return
+    if _has_slack(run):
+        yield plain_design(run, is_loose=True)
+    yield _strongest(run, _unrolling(run, reaches))
+
+
+def _can_bind(reach: Reach, n: int) -> bool:
+    return reach.limit < (n - 1) * max(reach.lengths, default=0)
+
+
+def _unrolling(run: ProofRun, numbers: list[int]) -> list[Design]:
+    """The designs that unroll some of the diameter and these limits, as far as they are small enough."""
+    statement = run.statement
+    most = min(settings.MOST_COLUMNS, settings.COLUMNS_A_SECOND * max(run.deadline - run.clock.seconds, 1))
+    hops: dict[int, int] = {}
+    by_root: dict[int, list[int]] = {}
+    for number in sorted(numbers, key=lambda each: statement.reaches[each].limit):
+        root, _, limit, counts_hops = statement.reaches[number]
+        if not counts_hops or (root not in hops and 2 * statement.m * limit <= most):
+            by_root.setdefault(root, []).append(number)
+        if counts_hops:
+            hops.setdefault(root, limit)
+    implied = min([statement.n - 1, *(2 * limit for limit in hops.values())])
+    longest = implied if statement.diameter is None else min(implied, statement.diameter)
+    roots = {statement.reaches[number].root for number in numbers}
+    is_exact = (
+        len(roots) == 1 and longest == implied and 2 * statement.m * max(hops.values(), default=0) <= most
+    )
+    rooted = [Design([root], reaches, is_exact) for root, reaches in by_root.items()]
+    cases = longest - min([longest, *hops.values()]) + 1
+    if (len(hops) <= 1 and longest == implied) or statement.m * longest * cases > most:
+        return rooted
+    with_lengths = [
+        each for each in rooted if not all(statement.reaches[k].counts_hops for k in each.reaches)
+    ]
+    return [Design(None, is_exact=not with_lengths), *with_lengths]
+
+
+def _strongest(run: ProofRun, choices: list[Design]) -> Design:
+    """That with the best ascent. The limits that it does not unroll become cuts."""
+    plain, capacities = plain_design(run), run.statement.capacities
+    if not choices:
+        run.first.note("the graph is too large for a layered model, so the certificate has a weaker one")
+        return plain
+    if len(choices) == 1 and (not capacities or choices[0].roots == plain.roots):
+        return choices[0]
+    bounds = [_first_bound(run, each) for each in choices]
+    if capacities and run.best is not None:  # the loads may matter more, and they need their own root
+        without = _first_bound(run, plain)
+        if max(bounds) - without < 0.3 * (run.cutoff - without):
+            return next((each for each in choices if each.roots == plain.roots), plain)
+    return choices[int(np.argmax(bounds))]
+
+
+def _first_bound(run: ProofRun, design: Design) -> float:
+    bounds = [math.inf]
+    for subproblem in Subproblem.firsts(run.statement, design.header(run)):
+        for number in design.reaches[:1]:
+            subproblem = subproblem.after(states_step(run, subproblem, number))
+        subproblem = subproblem.after(plain_step(subproblem, []))
+        if subproblem.bound < math.inf:
+            bounds.append(ascent(run, subproblem.model, subproblem.costs.astype(float), True, run.random)[1])
+        run.check_time()
+    return min(bounds)
+
+
+def _has_slack(run: ProofRun) -> bool:
+    """Whether the best tree would meet tighter limits on its paths, or is a cheapest spanning tree anyway."""
+    statement, tree = run.statement, run.best
+    if tree is None:
+        return False
+    graph, costs = run.problem.graph, run.grid.costs[: statement.m]
+    if statement.spans and not statement.directed:
+        cheapest = minimum_spanning_tree(graph.n, graph.tails, graph.heads, graph.costs)
+        if sum(costs[cheapest].tolist()) > run.cutoff:
+            return True
+    return has_short_paths(tree, margin=1)
+
+
+def has_short_paths(tree: StatedTree, margin: int) -> bool:
+    """Whether it would meet the limits on its paths if they were lower by so many of its typical edges."""
+    statement = tree.statement
+    if statement.diameter is not None and tree.diameter() + margin > statement.diameter:
+        return False
+    for root, lengths, limit, _ in statement.reaches:
+        typical = sum(lengths[edge] for edge in tree.edges) // max(len(tree.edges), 1)
+        if root in tree.links and max(tree.distances(root, lengths).values()) + margin * typical > limit:
+            return False
+    return True
+
+
+def states_step(run: ProofRun, subproblem: Subproblem, number: int) -> Record:
+    """With the finest unit that leaves the model a size that can be searched."""
+    reach, model = run.statement.reaches[number], subproblem.model
+    unit = math.gcd(*reach.lengths) or 1
+    if not reach.counts_hops:
+        columns = model.columns.take(model.columns.kind == ARC)
+        lengths = np.array([min(each, reach.limit + 1) / unit for each in reach.lengths])
+        tails = model.vertex[columns.tail]
+        spare = reach.limit / unit + 1 - _distances(run, reach, lengths)[tails] - lengths[columns.element]
+        copies = np.where(tails == reach.root, 1, spare.clip(0)).sum()
+        unit *= max(math.ceil(copies / settings.MOST_STATE_COLUMNS), reach.limit // unit // 2**30 + 1)
+    return {"rule": "states", "reach": number, "unit": unit}
+
+
+def _distances(run: ProofRun, reach: Reach, lengths: Floats) -> Floats:
+    graph = run.problem.graph
+    links = sparse.csr_array((lengths, (graph.tails, graph.heads)), shape=(graph.n, graph.n))
+    return csgraph.dijkstra(links, directed=False, indices=reach.root)
+
+
+def counts_leaves(statement: Statement) -> bool:
+    return max(statement.internal_degree) > 2
+
+
+def loads_step(subproblem: Subproblem, roots: list[int] | None) -> Record | None:
+    """For the first capacity at the model's root, if there is one and its demands can exceed it."""
+    for number, capacity in enumerate(subproblem.model.statement.capacities):
+        if [capacity.root] == roots and 0 < capacity.limit < sum(capacity.demands):
+            unit = _unit_of([*capacity.demands], capacity.limit, _MOST_UNITS)
+            ranges = _MOST_LOAD_COLUMNS // max(len(subproblem.model.columns.kind), 1)
+            units = int(capacity.limit // unit)
+            ranges = min(max(ranges, _FEWEST_RANGES), _MOST_RANGES, max(units, 1))
+            starts = np.arange(ranges) * units // ranges + 1
+            return {"rule": "loads", "capacity": number, "unit": unit, "starts": starts.tolist()}
+    return None
+
+
+def _unit_of(values: list[Number], largest: Number, most: int) -> Number:
+    """One that measures the values exactly if `largest` is then at most `most` units; else a power of ten."""
+    denominator = math.lcm(*{each.denominator for each in values})
+    unit = Fraction(math.gcd(*(int(each * denominator) for each in values)) or 1, denominator)
+    if largest <= unit * most and short_decimal(unit) == unit:
+        return short_decimal(unit)
+    return short_decimal(Fraction(10) ** max(math.ceil(math.log10(largest or 1) - math.log10(most)), -300))
+
+
+class ListedRows:
+    """Has the checker write the rows that a model needs, and knows where each family starts."""
+
+    def __init__(self, cursor: ProofCursor) -> None:
+        self.first: dict[str, int] = {}
+        self.in_program: list[int] = []
+        """The rows that belong in a linear program. The others serve as parts of roundings."""
+        if count := len(cursor.subproblem.rows.sides):
+            cursor.take({"rule": "forget", "rows": list(range(count))})
+
+    def add(self, cursor: ProofCursor, rule: str, chosen: Bools | bool = True, **fields: Any) -> None:
+        self.first[rule] = first = len(cursor.subproblem.rows.sides)
+        cursor.take({"rule": rule, **fields})
+        rows = np.arange(first, len(cursor.subproblem.rows.sides))
+        self.in_program += rows[np.broadcast_to(chosen, rows.shape)].tolist()
+
+
+def list_edge_rows(run: ProofRun, cursor: ProofCursor, roots: list[int] | None) -> ListedRows:
+    """The rows that need no more than the edges and absences of a tree."""
+    statement, listed = run.statement, ListedRows(cursor)
+    if has_degree_limits(statement):
+        listed.add(cursor, "vertex-degrees", False)  # those of the nodes are stronger
+    if statement.least_count > 1 or statement.most_count < statement.n:
+        listed.add(
+            cursor, "vertex-count", np.array([statement.most_count < statement.n, statement.least_count > 1])
+        )
+    if statement.directed and roots != [statement.source]:
+        listed.add(cursor, "directions")
+    if statement.required_edges:
+        listed.add(cursor, "required-edges")
+    for number, (weights, limit) in enumerate(statement.budgets):
+        if sum(each for each in weights if each > 0) > limit:
+            least = min(weights, default=0)
+            largest = max(min(max(weights, default=0), limit - statement.n * min(least, 0)), -least, 0)
+            listed.add(cursor, "budget", budget=number, unit=_unit_of(weights, largest, _MOST_STEPS))
+            cursor.price(plain_step(cursor.subproblem, [listed.first["budget"]]))
+    if statement.conflicts:
+        usable = np.zeros(len(run.grid.costs), np.bool_)
+        usable[cursor.subproblem.model.columns.element] = True
+        pairs = np.array(sorted(statement.conflicts))
+        conflicts = conflict_graph(statement.m, pairs[usable[pairs].all(axis=1)])
+        start, members = cliques(conflicts, 1 / (1 + run.problem.costs), -1.0, _MOST_CLIQUE_ENTRIES)
+        listed.add(cursor, "cliques", edges=[members[a:b].tolist() for a, b in pairwise(start.tolist())])
+    return listed
+
+
+def list_all_rows(run: ProofRun, cursor: ProofCursor, roots: list[int] | None) -> ListedRows:
+    """The rows of a model that will get no finer. The columns that one of them rules out go."""
+    statement, listed = run.statement, list_edge_rows(run, cursor, roots)
+    model = cursor.subproblem.model
+    has_loads = bool(model.demand.any())
+    if has_degree_limits(statement) or counts_leaves(statement):
+        binding = np.column_stack([model.least > 0, model.most < statement.n - 1]).ravel()
+        listed.add(cursor, "node-degrees", binding)
+    if has_loads:
+        listed.add(cursor, "balances")
+    if has_loads or counts_leaves(statement):
+        listed.add(cursor, "filled-once", False)
+    rows = cursor.subproblem.rows
+    can_rise = np.bincount(rows.row, rows.value > 0, len(rows.sides)) > 0
+    forcing = [row for row in np.flatnonzero(~can_rise).tolist() if rows.sides[row] >= 0]
+    if "node-degrees" in listed.first:
+        impossible = listed.first["node-degrees"] + 2 * np.flatnonzero(model.least > model.most)
+        forcing += [*impossible.tolist(), *(impossible + 1).tolist()]
+    cursor.price(plain_step(cursor.subproblem, forcing))
+    return listed
+
+
+def has_degree_limits(statement: Statement) -> bool:
+    return max(statement.least_degree) > 0 or min(statement.most_degree) < statement.n - 1

@@ -1,0 +1,137 @@
+"""The state of the second search: its best tree, and the target that the proof must reach."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from bcframe.checker.reading import Number
+from bcframe.checker.statement import Statement
+from bcframe.checker.subproblem import MOST_COST, CostGrid, Subproblem
+from bcframe.checker.trees import StatedTree
+from bcframe.core.costs import ROUNDING, TOLERANCE
+from bcframe.core.errors import WrongProofError
+from bcframe.core.run import Run
+from bcframe.core.settings import Settings
+from bcframe.core.tree import Tree
+
+_MOST_DECIMALS = 4
+
+
+class ProofRun(Run):
+    """Its bounds are in the units of the proof's `grid`. A subproblem is done once it reaches the `target`.
+
+    Trees come in through `consider`, which asks the checker whether they are feasible, and not the solver.
+    """
+
+    def __init__(self, first: Run, statement: Statement, deadline: float) -> None:
+        """It stops when the clock of the `first` search shows the `deadline`."""
+        given = first.settings
+        settings = Settings(seed=given.seed, threads=given.threads, progress=lambda _: first.report())
+        super().__init__(first.problem, settings)
+        self.first, self.clock = first, first.clock
+        self.statement = statement
+        self.deadline = deadline
+        self.shift = _cheapest(statement)
+        unit = _exact_unit(statement, self.shift)
+        self._is_exact = unit is not None
+        self.grid = CostGrid(statement, self.shift, unit or self._fine_unit())
+        self.best: StatedTree | None = None
+        self.target: int | None = None
+        self.cutoff = 1.001 * float(np.sort(self.grid.costs)[-statement.n :].sum(dtype=float)) + 1
+        if first.tree is not None:
+            tree = StatedTree(
+                statement, first.tree.tolist(), int(Tree(self.problem, first.tree).holds.argmax())
+            )
+            if fault := tree.fault():
+                first.note(f"the certificate has no tree, since in exact arithmetic {fault}")
+            else:
+                self._keep(tree)
+
+    @property
+    def proven(self) -> bool:
+        return self.lower > self.cutoff
+
+    @property
+    def stopped(self) -> bool:
+        return super().stopped or self.clock.seconds >= self.deadline
+
+    def raise_bound(self, bound: float) -> None:
+        self.lower = max(self.lower, bound)
+
+    def enter(self, phase: str) -> None:
+        self.first.enter(f"certificate: {phase}")
+
+    def bound_of(self, subproblem: Subproblem) -> float:
+        """On the grid; infinite if the subproblem is done, and else never above the cutoff."""
+        if subproblem.bound == math.inf:
+            return math.inf
+        steps = (subproblem.bound - self.grid.origin) // self.grid.unit
+        return (
+            math.inf if self.target is not None and steps >= self.target else min(float(steps), self.cutoff)
+        )
+
+    def consider(self, tree: StatedTree) -> None:
+        """Keep a better tree. If the first search had ruled it out, that search was wrong."""
+        with self._lock:
+            if (self.best is None or tree.cost < self.best.cost) and tree.fault() is None:
+                self._tell_first(tree)
+                self._keep(tree)
+
+    def _tell_first(self, tree: StatedTree) -> None:
+        first = self.first
+        cutoff, least = first.cutoff, first.problem.working.round_up(first.lower) * (1 - ROUNDING)
+        claim = (
+            "that no tree exists" if first.bound is None else f"that no tree costs less than {first.bound}"
+        )
+        if first.offer(np.array(tree.edges, np.int64)) and first.upper <= cutoff and first.upper < least:
+            raise WrongProofError(claim, first.cost, first.problem.graph.labelled(np.array(tree.edges, int)))
+
+    def _keep(self, tree: StatedTree) -> None:
+        allowed = 0 if self._is_exact else self._allowed_gap(tree.cost)
+        self.best, self.target = tree, -((self.grid.origin + allowed - tree.cost) // self.grid.unit)
+        self.cutoff = self.target - 1 + 1e-4
+
+    def _allowed_gap(self, cost: Number) -> Fraction:
+        """With real costs. It is wider than that of the first search, and within what `optimal` promises."""
+        above_floor = float(cost - (self.statement.n - 1) * self.shift)
+        return Fraction(TOLERANCE * min(0.5 * above_floor, 0.95 * self.first._yardstick(float(cost))))
+
+    def _fine_unit(self) -> Fraction:
+        """A power of ten so small that rounding a tree's costs down uses little of the allowed gap."""
+        n, working = self.statement.n, self.problem.working
+        cost = Fraction(working.restore(100 * n) if self.first.cost is None else self.first.cost)
+        above_floor = abs(cost - (n - 1) * self.shift)
+        unit = max(self._allowed_gap(cost) / (10 * n), 64 * above_floor / MOST_COST, Fraction(1, 10**300))
+        return Fraction(10) ** math.floor(math.log10(unit))
+
+
+def _charges(statement: Statement) -> list[Number]:
+    """What each edge and each absence adds to the cost."""
+    return statement.costs + [p for v, p in enumerate(statement.prizes) if v not in statement.required]
+
+
+def _cheapest(statement: Statement) -> Number:
+    """The least charge, or a number just below it that JSON writes exactly."""
+    return short_decimal(min(_charges(statement), default=0))
+
+
+def _exact_unit(statement: Statement, shift: Number) -> Number | None:
+    """The greatest unit that measures all charges, if they are whole, or small with a few decimals."""
+    charges, scale = _charges(statement), 10**_MOST_DECIMALS
+    if all(each.denominator == 1 for each in charges):
+        return math.gcd(*(int(each - shift) for each in charges)) or 1
+    if all(scale % each.denominator == 0 and -(10**6) < each < 10**6 for each in charges):
+        return Fraction(math.gcd(*(int((each - shift) * scale) for each in charges)) or 1, scale)
+    return None
+
+
+def short_decimal(number: Number) -> Number:
+    """A whole number as it is, and another rounded down to the 15 digits that survive as a float."""
+    if number.denominator == 1:
+        return int(number)
+    step = Fraction(10) ** (math.floor(math.log10(max(number, -number))) - 13)
+    rounded = number // step * step
+    return int(rounded) if rounded.denominator == 1 else rounded

@@ -1,0 +1,71 @@
+"""From dual values in floating point to the whole numbers of a step."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from bcframe.certificates.proof_run import ProofRun
+from bcframe.checker.pricing import MOST_PRICE
+from bcframe.checker.reading import Record
+from bcframe.checker.subproblem import Subproblem
+from separators.arrays import Floats, Ints
+
+
+class Levels(NamedTuple):
+    """The level that a terminal gives a node, sorted by terminal. The terminal's own copies are left out."""
+
+    terminal: Ints
+    node: Ints
+    level: Floats
+
+
+NO_LEVELS = Levels(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+
+
+def bound_step(
+    run: ProofRun, subproblem: Subproblem, multipliers: Floats, levels: Levels, loss: float
+) -> Record:
+    """A step whose rounding takes about `loss` off the bound. Few digits make a small file."""
+    rows = subproblem.rows
+    largest = np.ones(len(rows.sides), np.int64)
+    np.maximum.at(largest, rows.row, np.abs(rows.value))
+    finest = max(loss, 1e-9) / (2 * run.statement.n)
+    weight = 10 ** max(math.ceil(-math.log10(finest / largest[multipliers > 0].max(initial=1))), 0)
+
+    tops = np.zeros(run.statement.n)
+    np.maximum.at(tops, levels.terminal, levels.level)
+    size = float(subproblem.costs.max(initial=1)) + float(multipliers @ largest) + float(tops.sum())
+    room = MOST_PRICE / 4 / size
+    weight = min(weight, 10 ** max(math.floor(math.log10(room)), 0))
+    factor = min(weight, room)  # smaller multipliers give a weaker bound, which is better than none
+
+    heights = _rounded(levels.level * factor, finest * factor)
+    terminal, node, heights = levels.terminal[heights > 0], levels.node[heights > 0], heights[heights > 0]
+    starts = [*np.flatnonzero(np.diff(terminal, prepend=-1)).tolist(), len(terminal)]
+    nodes, values = node.tolist(), heights.tolist()
+    return {
+        "rule": "bound",
+        "weight": weight,
+        "target": run.target,
+        "multipliers": _rounded(multipliers * factor, finest * factor / largest).tolist(),
+        "terminals": terminal[starts[:-1]].tolist(),
+        "nodes": [nodes[start:end] for start, end in pairwise(starts)],
+        "levels": [values[start:end] for start, end in pairwise(starts)],
+    }
+
+
+def plain_step(
+    subproblem: Subproblem, rows: Ints | list[int], weight: int = 0, target: int | None = None
+) -> Record:
+    """A step that adds up these rows. With no weight on the costs, it drops what the sum rules out."""
+    multipliers = np.bincount(np.array(rows, np.int64), minlength=len(subproblem.rows.sides)).tolist()
+    step = {"rule": "bound", "weight": weight, "target": target, "multipliers": multipliers}
+    return step | {"terminals": [], "nodes": [], "levels": []}
+
+
+def _rounded(values: Floats, finest: Floats | float) -> Ints:
+    """To the nearest multiple of the largest power of ten, 1 or more, that is at most `finest`."""
+    step = 10 ** np.floor(np.log10(np.clip(finest, 1, 1e15)))
+    return (np.rint(values / step) * step).astype(np.int64)

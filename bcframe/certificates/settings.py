@@ -1,0 +1,45 @@
+"""The tuning values of the second search."""
+
+from dataclasses import dataclass, field, replace
+
+from bcframe.engines.first_order.settings import FirstOrderSettings
+from bcframe.engines.layered.settings import LayeredSettings
+
+LAYERED = LayeredSettings()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProofSettings:
+    """For the linear programs of one kind of model."""
+
+    engine: FirstOrderSettings = field(default_factory=FirstOrderSettings)
+    headway: float | None = None
+    """As for a layered graph. With None, a node has one batch of rounds, and only a root has more."""
+    worth_a_step: float = 0.25
+    """The share of the columns that a dual solution must remove to be written down before a node ends."""
+    from_ascent: bool = False
+    """Whether a program starts with the cuts of an ascent."""
+
+
+WITH_STATES = ProofSettings(engine=LAYERED.engine, headway=LAYERED.headway, from_ascent=True)
+WITH_DEGREES = replace(
+    WITH_STATES,
+    engine=replace(
+        LAYERED.engine,
+        rounds=LAYERED.rounds_with_degrees,
+        scale=LAYERED.scale_with_degrees,
+        weights=LAYERED.engine.weights._replace(own_dual=LAYERED.own_dual_with_degrees),
+    ),
+    headway=LAYERED.headway_with_degrees,
+)
+TWO_LAYERS = ProofSettings()
+WITH_LOADS = ProofSettings()
+
+MOST_COLUMNS = 8_000_000
+"""Of a model, which then takes about 2 GB."""
+COLUMNS_A_SECOND = 500_000
+"""A model is built only if there is this much time for it."""
+MOST_STATE_COLUMNS = 2_000_000
+"""Past this, lengths are rounded."""
+MOST_LEVELS = 50_000_000
+"""Terminals times nodes, in an ascent."""

@@ -1,0 +1,129 @@
+"""A problem as the statement of a certificate."""
+
+import json
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from bcframe.checker.reading import MOST_TEXT, Record, Refusal, parse
+from bcframe.checker.statement import FORMAT, FORMAT_VERSION, Statement
+from bcframe.core.errors import InputError
+from bcframe.core.graph import Graph
+from bcframe.core.problem import Problem
+from bcframe.core.result import label_to_json
+from bcframe.core.tolerance import whole_limit
+from separators.arrays import Floats, Ints
+
+_COVERED = (
+    "limits on the diameter, hops, degrees and whole distances; terminals, prizes, vertex counts and "
+    "arborescences; budgets, conflicts, required and forbidden edges; and capacities"
+)
+
+
+def not_covered(what: str) -> InputError:
+    return InputError(f"a certificate cannot cover {what}; it covers {_COVERED}")
+
+
+class StatementWriter:
+    """Vertices and edges keep their numbers. `statement` is the problem as the checker will read it."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._graph = graph = problem.graph
+        self._labels = [label_to_json(label) for label in graph.labels]
+        constraints = [self._constraint(each) for each in problem.constraints]
+        ends = zip(graph.tails.tolist(), graph.heads.tolist(), _numbers(graph.costs), strict=True)
+        self._lines = [
+            _line("format", FORMAT),
+            _line("format_version", FORMAT_VERSION),
+            _line("vertices", self._labels),
+            _line("edges", [[self._labels[u], self._labels[v], cost] for u, v, cost in ends]),
+            _line("constraints", constraints),
+        ]
+        text = self.text(None, None)
+        if len(text) + len(self._lines[2]) * 3 > MOST_TEXT:  # the tree names a vertex twice on average
+            raise not_covered(f"so large an instance, whose statement has more than {MOST_TEXT:,} bytes")
+        try:
+            self.statement = Statement(parse(text))
+        except Refusal as refusal:
+            raise InputError(f"this problem cannot be stated in a certificate: {refusal}") from None
+
+    def text(self, tree: list[tuple[int, int]] | None, bound: float | None) -> bytes:
+        pairs = None if tree is None else [[self._labels[u], self._labels[v]] for u, v in tree]
+        lines = [*self._lines, _line("tree", pairs), _line("bound", bound)]
+        return ("{" + ",\n ".join(lines) + "}\n").encode()
+
+    def _constraint(self, part: Any) -> Record:
+        graph, kind = self._graph, part._kind  # a user's class has no built-in kind
+        fields: Record
+        match kind:
+            case "max-diameter":
+                fields = {"limit": part.d}
+            case "max-hops":
+                fields = {"root": self._label(part.root), "limit": part.h}
+            case "max-distance":
+                if np.any((lengths := part.by_edge(graph)) % 1 != 0):
+                    raise not_covered("MaxDistance with lengths that are not whole numbers")
+                limit = whole_limit(part.limit)
+                fields = {"root": self._label(part.root), "limit": limit, "lengths": _numbers(lengths)}
+            case "terminals":
+                fields = {"vertices": [self._label(each) for each in part.terminals]}
+            case "prizes":
+                fields = {"prizes": _numbers(part.by_vertex(graph))}
+            case "vertex-count":
+                fields = _range(part, 1, graph.n)
+            case "arborescence" if graph.directed:
+                fields = {"root": self._label(part.root)}
+            case "arborescence":  # an undirected tree leads away from any of its vertices
+                kind, fields = "terminals", {"vertices": [self._label(part.root)]}
+            case "min-degree":
+                fields = {"limit": _degrees(graph, part.d, 0)}
+            case "max-degree":
+                fields = {"limit": _degrees(graph, part.d, graph.n - 1)}
+            case "root-degree":
+                fields = {"root": self._label(part.root), **_range(part, 0, graph.n - 1)}
+            case "budget":
+                fields = {"limit": _number(part.limit), "weights": _numbers(part.by_edge(graph))}
+            case "conflicts":
+                fields = {"pairs": [self._edges(pair) for pair in part.edge_ids(graph)]}
+            case "required" | "forbidden":
+                fields = {"edges": self._edges(part.edge_ids(graph))}
+            case "capacity":
+                demands = _numbers(part.on(graph).demand)
+                fields = {"root": self._label(part.root), "limit": _number(part.q), "demands": demands}
+            case _:
+                raise not_covered(type(part).__name__)
+        return {"kind": kind, **fields}
+
+    def _label(self, label: Hashable) -> Any:
+        return self._labels[self._graph.index(label)]
+
+    def _edges(self, ids: Ints) -> list[list[Any]]:
+        ends = zip(self._graph.tails[ids].tolist(), self._graph.heads[ids].tolist(), strict=True)
+        return [[self._labels[u], self._labels[v]] for u, v in ends]
+
+
+def _line(key: str, value: Any) -> str:
+    try:
+        return f'"{key}": {json.dumps(value, allow_nan=False)}'
+    except ValueError:
+        raise InputError(f"the {key} of a certificate cannot have a number that is not finite") from None
+
+
+def _number(value: float) -> float:
+    return int(value) if value % 1 == 0 else value
+
+
+def _numbers(values: Floats) -> list[float]:
+    return list(map(_number, values.tolist()))
+
+
+def _degrees(graph: Graph, limit: Any, default: int) -> int | Iterable[int]:
+    return limit if isinstance(limit, int) else graph.by_vertex(limit, default).tolist()
+
+
+def _range(part: Any, least: int, most: int) -> Record:
+    """Of a constraint that has `k`, or else `at_least` and `at_most`."""
+    if part.k is not None:
+        return {"at_least": part.k, "at_most": part.k}
+    return {"at_least": part.at_least or least, "at_most": most if part.at_most is None else part.at_most}
