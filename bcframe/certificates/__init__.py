@@ -9,8 +9,11 @@ goes on from what that code returns, so a proof is valid as it is written. docs/
     proof_run.py    the best tree and the target of the second search, on the grid of the proof's costs
     proof.py        the steps so far
     rounding.py     from dual values to the whole numbers of a step
-    models.py       which model to prove a problem in, and its listed rows
-    search.py       the nodes of the search
+    models.py       which model to prove a problem in
+    listed_rows.py  the rows that such a model starts with
+    ascent_node.py  the upper part of the search
+    program_node.py the lower part, which is branch-and-cut
+    strategy.py     what the nodes below one linear program share
     ascents.py      dual ascent, on the costs or on Lagrangian ones
     program.py      the linear program of a subproblem
     kernels.py      writes that program's rows

@@ -9,8 +9,8 @@ from bcframe.algorithms.reduced_costs import best_at_each_vertex
 from bcframe.certificates.proof_run import ProofRun
 from bcframe.certificates.rounding import NO_LEVELS, Levels
 from bcframe.certificates.settings import MOST_LEVELS
-from bcframe.checker.columns import ABSENT, ARC, CENTRE, TreeModel, matches
-from bcframe.checker.inequalities import Inequalities
+from bcframe.certificates.witnesses import as_rows
+from bcframe.checker.columns import ABSENT, ARC, CENTRE, TreeModel
 from bcframe.checker.subproblem import Subproblem
 from bcframe.engines.lagrangian.dual import DualFunction
 from bcframe.engines.lagrangian.subproblems import SpanningTree
@@ -18,7 +18,6 @@ from bcframe.engines.lagrangian.updates import Ascent, volume
 from bcframe.engines.layered.dual_ascent import Group, ascend, centre_bounds
 from bcframe.engines.layered.layers import Centres, Layers
 from separators.arrays import Floats, Ints
-from separators.rows import Rows
 
 _CLIMBS, _STEPS, _CORE_WIDTH = 30, 40, 5
 
@@ -82,6 +81,13 @@ def ascent(
     return Levels(terminals[row], nodes[place], held[row, place]), float(bound)
 
 
+def lagrangian_costs(subproblem: Subproblem, multipliers: Floats) -> Floats:
+    """The columns' costs, with the first rows priced in."""
+    rows, costs = subproblem.rows, subproblem.costs.astype(np.float64)
+    by_entry = np.append(multipliers, np.zeros(len(rows.sides) - len(multipliers)))[rows.row] * rows.value
+    return costs - np.bincount(rows.column, by_entry, len(costs))
+
+
 def lagrangian_multipliers(run: ProofRun, subproblem: Subproblem, start: Floats) -> Floats:
     """Good multipliers for rows on the edges of a spanning tree, by the volume algorithm.
 
@@ -119,11 +125,3 @@ def lagrangian_multipliers(run: ProofRun, subproblem: Subproblem, start: Floats)
                 break
         multipliers, pace = climb.best.multipliers, max(climb.pace, 0.01)
     return -multipliers * scales
-
-
-def as_rows(rows: Inequalities, numbers: Ints, width: int) -> Rows:
-    """Some of the checker's rows, in floating point."""
-    row, entry = matches(numbers, rows.row, len(rows.sides))
-    start = row.searchsorted(np.arange(len(numbers) + 1))
-    lower = np.array([float(min(max(rows.sides[each], -(2**62)), 2**62)) for each in numbers.tolist()])
-    return Rows.from_arrays(start, rows.column[entry], rows.value[entry], lower, lower + np.inf, width)

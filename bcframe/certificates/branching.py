@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcframe.certificates.cuts import Sighting
 from bcframe.certificates.models import Design, counts_leaves
 from bcframe.certificates.proof_run import ProofRun
 from bcframe.certificates.settings import LAYERED
@@ -57,15 +58,14 @@ class Brancher:
         self._owners = np.repeat(np.arange(len(self._groups)), list(map(len, self._groups)))
         self._counts = PseudoCostTable(len(self._groups))
 
-    def candidates(
-        self, model: TreeModel, columns: Floats, nodes: Floats, bound: float, least: float
-    ) -> Iterator[Branching]:
-        """In order of preference. There is none only if a single tree is left."""
+    def candidates(self, point: Sighting, bound: float, least: float) -> Iterator[Branching]:
+        """In order of preference, if at least so fractional. There is none only if a single tree is left."""
+        model, columns, nodes = point.model, point.columns, point.nodes
         if step := on_first_root(model):
             yield Branching(step)
         yield from _on_a_central_vertex(model, columns)
         yield from _on_presence(model, columns, 2 * least)
-        yield from self._on_a_group(model, nodes, least)
+        yield from self._on_a_group(point, least)
         if not self._design.has_states or self._run.cutoff - bound < LAYERED.narrow_gap * bound:
             yield from self._on_an_edge(model, columns, least)
         if self._design.has_states:
@@ -73,18 +73,14 @@ class Brancher:
             yield from self._on_an_edge(model, columns, least)
         yield from _on_a_column(model, columns)
 
-    def _on_a_group(self, model: TreeModel, nodes: Floats, least: float) -> Iterator[Branching]:
+    def _on_a_group(self, point: Sighting, least: float) -> Iterator[Branching]:
         """The number of internal vertices among some that can stand in for each other."""
         if not self._groups:
             return
-        n = model.statement.n
-        is_internal = model.least > 1
-        is_internal[n : 2 * n] = False
-        internal = np.bincount(model.vertex, nodes * is_internal, n)
-        counts = np.bincount(self._owners, internal[self._members])
+        counts = np.bincount(self._owners, point.internal[self._members]).astype(np.float64)
         if decisions := self._counts._choose(counts, least):
             group = decisions[0].candidate
-            copies = np.flatnonzero(is_internal & np.isin(model.vertex, self._groups[group]))
+            copies = np.flatnonzero(point.is_internal & np.isin(point.model.vertex, self._groups[group]))
             threshold = int(counts[group])
             yield Branching(
                 _step(copies, None, threshold), ("group", group, threshold), (decisions[1], decisions[0])

@@ -9,13 +9,15 @@ import tempfile
 import zipfile
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from typing import IO
 
+from bcframe.certificates.ascent_node import AscentNode
 from bcframe.certificates.branching import Brancher
 from bcframe.certificates.models import Design, designs, plain_design
+from bcframe.certificates.program_node import LimitsMatter
 from bcframe.certificates.proof import Proof
 from bcframe.certificates.proof_run import ProofRun, short_decimal
-from bcframe.certificates.search import AscentNode, LimitsMatter
 from bcframe.certificates.statements import StatementWriter, not_covered
 from bcframe.checker.reading import PROOF, STATEMENT, Number
 from bcframe.checker.replay import plain, status_of
@@ -65,12 +67,14 @@ class Certifier:
         if status in ("optimal", "infeasible"):
             first.conclude()
         elif bound is not None:
-            first.raise_bound(first.problem.working.restate(bound))
+            first.raise_bound(first.problem.working.restate(Fraction(bound)))
         if run.stopped:
             self._cause = ", since it was interrupted" if clock.interrupted else ", since the time ran out"
             clock.limit = min(clock.limit, clock.seconds)
         elif proof.is_full:
             self._cause = ", since the file would have grown too large"
+        elif run.obstacle is not None:
+            self._cause = f", since {run.obstacle}"
         seconds = self._seconds + clock.seconds - start
         self._summary = CertificateSummary(
             os.fspath(self._path), status, plain(bound), seconds, run.nodes, self._size

@@ -29,11 +29,13 @@ def links(lp: ProofProgram, values: Floats, violation: float) -> Connections:
 
 
 def by_flow(
-    lp: ProofProgram, graph: AsLayers, values: Floats, violation: float, random: np.random.Generator
+    lp: ProofProgram, graph: AsLayers, violation: float, random: np.random.Generator, values: Floats
 ) -> Connections:
     model, layers = lp.model, graph.layers
     absences = np.flatnonzero(model.columns.kind == ABSENT)
-    absent = np.bincount(model.vertex[model.columns.head[absences]], values[absences], layers.n)
+    absent = np.bincount(model.vertex[model.columns.head[absences]], values[absences], layers.n).astype(
+        np.float64
+    )
     flow = Flow(values[graph.arc_columns], values[graph.centre_columns], absent)
     is_left = lp.layout.variable[graph.nodes] >= 0
     nothing = np.zeros(0, np.int64)
@@ -69,5 +71,5 @@ def of_levels(model: TreeModel, levels: Levels) -> tuple[Connections, Floats]:
                 terminals.append(levels.terminal[start])
                 members.append(nodes[heights >= step])
                 values.append(rise)
-    start = np.cumsum(list(map(len, members)))
-    return Connections(np.array(terminals, np.int64), start, np.concatenate(members)), np.array(values)
+    ends = np.cumsum(list(map(len, members)))
+    return Connections(np.array(terminals, np.int64), ends, np.concatenate(members)), np.array(values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ import numpy as np
 
 from bcframe.certificates.proof_run import ProofRun
 from bcframe.certificates.witnesses import Witness, rounding
-from bcframe.checker.columns import ARC, TreeModel
+from bcframe.checker.columns import ARC, CENTRE, TreeModel
 from bcframe.checker.statement import Statement
 from bcframe.core.tree_points import graph_space
 from bcframe.modelling.structure import Effort
@@ -21,10 +22,11 @@ from bcframe.problems.capacity.rounded_cuts import crowded_sets, grown_for_deman
 from bcframe.problems.capacity.separation import ExtendedCuts, arcs_in_use
 from bcframe.problems.conflicts.kernels import ConflictGraph, cliques
 from bcframe.problems.conflicts.model import conflict_graph, odd_cycles
+from bcframe.problems.depth.subtree_cuts import SubtreeCuts
 from bcframe.problems.min_degree.capacity_cuts import find_capacity_sets
 from bcframe.problems.min_degree.columns import BACKBONE, Columns, ScanLimits, Support
 from bcframe.problems.min_degree.settings import SETTINGS
-from separators.arrays import Floats, Ints
+from separators.arrays import Bools, Floats, Ints
 from separators.blossom import blossom_parts
 from separators.point import Point
 
@@ -46,12 +48,22 @@ class Sighting:
     @cached_property
     def edges(self) -> Floats:
         m = self.model.statement.m
-        return np.bincount(self.model.columns.element, self.columns, m)[:m]
+        return np.bincount(self.model.columns.element, self.columns, m)[:m].astype(np.float64)
 
     @cached_property
     def used(self) -> Ints:
         """The edges in use."""
         return np.flatnonzero(self.edges > self.effort.violation / 30)
+
+    @cached_property
+    def is_internal(self) -> Bools:
+        """Marks the nodes that have two edges or more. The second n nodes stand for absences."""
+        return (self.model.least > 1) & (np.arange(len(self.nodes)) // self.model.statement.n != 1)
+
+    @cached_property
+    def internal(self) -> Floats:
+        """By vertex."""
+        return np.bincount(self.model.vertex, self.nodes * self.is_internal).astype(np.float64)
 
     @property
     def random(self) -> np.random.Generator:
@@ -107,8 +119,7 @@ class ExtendedCapacities:
     def __init__(self, model: TreeModel, root: int) -> None:
         arcs = model.columns.take(model.columns.kind == ARC)
         capacity = int(arcs.high.max(initial=1))
-        ranges = min(max(len(np.unique(arcs.low - model.demand[model.vertex[arcs.head]])) - 1, 1), capacity)
-        ranges = capacity if np.array_equal(arcs.low, arcs.high) and capacity <= 24 else ranges
+        ranges = min(len(np.unique(arcs.low - model.demand[model.vertex[arcs.head]])) - 1, capacity, 24)
         self._cuts = ExtendedCuts(model.demand, root, multipliers_for(max(capacity, 1), max(ranges, 1)))
 
     def __call__(self, point: Sighting) -> Iterator[Witness]:
@@ -116,29 +127,29 @@ class ExtendedCapacities:
         kind, tail, head, _, low, high = model.columns
         arcs = LoadedArcs(model.vertex[tail], model.vertex[head], low, high)
         support, links = arcs_in_use(arcs, point.columns * (kind == ARC), point.effort)
-        nodes = np.union1d(tail[kind == ARC], head[kind == ARC])
-        for inside, numerator, divisor in zip(*self._cuts.deepest(support, links, point.effort), strict=True):
-            copies, vertices = nodes[inside[model.vertex[nodes]]], np.flatnonzero(inside)
-            rows = np.append(point.first["balances"] + 2 * copies, point.first["filled-once"] + 2 * vertices)
-            multipliers = numerator * np.append(np.ones_like(copies), model.demand[vertices])
-            if multipliers.sum() < 2**31:
-                yield rounding(rows.tolist(), multipliers.tolist(), int(divisor))
+        for inside, *fraction in zip(*self._cuts.deepest(support, links, point.effort), strict=True):
+            numerator, divisor = map(int, fraction)
+            entries = {
+                "vertices": np.flatnonzero(inside).tolist(),
+                "numerators": numerator,
+                "divisors": divisor,
+            }
+            yield Witness("extended-capacities", entries)
 
 
 def scarce_children(point: Sighting, root: int) -> Iterator[Witness]:
     """The capacity cuts of a minimum degree: internal vertices need children, and each vertex is one once."""
     model, n = point.model, point.model.statement.n
     kind, tail, head, *_ = model.columns
-    is_internal = model.least > 1
-    is_internal[n : 2 * n] = False  # these stand for absences
-    internal = np.bincount(model.vertex, point.nodes * is_internal, n)
-    used = np.flatnonzero((point.columns > point.effort.violation / 30) & (kind == ARC) & is_internal[tail])
+    used = np.flatnonzero(
+        (point.columns > point.effort.violation / 30) & (kind == ARC) & point.is_internal[tail]
+    )
     used = used[np.argsort(model.vertex[tail[used]], kind="stable")]
     tails, heads = model.vertex[tail[used]], model.vertex[head[used]]
     arcs = Columns(tails.searchsorted(np.arange(n + 1)), np.full(len(used), BACKBONE), tails, heads)
     entering = np.argsort(heads, kind="stable")
     support = Support(
-        arcs, point.columns[used], heads[entering].searchsorted(np.arange(n + 1)), entering, internal
+        arcs, point.columns[used], heads[entering].searchsorted(np.arange(n + 1)), entering, point.internal
     )
     node_of = np.where(np.arange(n) == root, 0, 2 * n) + np.arange(n)
     children = model.least[node_of] - (np.arange(n) != root)
@@ -150,12 +161,34 @@ def scarce_children(point: Sighting, root: int) -> Iterator[Witness]:
         yield rounding(rows, [1] * len(rows), need, *parts)
 
 
-def internal_count(model: TreeModel, first: dict[str, int]) -> Witness:
-    """A tree's degrees add up to 2 n - 2, which leaves room for only so many internal vertices."""
-    statement = model.statement
-    nodes = np.flatnonzero(model.least > 1)
-    rows = np.append(first["node-degrees"] + 2 * nodes, first["filled-once"] + 1 + 2 * np.arange(statement.n))
-    return rounding(rows.tolist(), [1] * len(rows), min(statement.internal_degree) - 1)
+def depths_of(model: TreeModel) -> tuple[Ints, bool]:
+    """The depth of each node that a model of hops reaches, or else -1; and whether its centres are edges."""
+    kind, tail, head, *_ = model.columns
+    depths = np.full(len(model.vertex), -1)
+    reached = np.append(tail[kind == CENTRE], head[kind == CENTRE])
+    while len(reached):
+        depths[reached] = depths.max() + 1
+        reached = head[(kind == ARC) & (depths[tail] >= 0) & (depths[head] < 0)]
+    return depths, bool(np.any((kind == CENTRE) & (tail != head)))
+
+
+def small_subtrees(point: Sighting, depths: Ints, sizes: SubtreeCuts) -> Iterator[Witness]:
+    """Each child counts for the most vertices that its subtree can have, and that row is rounded."""
+    model, n = point.model, point.model.statement.n
+    kind, tail, head, *_ = model.columns
+    arcs, loads = np.flatnonzero(kind == ARC), np.append(sizes.sizes, 0)
+    into = np.append(loads[depths[head[arcs]]], np.full(n, loads[0]))
+    tails = np.append(model.vertex[tail[arcs]], np.full(n, n))
+    loaded = LoadedArcs(tails, np.append(model.vertex[head[arcs]], np.arange(n)), into, into)
+    values = np.append(point.columns[arcs], point.nodes[:n])
+    for inside, numerator, divisor in zip(*sizes.deepest(loaded, values, point.effort), strict=True):
+        parents = np.flatnonzero(inside[model.vertex] & (depths >= 0) & (loads[depths + 1] > 0))
+        vertices = np.flatnonzero(inside)
+        rows = np.append(
+            point.first["node-degrees"] + 2 * parents + 1, point.first["filled-once"] + 2 * vertices
+        )
+        multipliers = numerator * np.append(loads[depths[parents] + 1], np.ones_like(vertices))
+        yield rounding(rows.tolist(), multipliers.tolist(), int(divisor))
 
 
 def blossoms(point: Sighting) -> Iterator[Witness]:
@@ -181,6 +214,8 @@ class ConflictCuts:
         )
         for k in range(min(len(start) - 1, point.effort.most)):
             yield Witness("cliques", {"edges": members[start[k] : start[k + 1]].tolist()})
+        if point.effort.depth >= int(os.environ.get("OD", 0)):
+            return
         for cycle in map(np.ndarray.tolist, odd_cycles(self._conflicts, point.edges)):
             pairs = zip(cycle, [*cycle[1:], cycle[0]], strict=True)
             yield rounding([], [], 2, *(Witness("cliques", {"edges": list(pair)}) for pair in pairs))

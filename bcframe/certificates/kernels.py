@@ -138,3 +138,33 @@ def shortened(columns: NodeColumns, rows: CompressedRows) -> tuple[Ints, Ints, F
                 entry += 1
         start[row + 1] = size
     return start, place[:size], value[:size]
+
+
+@kernel
+def rounded_rows(
+    rows: CompressedRows, sides: Floats, sums: CompressedRows, divisors: Floats, width: int
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The checker's rule `roundings`: each of the `sums` of rows, rounded by its divisor; and their sides."""
+    total = np.zeros(width)
+    start, lower = np.zeros(len(divisors) + 1, np.int64), np.zeros(len(divisors))
+    place, value = np.empty(2 * width + 2, np.int64), np.empty(2 * width + 2)
+    size = 0
+    for cut, divisor in enumerate(divisors):
+        if size + width >= len(place):
+            place, value = np.concatenate((place, place)), np.concatenate((value, value))
+        side = 0.0
+        for term in range(sums.start[cut], sums.start[cut + 1]):
+            row, times = sums.other[term], sums.value[term]
+            side += times * sides[row]
+            for entry in range(rows.start[row], rows.start[row + 1]):
+                total[rows.other[entry]] += times * rows.value[entry]
+        rest = (side - 1) % divisor + 1
+        lower[cut] = rest * np.ceil(side / divisor)
+        for column in range(width):
+            if total[column] != 0:
+                whole = np.floor(total[column] / divisor)
+                place[size], value[size] = column, rest * whole + min(total[column] - whole * divisor, rest)
+                size += value[size] != 0
+                total[column] = 0.0
+        start[cut + 1] = size
+    return start, place[:size], value[:size], lower

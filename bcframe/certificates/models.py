@@ -6,8 +6,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +14,6 @@ from scipy.sparse import csgraph
 from bcframe.algorithms.spanning import minimum_spanning_tree
 from bcframe.certificates import settings
 from bcframe.certificates.ascents import ascent
-from bcframe.certificates.proof import ProofCursor
 from bcframe.certificates.proof_run import ProofRun, short_decimal
 from bcframe.certificates.rounding import plain_step
 from bcframe.checker.columns import ARC
@@ -24,15 +21,11 @@ from bcframe.checker.reading import Number, Record
 from bcframe.checker.statement import Reach, Statement
 from bcframe.checker.subproblem import Subproblem
 from bcframe.checker.trees import StatedTree
-from bcframe.problems.conflicts.kernels import cliques
-from bcframe.problems.conflicts.model import conflict_graph
-from separators.arrays import Bools, Floats
+from separators.arrays import Floats
 
 _MOST_UNITS = 10_000  # in a capacity
-_MOST_STEPS = 1_000_000  # in a weight
 _FEWEST_RANGES, _MOST_RANGES = 4, 24
 _MOST_LOAD_COLUMNS = 400_000
-_MOST_CLIQUE_ENTRIES = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -93,7 +86,7 @@ def _can_bind(reach: Reach, n: int) -> bool:
 def _unrolling(run: ProofRun, numbers: list[int]) -> list[Design]:
     """The designs that unroll some of the diameter and these limits, as far as they are small enough."""
     statement = run.statement
-    most = min(settings.MOST_COLUMNS, settings.COLUMNS_A_SECOND * max(run.deadline - run.clock.seconds, 1))
+    most = min(settings.MOST_COLUMNS, settings.COLUMNS_A_SECOND * max(run.seconds_left, 1))
     hops: dict[int, int] = {}
     by_root: dict[int, list[int]] = {}
     for number in sorted(numbers, key=lambda each: statement.reaches[each].limit):
@@ -199,7 +192,7 @@ def loads_step(subproblem: Subproblem, roots: list[int] | None) -> Record | None
     """For the first capacity at the model's root, if there is one and its demands can exceed it."""
     for number, capacity in enumerate(subproblem.model.statement.capacities):
         if [capacity.root] == roots and 0 < capacity.limit < sum(capacity.demands):
-            unit = _unit_of([*capacity.demands], capacity.limit, _MOST_UNITS)
+            unit = unit_of([*capacity.demands], capacity.limit, _MOST_UNITS)
             ranges = _MOST_LOAD_COLUMNS // max(len(subproblem.model.columns.kind), 1)
             units = int(capacity.limit // unit)
             ranges = min(max(ranges, _FEWEST_RANGES), _MOST_RANGES, max(units, 1))
@@ -208,82 +201,10 @@ def loads_step(subproblem: Subproblem, roots: list[int] | None) -> Record | None
     return None
 
 
-def _unit_of(values: list[Number], largest: Number, most: int) -> Number:
+def unit_of(values: list[Number], largest: Number, most: int) -> Number:
     """One that measures the values exactly if `largest` is then at most `most` units; else a power of ten."""
     denominator = math.lcm(*{each.denominator for each in values})
     unit = Fraction(math.gcd(*(int(each * denominator) for each in values)) or 1, denominator)
     if largest <= unit * most and short_decimal(unit) == unit:
         return short_decimal(unit)
     return short_decimal(Fraction(10) ** max(math.ceil(math.log10(largest or 1) - math.log10(most)), -300))
-
-
-class ListedRows:
-    """Has the checker write the rows that a model needs, and knows where each family starts."""
-
-    def __init__(self, cursor: ProofCursor) -> None:
-        self.first: dict[str, int] = {}
-        self.in_program: list[int] = []
-        """The rows that belong in a linear program. The others serve as parts of roundings."""
-        if count := len(cursor.subproblem.rows.sides):
-            cursor.take({"rule": "forget", "rows": list(range(count))})
-
-    def add(self, cursor: ProofCursor, rule: str, chosen: Bools | bool = True, **fields: Any) -> None:
-        self.first[rule] = first = len(cursor.subproblem.rows.sides)
-        cursor.take({"rule": rule, **fields})
-        rows = np.arange(first, len(cursor.subproblem.rows.sides))
-        self.in_program += rows[np.broadcast_to(chosen, rows.shape)].tolist()
-
-
-def list_edge_rows(run: ProofRun, cursor: ProofCursor, roots: list[int] | None) -> ListedRows:
-    """The rows that need no more than the edges and absences of a tree."""
-    statement, listed = run.statement, ListedRows(cursor)
-    if has_degree_limits(statement):
-        listed.add(cursor, "vertex-degrees", False)  # those of the nodes are stronger
-    if statement.least_count > 1 or statement.most_count < statement.n:
-        listed.add(
-            cursor, "vertex-count", np.array([statement.most_count < statement.n, statement.least_count > 1])
-        )
-    if statement.directed and roots != [statement.source]:
-        listed.add(cursor, "directions")
-    if statement.required_edges:
-        listed.add(cursor, "required-edges")
-    for number, (weights, limit) in enumerate(statement.budgets):
-        if sum(each for each in weights if each > 0) > limit:
-            least = min(weights, default=0)
-            largest = max(min(max(weights, default=0), limit - statement.n * min(least, 0)), -least, 0)
-            listed.add(cursor, "budget", budget=number, unit=_unit_of(weights, largest, _MOST_STEPS))
-            cursor.price(plain_step(cursor.subproblem, [listed.first["budget"]]))
-    if statement.conflicts:
-        usable = np.zeros(len(run.grid.costs), np.bool_)
-        usable[cursor.subproblem.model.columns.element] = True
-        pairs = np.array(sorted(statement.conflicts))
-        conflicts = conflict_graph(statement.m, pairs[usable[pairs].all(axis=1)])
-        start, members = cliques(conflicts, 1 / (1 + run.problem.costs), -1.0, _MOST_CLIQUE_ENTRIES)
-        listed.add(cursor, "cliques", edges=[members[a:b].tolist() for a, b in pairwise(start.tolist())])
-    return listed
-
-
-def list_all_rows(run: ProofRun, cursor: ProofCursor, roots: list[int] | None) -> ListedRows:
-    """The rows of a model that will get no finer. The columns that one of them rules out go."""
-    statement, listed = run.statement, list_edge_rows(run, cursor, roots)
-    model = cursor.subproblem.model
-    has_loads = bool(model.demand.any())
-    if has_degree_limits(statement) or counts_leaves(statement):
-        binding = np.column_stack([model.least > 0, model.most < statement.n - 1]).ravel()
-        listed.add(cursor, "node-degrees", binding)
-    if has_loads:
-        listed.add(cursor, "balances")
-    if has_loads or counts_leaves(statement):
-        listed.add(cursor, "filled-once", False)
-    rows = cursor.subproblem.rows
-    can_rise = np.bincount(rows.row, rows.value > 0, len(rows.sides)) > 0
-    forcing = [row for row in np.flatnonzero(~can_rise).tolist() if rows.sides[row] >= 0]
-    if "node-degrees" in listed.first:
-        impossible = listed.first["node-degrees"] + 2 * np.flatnonzero(model.least > model.most)
-        forcing += [*impossible.tolist(), *(impossible + 1).tolist()]
-    cursor.price(plain_step(cursor.subproblem, forcing))
-    return listed
-
-
-def has_degree_limits(statement: Statement) -> bool:
-    return max(statement.least_degree) > 0 or min(statement.most_degree) < statement.n - 1

@@ -9,15 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bcframe.algorithms.compressed_rows import CompressedRows
-from bcframe.certificates.ascents import as_rows
 from bcframe.certificates.kernels import NodeColumns, connection_rows, shortened
 from bcframe.certificates.proof import ProofCursor
 from bcframe.certificates.proof_run import ProofRun
 from bcframe.certificates.rounding import NO_LEVELS, Levels, bound_step
-from bcframe.certificates.witnesses import Connections, Witness, steps_for
+from bcframe.certificates.witnesses import Connections, Witness, as_rows, rows_of, steps_for
 from bcframe.checker.columns import CENTRE, TreeModel
 from bcframe.checker.pricing import affordable
-from bcframe.checker.subproblem import Subproblem
 from bcframe.engines.first_order.program import BRANCHED, LISTED, Program
 from bcframe.engines.first_order.settings import FirstOrderSettings
 from separators.arrays import Bools, Floats, Ints
@@ -58,7 +56,7 @@ class ProofProgram:
         self.run = run
         self.cursor = cursor
         self._lay_out()
-        cost = np.append(cursor.subproblem.costs, np.zeros(len(self.nodes)))
+        cost = np.append(cursor.subproblem.costs.astype(np.float64), np.zeros(len(self.nodes)))
         equations = self._equations(len(cost))
         box = np.zeros(len(cost)), np.ones(len(cost))
         self.program = Program.start(cost, 0.0, *box, equations, settings.scale * typical)
@@ -71,6 +69,10 @@ class ProofProgram:
     @property
     def model(self) -> TreeModel:
         return self.cursor.subproblem.model
+
+    @property
+    def nbytes(self) -> int:
+        return self.program.nbytes + 24 * len(self.cursor.subproblem.rows.row) + 48 * len(self.program.x)
 
     def _lay_out(self) -> None:
         model = self.model
@@ -109,6 +111,13 @@ class ProofProgram:
     def by_node(self, values: Floats) -> Floats:
         """The part of an array by variable that is for the nodes, with 0 for those that have no variable."""
         return np.append(values, 0.0)[self.layout.variable]
+
+    def start_multipliers(self, multipliers: Floats) -> None:
+        """Give the listed rows the duals that the first of the checker's rows have here."""
+        sources = self._sources
+        is_given = (sources.number >= 0) & (sources.number < len(multipliers))
+        duals = np.append(multipliers, 0)[np.where(is_given, sources.number, -1)] / sources.scale
+        self.program._set_duals(slice(len(duals)), duals)
 
     def start_duals(self, surcharge: float) -> None:
         """Give the equations their best duals beside the cuts', or those with more for each vertex."""
@@ -152,35 +161,32 @@ class ProofProgram:
         self._note_sources(np.full(len(new), -1), np.ones(len(new)), witnesses)
         return len(new)
 
-    def add_cuts(self, witnesses: list[Witness], stay: bool = False) -> int:
-        """The checker's code writes them, but they enter the proof only with a step that uses them."""
+    def add_cuts(self, witnesses: list[Witness]) -> int:
+        """They enter the proof only with a step that uses them."""
         if not witnesses:
             return 0
-        trial = self.cursor.subproblem
-        steps, numbers = steps_for(witnesses, len(trial.rows.sides))
-        for step in steps:
-            trial = trial.after(step)
-        rows, scales = self._for_program(trial, numbers)
+        rows, scales = self._shortened(rows_of(self.cursor.subproblem, witnesses))
         new = rows.not_in(self.program.rows)
-        self.program.add(rows[new], LISTED if stay else _OTHER_CUT)
+        self.program.add(rows[new], _OTHER_CUT)
         self._note_sources(np.full(len(new), -1), scales[new], [witnesses[each] for each in new.tolist()])
         return len(new)
 
     def _add_known(self, numbers: Ints, family: int) -> None:
-        rows, scales = self._for_program(self.cursor.subproblem, numbers)
+        rows, scales = self._shortened(as_rows(self.cursor.subproblem.rows, numbers, len(self.program.x)))
         self.program.add(rows, family)
         self._note_sources(numbers, scales, [None] * len(numbers))
 
-    def _for_program(self, subproblem: Subproblem, numbers: Ints) -> tuple[Rows, Floats]:
-        long = as_rows(subproblem.rows, numbers, len(self.program.x))
+    def _shortened(self, long: Rows) -> tuple[Rows, Floats]:
         arrays = shortened(self.layout, CompressedRows.view_of(long))
-        rows = Rows.from_arrays(*arrays, long.lower, long.upper, long.width)
+        rows = Rows.from_arrays(*arrays, long.lower, long.upper, len(self.program.x))
         scales = rows.scales()
         return rows.times(scales), scales
 
     def _note_sources(self, numbers: Ints, scales: Floats, witnesses: list[Any]) -> None:
-        more = numbers, scales, np.fromiter(witnesses, object, len(witnesses))
-        self._sources = _Sources(*map(np.concatenate, zip(self._sources, more, strict=True)))
+        old, objects = self._sources, np.fromiter(witnesses, object, len(witnesses))
+        self._sources = _Sources(
+            np.append(old.number, numbers), np.append(old.scale, scales), np.append(old.witness, objects)
+        )
 
     def shrink(self, kept: Bools | None = None) -> None:
         """Drop the slack cuts. If the checker has just `kept` only some columns, drop the others too."""
@@ -225,12 +231,7 @@ class ProofProgram:
         duals, is_known = self.program.y.clip(0), sources.number >= 0
         multipliers = np.zeros(len(subproblem.rows.sides))
         multipliers[sources.number[is_known]] = (duals * sources.scale)[is_known]
-        gap = run.cutoff - bound
-        loss = min(-gap / 3, self.program.scale) if gap < 0 else min(gap / 100, self.program.scale)
-        step = bound_step(run, subproblem, multipliers, self._levels(duals), loss)
-        if gap < 0 and run.target is None:  # the bound is above any tree's cost, so the rows alone conflict
-            step["weight"] = 0
-        return self.cursor.price(step)
+        return self.cursor.price(bound_step(run, subproblem, multipliers, self._levels(duals), bound))
 
     def _write_cuts(self) -> None:
         """Have the checker forget the cuts that have left, and write the new ones that have a dual."""
@@ -241,8 +242,7 @@ class ProofProgram:
             self.cursor.take({"rule": "forget", "rows": np.flatnonzero(is_gone).tolist()})
             number[number >= 0] -= np.cumsum(is_gone)[number[number >= 0]]
         is_cut = self._is_cut[~is_gone]
-        has_witness = (self.program.family != _CONNECTION) & np.not_equal(self._sources.witness, None)
-        new = np.flatnonzero(has_witness & (number < 0) & (self.program.y > 0))
+        new = np.flatnonzero((self.program.family == _OTHER_CUT) & (number < 0) & (self.program.y > 0))
         steps, number[new] = steps_for(self._sources.witness[new].tolist(), len(is_cut))
         for step in steps:
             self.cursor.take(step)
@@ -261,4 +261,5 @@ class ProofProgram:
         nodes = np.concatenate(members)
         is_left = self.layout.variable[nodes] >= 0
         keys, places = np.unique((np.repeat(terminals, sizes) * size + nodes)[is_left], return_inverse=True)
-        return Levels(keys // size, keys % size, np.bincount(places, np.repeat(duals[used], sizes)[is_left]))
+        heights = np.bincount(places, np.repeat(duals[used], sizes)[is_left]).astype(np.float64)
+        return Levels(keys // size, keys % size, heights)

@@ -84,6 +84,10 @@ class ProofCursor:
     def take(self, step: Record) -> None:
         self._record(step, self.subproblem.after(step))
 
+    def forget_rows(self) -> None:
+        if count := len(self.subproblem.rows.sides):
+            self.take({"rule": "forget", "rows": list(range(count))})
+
     def price(self, step: Record) -> Marks:
         """Take a step of the rule `bound` if it shows anything. Returns which of the columns are left."""
         after, kept = self.subproblem.priced(step)

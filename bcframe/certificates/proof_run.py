@@ -34,9 +34,15 @@ class ProofRun(Run):
         self.first, self.clock = first, first.clock
         self.statement = statement
         self.deadline = deadline
+        self.goes_depth_first = first.proven and deadline == math.inf
+        """It saves memory, if no better tree is expected and no bound is needed on the way."""
+        self.obstacle: str | None = None
+        """What has ended the search early, other than the clock."""
         self.shift = _cheapest(statement)
         unit = _exact_unit(statement, self.shift)
         self._is_exact = unit is not None
+        if first.proven and first.tree is None:  # costs only slow a proof that there is no tree: all become 0
+            unit = int(max(_charges(statement), default=0) - self.shift) + 1
         self.grid = CostGrid(statement, self.shift, unit or self._fine_unit())
         self.best: StatedTree | None = None
         self.target: int | None = None
@@ -57,6 +63,10 @@ class ProofRun(Run):
     @property
     def stopped(self) -> bool:
         return super().stopped or self.clock.seconds >= self.deadline
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - self.clock.seconds
 
     def raise_bound(self, bound: float) -> None:
         self.lower = max(self.lower, bound)

@@ -25,9 +25,11 @@ NO_LEVELS = Levels(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
 
 def bound_step(
-    run: ProofRun, subproblem: Subproblem, multipliers: Floats, levels: Levels, loss: float
+    run: ProofRun, subproblem: Subproblem, multipliers: Floats, levels: Levels, bound: float
 ) -> Record:
-    """A step whose rounding takes about `loss` off the bound. Few digits make a small file."""
+    """The step of a dual solution that gives about this bound. It has no more digits than it needs."""
+    gap = run.cutoff - bound
+    loss = min(-gap / 3, run.cutoff + 1) if gap < 0 else min(gap, abs(bound) + 1) / 200
     rows = subproblem.rows
     largest = np.ones(len(rows.sides), np.int64)
     np.maximum.at(largest, rows.row, np.abs(rows.value))
@@ -47,7 +49,7 @@ def bound_step(
     nodes, values = node.tolist(), heights.tolist()
     return {
         "rule": "bound",
-        "weight": weight,
+        "weight": 0 if gap < 0 and run.target is None else weight,  # above all costs, the rows alone conflict
         "target": run.target,
         "multipliers": _rounded(multipliers * factor, finest * factor / largest).tolist(),
         "terminals": terminal[starts[:-1]].tolist(),
@@ -56,13 +58,17 @@ def bound_step(
     }
 
 
-def plain_step(
-    subproblem: Subproblem, rows: Ints | list[int], weight: int = 0, target: int | None = None
-) -> Record:
-    """A step that adds up these rows. With no weight on the costs, it drops what the sum rules out."""
+def plain_step(subproblem: Subproblem, rows: list[int]) -> Record:
+    """A step that adds up these rows, with no weight on the costs, and so drops what their sum rules out."""
     multipliers = np.bincount(np.array(rows, np.int64), minlength=len(subproblem.rows.sides)).tolist()
-    step = {"rule": "bound", "weight": weight, "target": target, "multipliers": multipliers}
-    return step | {"terminals": [], "nodes": [], "levels": []}
+    return {
+        "rule": "bound",
+        "weight": 0,
+        "multipliers": multipliers,
+        "terminals": [],
+        "nodes": [],
+        "levels": [],
+    }
 
 
 def _rounded(values: Floats, finest: Floats | float) -> Ints:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from bcframe.engines.first_order.settings import FirstOrderSettings
+from bcframe.engines.first_order.settings import FirstOrderSettings, StepWeights
 from bcframe.engines.layered.settings import LayeredSettings
 
 LAYERED = LayeredSettings()
@@ -33,8 +33,14 @@ WITH_DEGREES = replace(
     headway=LAYERED.headway_with_degrees,
 )
 TWO_LAYERS = ProofSettings()
-WITH_LOADS = ProofSettings()
+WITH_LOADS = ProofSettings(
+    engine=FirstOrderSettings(scale=0.4, most_work=200_000_000, weights=StepWeights(own_dual=0.5))
+)
+WITH_CONFLICTS = ProofSettings()
+DEGREES_ALONE = WITH_DEGREES
 
+MOST_PROGRAM = 4 * LAYERED.most_program
+"""Columns."""
 MOST_COLUMNS = 8_000_000
 """Of a model, which then takes about 2 GB."""
 COLUMNS_A_SECOND = 500_000

@@ -54,7 +54,8 @@ class TreeModel:
     least: Ints
     most: Ints
     rank: Ints  # by vertex; no vertex of a tree has a lower rank than its centre
-    demand: Ints  # by vertex, in the unit of the loads
+    demand: Ints  # by vertex, in the unit of the loads; without loads, all demands and loads are 0
+    depot: int = -1  # the root of the loads
 
     def with_columns(self, *tables: ColumnTable) -> TreeModel:
         columns = ColumnTable(*map(np.concatenate, zip(*tables, strict=True)))
@@ -233,4 +234,6 @@ def with_loads(model: TreeModel, capacity: LoadLimit, unit: Number, starts: Ints
     own, room = demand[model.vertex[arcs.head]], limit - demand[model.vertex[arcs.tail]]
     arcs = arcs._replace(low=own + first[span], high=np.minimum(own + last[span], room))
     others = model.columns.take(model.columns.kind != ARC)
-    return replace(model, demand=demand).with_columns(others, arcs.take(arcs.low <= arcs.high))
+    return replace(model, demand=demand, depot=capacity.root).with_columns(
+        others, arcs.take(arcs.low <= arcs.high)
+    )

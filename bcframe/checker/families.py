@@ -7,7 +7,7 @@ import numpy as np
 
 from .columns import ABSENT, ARC, CENTRE, MOST_COEFFICIENT, MOST_ITEMS, TreeModel, matches, rounded_down
 from .inequalities import Inequalities
-from .reading import Ints, Record, listed, lists_of_wholes, number, require, whole, wholes
+from .reading import Ints, Marks, Record, listed, lists_of_wholes, number, require, whole, wholes
 
 
 def _fillings(model: TreeModel) -> tuple[Ints, Ints]:
@@ -54,6 +54,14 @@ def vertex_degrees(model: TreeModel, step: Record) -> Inequalities:
     return Inequalities.of(sides, (row, edge, 1), (row + 1, edge, -1))
 
 
+def internal_count(model: TreeModel, step: Record) -> Inequalities:
+    """The internal vertices' degrees less 1 add up to at most n - 2, so only so many of them fit."""
+    node, column = _fillings(model)
+    column = column[(model.least[node] > 1) & (model.columns.kind[column] != ABSENT)]
+    each = min(model.statement.internal_degree) - 1
+    return Inequalities.of([-(max(model.statement.n - 2, 0) // each)], (0 * column, column, -1))
+
+
 def vertex_count(model: TreeModel, step: Record) -> Inequalities:
     """At least and at most so many vertices are absent."""
     statement, absent = model.statement, np.flatnonzero(model.columns.kind == ABSENT)
@@ -86,19 +94,44 @@ def budget(model: TreeModel, step: Record) -> Inequalities:
 
 
 def balances(model: TreeModel, step: Record) -> Inequalities:
-    """Rows 2i and 2i + 1: the load into a child's node i is its demand plus the loads that leave it.
+    """Rows 2i and 2i + 1: the load into node i, which is no root, is its demand plus the loads out.
 
-    The first row rounds what enters up and what leaves down, and the second the other way round. A node that
-    may be a centre has empty rows. In a model without loads, all of these numbers are 0.
+    The first row rounds what enters up and what leaves down, and the second the other way round.
     """
     kind, tail, head, _, low, high = model.columns
-    centres = np.append(tail[kind == CENTRE], head[kind == CENTRE])
-    into = np.flatnonzero((kind == ARC) & ~np.isin(head, centres))
-    out = np.flatnonzero((kind == ARC) & ~np.isin(tail, centres))
+    into, out = (
+        np.flatnonzero(kind == ARC),
+        np.flatnonzero((kind == ARC) & (model.vertex[tail] != model.depot)),
+    )
     own = model.demand[model.vertex[head[into]]]
     enough = (2 * head[into], into, high[into] - own), (2 * tail[out], out, -low[out])
     no_more = (2 * head[into] + 1, into, own - low[into]), (2 * tail[out] + 1, out, high[out])
     return Inequalities.of([0, 0] * len(model.vertex), *enough, *no_more)
+
+
+def extended_capacities(model: TreeModel, step: Record) -> Inequalities:
+    """The loads into a set without the root, less those out of it, are the demand of its present vertices.
+
+    That row is multiplied by a fraction, and rounded.
+    """
+    kind, tail, head, _, low, high = model.columns
+    inside = _sets(step, model.statement.n, len(kind))
+    require(not np.any(inside & (np.arange(model.statement.n) == model.depot)), "a set has the root")
+    times = wholes(listed(step.get("numerators"), len(inside)), MOST_COEFFICIENT)
+    has_head, has_tail = inside[:, model.vertex[head]], inside[:, model.vertex[tail]] & (kind == ARC)
+    row, column = np.nonzero(has_head != has_tail)
+    entering = np.where(kind == ARC, high, model.demand[model.vertex[head]])
+    values = times[row] * np.where(has_head[row, column], entering[column], -low[column])
+    sides = [a * b for a, b in zip(times.tolist(), (inside @ model.demand).tolist(), strict=True)]
+    return _rounded(Inequalities.of(sides, (row, column, values)), step)
+
+
+def _sets(step: Record, n: int, width: int) -> Marks:
+    row, member = lists_of_wholes(step.get("vertices"), n)
+    require(len(step["vertices"]) * max(n, width) <= 4 * MOST_ITEMS, "the step has too many sets")
+    inside = np.zeros((len(step["vertices"]), n), np.bool_)
+    inside[row, member] = True
+    return inside
 
 
 def cliques(model: TreeModel, step: Record) -> Inequalities:
@@ -133,47 +166,45 @@ def subtours(model: TreeModel, step: Record) -> Inequalities:
     If S lacks the root of a capacity, then each piece lies in a branch or is one absent vertex. So no piece
     has more demand than the capacity, once no single vertex counts for more.
     """
-    statement = model.statement
-    row, member = lists_of_wholes(step.get("vertices"), statement.n)
-    require(len(step["vertices"]) * len(model.vertex) <= MOST_ITEMS, "the step has too many sets")
+    kind, tail, head, *_ = model.columns
+    inside = _sets(step, model.statement.n, len(kind))
     sides = []
     for members in map(set, step["vertices"]):
         pieces = min(len(members), 1)
-        for root, demands, limit in statement.capacities:
+        for root, demands, limit in model.statement.capacities:
             if root not in members and limit > 0:
                 pieces = max(pieces, -(-sum(min(demands[each], limit) for each in members) // limit))
         sides.append(pieces - len(members))
-    inside = np.zeros((len(sides), statement.n), np.bool_)
-    inside[row, member] = True
-    row, node = np.nonzero(inside[:, model.vertex])
-    place, column = model.columns_into(node)
-    row, tail = row[place], model.columns.tail[column]
-    within = inside[row, model.vertex[tail]] & (tail != node[place])
-    return Inequalities.of(sides, (row[within], column[within], -1))
+    row, column = np.nonzero(inside[:, model.vertex[tail]] & inside[:, model.vertex[head]] & (tail != head))
+    return Inequalities.of(sides, (row, column, -1))
 
 
 def roundings(rows: Inequalities, step: Record) -> Inequalities:
-    """Add up known rows with multipliers, to a x >= b, and round that by a divisor d.
-
-    Let b = d q + r with 0 < r <= d, and F(a) = r (a // d) + min(a % d, r). F never falls, and F(a + a') is at
-    most F(a) + F(a'). So F(a) x >= F(a x) >= F(b) = r (q + 1), since x is whole and not negative. This is
-    mixed-integer rounding. Multipliers that add up to at most 2^31 keep each sum within 64 bits.
-    """
+    """Sums of known rows, rounded. Multipliers that add up to at most 2^31 keep each sum within 64 bits."""
     cut, row = lists_of_wholes(step.get("rows"), len(rows.sides))
     same_cut, multiplier = lists_of_wholes(step.get("multipliers"), MOST_COEFFICIENT)
     require(np.array_equal(cut, same_cut), "each row needs one multiplier")
     require(all(sum(each) <= MOST_COEFFICIENT for each in step["multipliers"]), "multipliers are too large")
-    divisors = [whole(each, 1, MOST_COEFFICIENT) for each in listed(step.get("divisors"), len(step["rows"]))]
-    sides = [0] * len(divisors)
+    sides = [0] * len(step["rows"])
     for each, known, times in zip(cut.tolist(), row.tolist(), multiplier.tolist(), strict=True):
         sides[each] += times * rows.sides[known]
     term, entry = matches(row, rows.row, len(rows.sides))
-    sums = Inequalities.of(sides, (cut[term], rows.column[entry], multiplier[term] * rows.value[entry]))
-    rests = [(side - 1) % divisor + 1 for side, divisor in zip(sides, divisors, strict=True)]
-    rounded = [r * ((b - r) // d + 1) for b, d, r in zip(sides, divisors, rests, strict=True)]
-    d, r = np.array(divisors, np.int64)[sums.row], np.array(rests, np.int64)[sums.row]
+    values = multiplier[term] * rows.value[entry]
+    return _rounded(Inequalities.of(sides, (cut[term], rows.column[entry], values)), step)
+
+
+def _rounded(rows: Inequalities, step: Record) -> Inequalities:
+    """The mixed-integer rounding of each row a x >= b by its divisor d.
+
+    Let b = d q + r with 0 < r <= d, and F(a) = r (a // d) + min(a % d, r). F never falls, and F(a + a') is at
+    most F(a) + F(a'). So F(a) x >= F(a x) >= F(b) = r (q + 1), since x is whole and not negative.
+    """
+    divisors = [whole(each, 1, MOST_COEFFICIENT) for each in listed(step.get("divisors"), len(rows.sides))]
+    rests = [(b - 1) % d + 1 for b, d in zip(rows.sides, divisors, strict=True)]
+    sides = [r * ((b - r) // d + 1) for b, d, r in zip(rows.sides, divisors, rests, strict=True)]
+    d, r = np.array(divisors, np.int64)[rows.row], np.array(rests, np.int64)[rows.row]
     return Inequalities.of(
-        rounded, (sums.row, sums.column, r * (sums.value // d) + np.minimum(sums.value % d, r))
+        sides, (rows.row, rows.column, r * (rows.value // d) + np.minimum(rows.value % d, r))
     )
 
 
@@ -181,11 +212,13 @@ FAMILIES: dict[str, Callable[[TreeModel, Record], Inequalities]] = {
     "filled-once": filled_once,
     "node-degrees": node_degrees,
     "vertex-degrees": vertex_degrees,
+    "internal-count": internal_count,
     "vertex-count": vertex_count,
     "directions": directions,
     "required-edges": required_edges,
     "budget": budget,
     "balances": balances,
+    "extended-capacities": extended_capacities,
     "cliques": cliques,
     "long-paths": long_paths,
     "subtours": subtours,

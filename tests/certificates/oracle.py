@@ -1,7 +1,9 @@
-"""Certificates as the oracle where brute force ends: `python -m tests.certificates.oracle FIRST LAST [LIMIT]`.
+"""Certificates as the oracle where brute force ends.
 
-Each seeded mix of 20 to 60 vertices is solved by default, and then certified and checked. A wrong proof of the
-first search raises `WrongProofError`, unless the time limit cuts the second short.
+    python -m tests.certificates.oracle FIRST_SEED LAST_SEED [TIME_LIMIT]
+
+Each seeded mix of 20 to 60 vertices is solved by default, and then certified and checked. A wrong proof of
+the first search raises `WrongProofError`, unless the time limit cuts the second short.
 """
 
 import sys

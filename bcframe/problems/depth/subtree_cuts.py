@@ -21,7 +21,7 @@ from bcframe.modelling.structure import Effort
 from bcframe.problems.capacity.cuts import LoadedArcs, Multipliers
 from bcframe.problems.capacity.separation import ExtendedCuts, arcs_in_use
 from bcframe.problems.depth.limit import DepthLimit
-from separators.arrays import Floats
+from separators.arrays import Bools, Floats, Ints
 from separators.rows import Rows
 
 SUBTREE_SIZE = "subtree-size"
@@ -67,6 +67,10 @@ class SubtreeCuts:
         support, links = arcs_in_use(arcs, values[: len(loads)], effort)
         rows = self._extended.violated(arcs, support, links, effort._replace(most=_MOST_CUTS))
         return rows.shifted(0, len(values))
+
+    def deepest(self, arcs: LoadedArcs, values: Floats, effort: Effort) -> tuple[Bools, Ints, Ints]:
+        """The sets and multipliers of such cuts. The arcs into the centre come from the vertex n."""
+        return self._extended.deepest(*arcs_in_use(arcs, values, effort), effort._replace(most=_MOST_CUTS))
 
 
 def _multipliers(sizes: list[int]) -> Multipliers:
