@@ -9,7 +9,6 @@ import tempfile
 import zipfile
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from typing import IO
 
 from bcframe.certificates.ascent_node import AscentNode
@@ -23,16 +22,18 @@ from bcframe.checker.reading import PROOF, STATEMENT, Number
 from bcframe.checker.replay import plain, status_of
 from bcframe.checker.subproblem import Subproblem
 from bcframe.core.clock import Stopped, checked_by
+from bcframe.core.costs import TOLERANCE
 from bcframe.core.display import number
 from bcframe.core.errors import InputError
-from bcframe.core.result import CertificateSummary, Result
+from bcframe.core.result import CertificateSummary, Result, Status
 from bcframe.core.run import Run
 from bcframe.engines.method import Method
 from bcframe.engines.search import search_best_first
 from bcframe.formats.writers.output import check_writable, write_atomically
 
 _FIRST_SHARE = 0.5  # of a time limit, the most that the first search gets
-_WRITING_SHARE = 0.03  # of the second search's time, what is kept back to pack the file
+_PACKING_SHARE = 0.03  # of the second search's time, what is kept back to pack the file
+_PACKING_LEVEL = 4
 
 
 class Certifier:
@@ -44,99 +45,101 @@ class Certifier:
         if method.gated:
             raise not_covered(f"the formulation {method.name}, whose rows may say more than the constraints")
         check_writable(path)
-        self._run, self._path = run, path
+        start = run.clock.seconds
+        self._first, self._path = run, path
         self._writer = StatementWriter(run.problem)
+        self._seconds = run.clock.seconds - start
         self._limit = run.clock.limit
-        self._seconds = run.clock.seconds
         self._summary: CertificateSummary | None = None
-        self._cause = ""
-        run.clock.limit = self._seconds + _FIRST_SHARE * max(self._limit - self._seconds, 0)
+        self._obstacle = "it has weaker rules than the first search"
+        run.clock.limit -= (1 - _FIRST_SHARE) * run.clock.remaining if self._limit < math.inf else 0
 
     def certify(self) -> None:
         """Call it after the first search, while the clock runs."""
-        first, clock = self._run, self._run.clock
-        gave_up = not first.proven and not first.stopped  # as a heuristic does
+        first, clock = self._first, self._first.clock
+        was_stopped = first.stopped
         first.mark_root()
-        clock.limit, start = self._limit, clock.seconds
-        deadline = start + (1 - _WRITING_SHARE) * (self._limit - start)
-        run = ProofRun(first, self._writer.statement, deadline)
         first.enter("certificate")
+        clock.limit, start = self._limit, clock.seconds
+        deadline = start + (1 - _PACKING_SHARE) * (self._limit - start)
+        run = ProofRun(first, self._writer.statement, deadline)
         with tempfile.TemporaryFile() as file:
-            proof = _search(run, file, _on_grid(run, first.bound) if gave_up else math.inf)
-            status, bound = self._write(run, proof)
-        if status in ("optimal", "infeasible"):
-            first.conclude()
-        elif bound is not None:
-            first.raise_bound(first.problem.working.restate(Fraction(bound)))
-        if run.stopped:
-            self._cause = ", since it was interrupted" if clock.interrupted else ", since the time ran out"
-            clock.limit = min(clock.limit, clock.seconds)
-        elif proof.is_full:
-            self._cause = ", since the file would have grown too large"
-        elif run.obstacle is not None:
-            self._cause = f", since {run.obstacle}"
-        seconds = self._seconds + clock.seconds - start
-        self._summary = CertificateSummary(
-            os.fspath(self._path), status, plain(bound), seconds, run.nodes, self._size
-        )
+            proof = _search(run, file, math.inf if first.proven or was_stopped else _just_enough(run))
+            if run.stopped:
+                run.obstacle = "it was interrupted" if clock.interrupted else "the time ran out"
+            bound = _bound_of(run, proof)
+            content = self._packed(run, proof, bound)
+        write_atomically(self._path, content)
 
-    def _write(self, run: ProofRun, proof: Proof) -> tuple[str, Number | None]:
-        statement, tree = run.statement, run.best
+        status = status_of(run.statement, None if run.best is None else run.best.cost, bound)
+        run.hand_back(proof.proven)
+        if was_stopped or run.stopped:
+            clock.limit = min(clock.limit, clock.seconds)  # so that the result says what stopped it
+        self._obstacle = (
+            "its file would have grown too large" if proof.is_full else run.obstacle or self._obstacle
+        )
+        seconds = self._seconds + clock.seconds - start
+        path = os.fspath(self._path)
+        self._summary = CertificateSummary(path, status, plain(bound), seconds, run.nodes, len(content))
+
+    def _packed(self, run: ProofRun, proof: Proof, bound: Number | None) -> bytes:
         pairs = None
-        proven = proof.proven
-        if tree is not None:
-            pairs = [statement.ends[edge] for edge in tree.edges] or [(tree.start, tree.start)]
-            proven = min(proven, tree.cost)
-        bound = None if isinstance(proven, float) else short_decimal(proven)
+        if (tree := run.best) is not None:
+            pairs = [run.statement.ends[edge] for edge in tree.edges] or [(tree.start, tree.start)]
         packed = io.BytesIO()
-        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=_LEVEL) as archive:
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=_PACKING_LEVEL) as archive:
             with archive.open(STATEMENT, "w") as member:
                 member.write(self._writer.text(pairs, plain(bound)))
             with archive.open(PROOF, "w", force_zip64=proof.size > 2**30) as member:
                 member.writelines(proof.lines())
-        write_atomically(self._path, packed.getvalue())
-        self._size = packed.tell()
-        return status_of(statement, None if tree is None else tree.cost, bound), bound
+        return packed.getvalue()
 
     def added_to(self, result: Result) -> Result:
+        """The result with what the certificate states, and a note if that is less than the result claims."""
         summary = self._summary
         if summary is None:
             return replace(result, notes=(*result.notes, "no certificate was written"))
         notes = result.notes
-        if summary.status != result.status or (
-            result.status != "optimal" and _is_below(summary.bound, result.bound)
-        ):
-            notes += (
-                "the certificate is weaker than this result: it shows only the bound "
-                f"{number(summary.bound)}{self._cause}",
-            )
+        if _is_weaker(summary, result):
+            shown = f"it shows only the bound {number(summary.bound)}, since {self._obstacle}"
+            notes += (f"the certificate is weaker than this result: {shown}",)
         return replace(result, certificate=summary, notes=notes)
 
 
-_LEVEL = 4
+def _is_weaker(summary: CertificateSummary, result: Result) -> bool:
+    if result.status in (Status.OPTIMAL, Status.INFEASIBLE):
+        return summary.status != result.status
+    assert summary.bound is not None and result.bound is not None
+    return summary.bound < result.bound - TOLERANCE * abs(result.bound)
 
 
-def _is_below(certified: float | None, found: float | None) -> bool:
-    return certified is not None and found is not None and certified < found - 1e-9 * abs(found)
+def _just_enough(run: ProofRun) -> float:
+    """A method that ends with no proof, as a heuristic does, needs a certificate of its own bound alone."""
+    working = run.problem.working
+    bound = working.restore_exactly(working.round_up(run.first.lower))
+    return float(math.floor((bound - run.grid.origin) / run.grid.unit)) - (
+        0 if working.integral else run.problem.n
+    )
 
 
-def _on_grid(run: ProofRun, bound: float | None) -> float:
-    return math.inf if bound is None else (bound - float(run.grid.origin)) / float(run.grid.unit)
+def _bound_of(run: ProofRun, proof: Proof) -> Number | None:
+    """None if no tree is feasible."""
+    proven = proof.proven if run.best is None else min(proof.proven, run.best.cost)
+    return None if isinstance(proven, float) else short_decimal(proven)
 
 
 def _search(run: ProofRun, file: IO[bytes], enough: float) -> Proof:
     """It ends once it has shown the bound `enough`. If it is stopped, its proof is valid as it stands."""
-    proof = None
+    proof, limit = None, run.clock.limit
     with suppress(Stopped), checked_by(run.check_time):
         run.check_time()
         for design in designs(run):
             proof, nodes = _started(run, file, design)
-            limit = run.clock.limit
             try:
                 search_best_first(run, nodes, bound_outside=enough)
                 break
             except LimitsMatter:
-                run.lower, run.clock.limit = -math.inf, limit
+                run.lower, run.clock.limit = 0.0, limit  # the thread that met it has stopped the others
     return proof or _started(run, file, plain_design(run))[0]
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,6 +30,7 @@ from separators.blossom import blossom_parts
 from separators.point import Point
 
 _MOST_CLIQUE_ENTRIES = 100_000
+_ODD_CYCLE_DEPTHS = 3  # of the search; below them, those cuts cost more time than they save
 _MOST_VISITS = 20_000  # in one search for long paths
 
 
@@ -214,7 +214,7 @@ class ConflictCuts:
         )
         for k in range(min(len(start) - 1, point.effort.most)):
             yield Witness("cliques", {"edges": members[start[k] : start[k + 1]].tolist()})
-        if point.effort.depth >= int(os.environ.get("OD", 0)):
+        if point.effort.depth >= _ODD_CYCLE_DEPTHS:
             return
         for cycle in map(np.ndarray.tolist, odd_cycles(self._conflicts, point.edges)):
             pairs = zip(cycle, [*cycle[1:], cycle[0]], strict=True)

@@ -73,8 +73,8 @@ def list_edge_rows(run: ProofRun, cursor: ProofCursor, design: Design) -> Listed
         listed.add(cursor, "required-edges")
     for number, (weights, limit) in enumerate(statement.budgets):
         if sum(each for each in weights if each > 0) > limit:
-            least = min(weights, default=0)
-            largest = max(min(max(weights, default=0), limit - statement.n * min(least, 0)), -least, 0)
+            lightest = min(weights, default=0)
+            largest = max(min(max(weights, default=0), limit - statement.n * min(lightest, 0)), -lightest, 0)
             listed.add(cursor, "budget", budget=number, unit=unit_of(weights, largest, _MOST_STEPS))
             cursor.price(plain_step(cursor.subproblem, [listed.first["budget"]]))
     if statement.conflicts:

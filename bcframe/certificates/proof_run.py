@@ -90,6 +90,22 @@ class ProofRun(Run):
                 self._tell_first(tree)
                 self._keep(tree)
 
+    def hand_back(self, proven: Number | float) -> None:
+        """Give the first search what the proof has shown, if the two agree on the best tree."""
+        first, best = self.first, self.best
+        if best is None or first.cost is None:
+            if best is not None or first.cost is not None:
+                return
+            needed: Number | float = math.inf
+        elif not math.isclose(best.cost, first.cost, rel_tol=1e-9, abs_tol=float(self.grid.unit) / 2):
+            return
+        else:
+            needed = min(best.cost, self.grid.real(self.target or 0))
+        if proven >= needed:
+            first.conclude()
+        else:
+            first.raise_bound(first.problem.working.restate(Fraction(proven)))
+
     def _tell_first(self, tree: StatedTree) -> None:
         first = self.first
         cutoff, least = first.cutoff, first.problem.working.round_up(first.lower) * (1 - ROUNDING)

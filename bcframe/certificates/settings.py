@@ -15,7 +15,7 @@ class ProofSettings:
     engine: FirstOrderSettings = field(default_factory=FirstOrderSettings)
     headway: float | None = None
     """As for a layered graph. With None, a node has one batch of rounds, and only a root has more."""
-    worth_a_step: float = 0.25
+    worth_a_step: float = 0.4
     """The share of the columns that a dual solution must remove to be written down before a node ends."""
     from_ascent: bool = False
     """Whether a program starts with the cuts of an ascent."""
@@ -32,12 +32,21 @@ WITH_DEGREES = replace(
     ),
     headway=LAYERED.headway_with_degrees,
 )
-TWO_LAYERS = ProofSettings()
+TWO_LAYERS = ProofSettings(engine=FirstOrderSettings(iterations=160))
 WITH_LOADS = ProofSettings(
-    engine=FirstOrderSettings(scale=0.4, most_work=200_000_000, weights=StepWeights(own_dual=0.5))
+    engine=FirstOrderSettings(
+        iterations=200, most_work=200_000_000, violation=0.02, patience=8, weights=StepWeights(own_dual=0.4)
+    )
 )
-WITH_CONFLICTS = ProofSettings()
-DEGREES_ALONE = WITH_DEGREES
+WITH_CONFLICTS = ProofSettings(
+    engine=FirstOrderSettings(iterations=300, scale=2, rounds=4, patience=1, weights=StepWeights(own_dual=1))
+)
+"""Their gaps are wide, so the duals move far and a node is split soon."""
+DEGREES_ALONE = ProofSettings(
+    engine=FirstOrderSettings(iterations=300, scale=0.03, violation=0.06, patience=3, least_fraction=0.1),
+    from_ascent=True,
+)
+"""The Lagrangian multipliers are nearly optimal, so the duals move little."""
 
 MOST_PROGRAM = 4 * LAYERED.most_program
 """Columns."""

@@ -12,6 +12,7 @@ import typer
 
 import bcframe
 from bcframe.cli import bench
+from bcframe.cli.check_certificate import check_certificate
 from bcframe.cli.check_constraint import check_constraint
 from bcframe.cli.check_cuts import check_cuts
 from bcframe.cli.compile import compile_kernels
@@ -23,12 +24,12 @@ from bcframe.cli.solve import bound, solve
 from bcframe.cli.terminal import ExitCode, complain, leave_stdout
 from bcframe.cli.verify import verify
 from bcframe.core.display import printable
-from bcframe.core.errors import InputError, InputWarning
+from bcframe.core.errors import InputError, InputWarning, WrongProofError
 from bcframe.options.groups import UsageError, with_flag_groups
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
 _CHECKS = with_flag_groups(check_cuts), with_flag_groups(check_constraint)
-for _command in (solve, bound, hamilton, *_CHECKS, verify, read, methods, generate):
+for _command in (solve, bound, hamilton, *_CHECKS, verify, check_certificate, read, methods, generate):
     app.command()(_command)
 app.command("compile")(compile_kernels)
 app.add_typer(bench.app, name="bench")
@@ -101,4 +102,4 @@ def _code_of(error: Exception) -> ExitCode | None:
         return ExitCode.BAD_INPUT
     from bcframe.core.audit import InvalidCutError
 
-    return ExitCode.FAULT if isinstance(error, InvalidCutError) else None
+    return ExitCode.FAULT if isinstance(error, InvalidCutError | WrongProofError) else None

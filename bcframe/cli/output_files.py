@@ -33,7 +33,7 @@ def check_outputs(
         if path is None:
             continue
         check_writable(path)
-        if as_json and flag in ("--out", "--trace") and path in _STDOUT:
+        if as_json and flag in ("--out", "--trace", "--certificate") and path in _STDOUT:
             raise InputError(f"--json has standard output to itself; give {flag} a file")
         for what, other in in_use:
             if _same_file(path, other):

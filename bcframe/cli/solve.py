@@ -92,6 +92,7 @@ def _answer(file: str, request: Request, outputs: OutputFlags) -> None:
         "--plot": outputs.plot,
         "--write-model": outputs.write_model,
         "--scip-log": request.search.scip_log,
+        "--certificate": request.search.certificate,
         "--plot-point": plot_point,
     }
     check_outputs(files, [file, *request.input_files()], outputs.as_json)

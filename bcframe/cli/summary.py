@@ -61,6 +61,15 @@ def print_solution(result: "Result", graph: "Graph", walk: bool, in_full: bool) 
     rows.append(("method", f"{_method(result)}, {counted(result.nodes, 'node')}, {result.seconds:.2f} s"))
     if result.plan is not None and result.plan.steps:
         rows.append(("plan", str(result.plan)))
+    if (written := result.certificate) is not None:
+        shown = (
+            written.status
+            if written.status in ("optimal", "infeasible")
+            else f"the bound {number(written.bound)}"
+        )
+        rows.append(
+            ("certificate", f"{written.path} shows {shown}; {written.size:,} bytes, {written.seconds:.2f} s")
+        )
     if result.centre and result.cost is not None and (result.edges or result.spanning):
         rows.append(("root" if result.directed else "centre", between_commas(result.centre)))
     if result.cost is not None and not result.spanning:

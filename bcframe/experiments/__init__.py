@@ -11,7 +11,7 @@ Running, in the order of the steps:
     server.py        imports everything once, and then forks for each task
     supervision.py   holds the forked process to its limits of time and memory
     attempt.py       what that process does: read, solve, and time it
-    answers.py       verifies and prices the answer
+    answers.py       verifies and prices the answer;  certified.py checks and keeps its certificate
     record.py        what is kept of a run;  store.py is the folder;  machine.py names the machine
 
 Reporting:

@@ -3,7 +3,9 @@
 import gc
 import resource
 import sys
+import tempfile
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,9 +13,10 @@ from typing import Any
 from bcframe import options
 from bcframe.core.clock import Clock, final_readings
 from bcframe.core.constraints import Constraint, Lazy
-from bcframe.core.errors import InputError
+from bcframe.core.errors import InputError, WrongProofError
 from bcframe.core.problem import Problem
 from bcframe.core.shaping import is_in_limits
+from bcframe.experiments import certified
 from bcframe.experiments.answers import fingerprint, from_bcframe, from_peer
 from bcframe.experiments.record import Outcome
 from bcframe.experiments.supervision import VERIFYING, Allow, megabytes
@@ -34,24 +37,29 @@ def attempt(task: RunTask, allow: Allow) -> Findings:
     for file, content in task.inputs.items():
         if file_digest(file) != content:
             raise InputError(f"{file} was edited during the sweep; run the suite again")
-    first, imported = _once(task, allow)
+    with tempfile.TemporaryDirectory() if task.certify else nullcontext() as folder:
+        return _repeated(task, allow, None if folder is None else Path(folder) / "certificate.zip")
+
+
+def _repeated(task: RunTask, allow: Allow, certificate: Path | None) -> Findings:
+    first, imported = _once(task, allow, certificate)
     has_failed = "outcome" in first
     repeat_below = _REPEAT_BELOW_AFTER_IMPORT if imported else REPEAT_BELOW
     if has_failed or first["seconds"] >= repeat_below:
         return first
     _forget_modules({file.resolve() for file in task.inputs})
-    second, _ = _once(task, allow)
+    second, _ = _once(task, allow, certificate)
     return second | {"peak_memory": first["peak_memory"], "compiled": first["compiled"]}
 
 
-def _once(task: RunTask, allow: Allow) -> tuple[Findings, bool]:
+def _once(task: RunTask, allow: Allow, certificate: Path | None) -> tuple[Findings, bool]:
     """The findings, and whether a library was imported while the clock ran."""
     chore = max(_CHORE_SECONDS, task.time_limit)
     allow("reading the instance and loading code", chore)
     request = options.parse_request(task.command, task.options, task.folder)
     graph = request.read(task.file) if task.file else options.parse_generator(task.generate).build()
     problem = Problem(graph, request.constraints(graph))
-    solve = _solver(task, request, problem)
+    solve = _solver(task, request, problem, certificate)
     before = fingerprint(problem)
     packages = _packages()
     gc.collect()
@@ -59,7 +67,10 @@ def _once(task: RunTask, allow: Allow) -> tuple[Findings, bool]:
     clock = _SupervisedClock(1.25 * task.time_limit + 2, allow)
     with clock.running(clock.note_compiling), final_readings() as readings:
         cpu_start, start = clock.cpu_seconds, clock.seconds
-        answer = solve()
+        try:
+            answer = solve()
+        except WrongProofError as error:
+            return {"outcome": Outcome.INVALID, "cause": str(error), "compiled": clock.compiled}, False
         seconds = clock.seconds - start
         readings.append((seconds, clock.cpu_seconds - cpu_start))
     peak = megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
@@ -72,6 +83,8 @@ def _once(task: RunTask, allow: Allow) -> tuple[Findings, bool]:
         findings = from_peer(answer, problem, task.command, seconds)
     else:
         findings = from_bcframe(answer, problem, task.command)
+    if certificate is not None:
+        findings = certified.checked(certificate, problem) | findings
     if "seconds" in findings:  # bcframe reports its own clock's time, so the CPU time is that clock's too
         findings["cpu_seconds"] = min(readings, key=lambda each: abs(each[0] - findings["seconds"]))[1]
     lazy = [
@@ -90,7 +103,9 @@ def _has_data(part: Constraint) -> bool:
     return part._built_in and not is_in_limits(part) and not isinstance(part, Lazy | SideRows)
 
 
-def _solver(task: RunTask, request: options.Request, problem: Problem) -> Callable[[], Any]:
+def _solver(
+    task: RunTask, request: options.Request, problem: Problem, certificate: Path | None
+) -> Callable[[], Any]:
     """The call to time, with the users' files already loaded."""
     if task.solver:
         peer = options.load_function(task.solver, task.folder)
@@ -99,7 +114,8 @@ def _solver(task: RunTask, request: options.Request, problem: Problem) -> Callab
     if request.search.branch:
         functions([request.search.branch], task.folder)
     request.strategy.chosen(task.folder)
-    return partial(request.run, problem.graph, time_limit=task.time_limit, seed=task.seed)
+    more: dict[str, Any] = {} if certificate is None else {"certificate": certificate}
+    return partial(request.run, problem.graph, time_limit=task.time_limit, seed=task.seed, **more)
 
 
 def _packages() -> set[str]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from bcframe.core.display import counted, number
+from bcframe.experiments import certified
 from bcframe.experiments.contradictions import grouped
 from bcframe.experiments.grids import grids
 from bcframe.experiments.headnotes import headnotes
@@ -55,10 +56,13 @@ def _extreme(choose: Any, values: Iterable[float | None]) -> float | None:
     return choose((value for value in values if value is not None), default=None)
 
 
+def _tally(words: Iterable[str]) -> str:
+    counts = Counter(words)
+    return ", ".join(f"{count} {word}" if len(counts) > 1 else word for word, count in counts.items())
+
+
 def _outcome(measures: Measures, runs: Sequence[Record], spread: bool) -> Row:
     """The columns of one run, or of several seeds."""
-    statuses = Counter(map(measures.status, runs))
-    status = ", ".join(f"{count} {name}" if len(statuses) > 1 else name for name, count in statuses.items())
     sound = [run for run in runs if not run.failed]
     seconds = [run.time_limit if run.failed else run.seconds for run in runs]
     cpu_seconds = [run.time_limit if run.failed else run.cpu_seconds for run in runs]
@@ -69,7 +73,8 @@ def _outcome(measures: Measures, runs: Sequence[Record], spread: bool) -> Row:
             "max": (_extreme(max, seconds), three_digits),
         }
     return {
-        "status": (status, str),
+        "status": (_tally(map(measures.status, runs)), str),
+        **({"certified": (_tally(map(certified.mark, runs)), str)} if measures.has_certificates else {}),
         **times,
         "cpu time": (mean(cpu_seconds) if has_cpu_times(runs) else None, three_digits),
         "cost": (_extreme(min, (run.cost for run in sound)), number),
@@ -115,6 +120,11 @@ def _instances(measures: Measures, baseline: str) -> Table:
     )
     if spread:
         legend += " Over seeds, cost and bound are the best, MB is the most, and the rest are means."
+    if measures.has_certificates:
+        legend += (
+            ' Certified is "yes" if a checked certificate confirms the proof, and "bound" if it shows only a '
+            "bound. Times include writing it, and not checking it."
+        )
     return _table("By instance", legend, rows)
 
 
@@ -165,8 +175,11 @@ def _runs(measures: Measures) -> Table:
         }
         for run in measures.records
     ]
-    for row in rows:  # it goes last, since scripts may read this table's columns by their places
-        row["cpu time"] = row.pop("cpu time")
+    for row, run in zip(rows, measures.records, strict=True):
+        row["cpu time"] = row.pop("cpu time")  # these go last, since scripts may read columns by their places
+        if measures.has_certificates:
+            row["certified"] = row.pop("certified")
+            row["certified bound"] = ((run.certified or {}).get("bound"), number)
     return _table("Runs", "Times are in seconds. MB is peak memory.", rows)
 
 
@@ -182,11 +195,13 @@ def _summary(measures: Measures) -> Table:
         nodes = (run.nodes for run in runs if (run.instance, run.seed) in common)
         firsts = [run.first_tree_seconds for run in sound]
         cpu_times = measures.cpu_times(runs)
+        confirmed = sum(map(certified.is_confirmed, runs))
         rows.append(
             {
                 "config": (config, str),
                 "runs": (len(runs), whole),
                 "solved": (sum(map(measures.solved, runs)), whole),
+                **({"certified": (confirmed, whole)} if measures.has_certificates else {}),
                 "failed": (len(runs) - len(sound), whole),
                 "total time": (sum(map(measures.time, runs)), three_digits),
                 "total cpu": (sum(cpu_times) if cpu_times else None, three_digits),

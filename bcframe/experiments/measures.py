@@ -71,6 +71,7 @@ class Measures:
         self.records = records
         self.contradictions = list(contradictions(evidence))
         self.configs = grouped(sorted(records, key=lambda each: each.position[1:]), lambda each: each.config)
+        self.has_certificates = any(record.certified is not None for record in records)
         self._wrong = {contradiction.wrong for contradiction in self.contradictions}
         self._best: dict[str | None, float] = {}
         for record in evidence:

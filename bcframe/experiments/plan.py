@@ -69,7 +69,9 @@ def _runs(
         [content(file) for file in stated],
     )
     code = [bcframe.__version__, source, *map(content, own)]
-    config_digest = digest(config.command, config.options, config.solver, code)
+    config_digest = digest(
+        config.command, config.options, config.solver, code, *(["certify"] if config.certify else [])
+    )
     for seed in suite.seeds:
         key = digest(instance.name, instance_digest, config.name, config_digest, seed, time_limit)
         task = RunTask(
@@ -82,6 +84,7 @@ def _runs(
             solver=config.solver,
             inputs={file: content(file) for file in (*files, instance.file) if file is not None},
             source=source,
+            certify=config.certify,
             seed=seed,
             time_limit=time_limit,
             memory_limit=_least(instance.memory_limit, config.memory_limit) or suite.memory_limit,
@@ -116,6 +119,8 @@ def _check(request: options.Request, is_peer: bool) -> None:
 
     if request.running.seed:
         raise InputError("give seeds in the suite's `seeds`, not as --seed")
+    if request.search.certificate is not None:
+        raise InputError("give certify = true, which keeps a file for each run, and not --certificate")
     if request.running.time_limit is not None and not 0 < request.running.time_limit < math.inf:
         raise InputError(f"--time-limit must be a positive number, not {request.running.time_limit}")
     if is_peer and (request.strategy, request.search) != (options.MethodFlags(), options.SearchFlags()):

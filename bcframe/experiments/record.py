@@ -12,7 +12,7 @@ from bcframe.core.errors import InputError
 from bcframe.core.result import relative_gap
 
 FORMAT, FORMAT_VERSION = "bcframe-run", 1
-_OPTIONAL = ("instance_class", "short_name", "cpu_seconds")
+_OPTIONAL = ("instance_class", "short_name", "cpu_seconds", "certified")
 """The fields that earlier releases did not store. A file has them only if they have a value."""
 
 
@@ -81,6 +81,8 @@ class Record:
     cuts: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
     details: dict[str, Any] = field(default_factory=dict, repr=False)
     """The rest of the solver's result: its edges, method, notes and so on."""
+    certified: dict[str, Any] | None = field(default=None, repr=False)
+    """Under `certify`: the `status` and `bound` that the checker confirms, and the `seconds` that it took."""
     peak_memory: float | None = None
     machine: dict[str, Any] = field(default_factory=dict, repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)

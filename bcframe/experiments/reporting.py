@@ -182,6 +182,8 @@ def _caveats(measures: Measures, outdated: int) -> Iterator[str]:
     by_case = grouped(measures.records, lambda run: (run.instance, run.seed)).values()
     if any(len({run.time_limit for run in runs}) > 1 for runs in by_case):
         yield "Warning: the configs have different time limits, so unsolved runs count differently."
+    if any(len({run.certified is None for run in runs if not run.failed}) > 1 for runs in by_case):
+        yield "Warning: only some of the configs write certificates, and their times include that."
     if len({run.machine.get("processor") for run in measures.records if run.machine}) > 1:
         yield "Warning: the times are from different processors."
 

@@ -17,6 +17,7 @@ from separators.compiled import kernel
 _PACKAGES = (
     "separators",
     "bcframe.algorithms",
+    "bcframe.certificates",
     "bcframe.core",
     "bcframe.engines",
     "bcframe.formats",

@@ -44,6 +44,7 @@ class Config:
     solver: str | None
     time_limit: float | None
     memory_limit: float | None
+    certify: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +84,7 @@ def chosen(names: Iterable[str], patterns: str | Sequence[str], what: str) -> li
 
 
 def _suite(data: Mapping[str, Any], folder: Path) -> Suite:
-    _check_keys(data, ("instances", "configs", "seeds", "optima", *_LIMITS), "the suite")
+    _check_keys(data, ("instances", "configs", "seeds", "optima", "certify", *_LIMITS), "the suite")
     seeds = data.get("seeds", [0])
     if not (isinstance(seeds, list) and seeds and all(type(seed) is int and seed >= 0 for seed in seeds)):
         raise InputError(f"seeds must be a list of whole numbers, 0 or more, not {seeds!r}")
@@ -92,8 +93,9 @@ def _suite(data: Mapping[str, Any], folder: Path) -> Suite:
         instances += _instances(table, where, folder)
     instances = _told_apart(instances)
     configs: list[Config] = []
+    certify = _truth(data, "certify", "the suite", default=False)
     for where, table in _tables(data, "configs"):
-        configs += [_config(each, where) for each in _swept(table, where)]
+        configs += [_config(each, where, certify) for each in _swept(table, where)]
     for what, names in (
         ("seed", seeds),
         ("instance", [each.name for each in instances]),
@@ -198,13 +200,19 @@ def _swept(table: Mapping[str, Any], where: str) -> Iterator[Mapping[str, Any]]:
         yield {**table, "name": name, "options": own}
 
 
-def _config(table: Mapping[str, Any], where: str) -> Config:
-    _check_keys(table, ("name", "command", "options", "solver", "sweep", *_LIMITS), where)
+def _config(table: Mapping[str, Any], where: str, certify: bool) -> Config:
+    """The suite's `certify` counts for the configs that can have a certificate, and do not say otherwise."""
+    _check_keys(table, ("name", "command", "options", "solver", "sweep", "certify", *_LIMITS), where)
     if not (name := _text(table, "name", where)):
         raise InputError(f"{where} needs a name")
     if (command := _text(table, "command", where) or "solve") not in COMMANDS:
         raise InputError(f"{where}: command must be one of {', '.join(COMMANDS)}, not {command!r}")
+    can_certify = command == "solve" and "solver" not in table
+    certify = _truth(table, "certify", where, default=certify and can_certify)
+    if certify and not can_certify:
+        raise InputError(f"{where}: only bcframe's own command solve writes a certificate")
     return Config(
+        certify=certify,
         name=name,
         command=command,
         options=_words(_text(table, "options", where), where),
@@ -226,6 +234,12 @@ def _limits(table: Mapping[str, Any], where: str) -> dict[str, Any]:
         if key in table and not (type(table[key]) in (int, float) and 0 < table[key] < math.inf):
             raise InputError(f"{where}: {key} must be a positive number of {unit}, not {table[key]!r}")
     return {key: float(table[key]) if key in table else None for key in _LIMITS}
+
+
+def _truth(table: Mapping[str, Any], key: str, where: str, default: bool) -> bool:
+    if not isinstance(value := table.get(key, default), bool):
+        raise InputError(f"{where}: {key} must be true or false, not {value!r}")
+    return value
 
 
 def _text(table: Mapping[str, Any], key: str, where: str) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bcframe.core.errors import InputError
-from bcframe.experiments import store
+from bcframe.experiments import certified, store
 from bcframe.experiments.record import Outcome, Record
 from bcframe.experiments.suite import read_suite
 from bcframe.experiments.task import RunTask
@@ -77,7 +77,7 @@ def run_suite(
     tasks: list[RunTask] = []
     for task, blank in planned:
         old = by_key.get(task.key)
-        if old is None or again or not _stands(old, task):
+        if old is None or again or not _stands(old, task, folder):
             tasks.append(task)
             continue
         new = replace(old, **{name: getattr(blank, name) for name in _OUTSIDE_THE_KEY})
@@ -95,15 +95,17 @@ def run_suite(
     runs = run_here(tasks, jobs) if scheduler is None else run_on_cluster(tasks, scheduler)
     with closing(runs):
         for task, findings in runs:
-            record = keep(replace(blanks[task.key], **findings))
+            record = keep(replace(blanks[task.key], **certified.kept(folder, task.key, findings)))
             sweep = replace(sweep, records=(*sweep.records, record))
             if progress is not None:
                 progress(sweep)
     return sweep
 
 
-def _stands(record: Record, task: RunTask) -> bool:
+def _stands(record: Record, task: RunTask, folder: Path) -> bool:
     """Errors and crashes may have had a passing cause, and are tried again. A time limit is in the key."""
+    if record.certified is not None and not any(folder.rglob(certified.file_of(folder, record.key).name)):
+        return False
     if task.memory_limit is not None and (record.peak_memory or 0) > task.memory_limit:
         return False
     return record.outcome in (Outcome.FINISHED, Outcome.INVALID, Outcome.KILLED)

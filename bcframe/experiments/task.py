@@ -31,6 +31,7 @@ class RunTask:
     time_limit: float
     memory_limit: float | None
     """In megabytes. With None, the run gets its worker's share of the memory."""
+    certify: bool = False
 
 
 def digest(*parts: Any) -> str:
