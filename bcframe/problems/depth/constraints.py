@@ -75,7 +75,7 @@ class MaxDiameter(_DepthConstraint):
     def formulate(self, problem: Problem) -> Model:
         from bcframe.modelling.model import NoModelError
 
-        if self.d < 2:
+        if self.d < 2 or problem.limits.max_diameter in (0, 1):
             raise NoModelError("a tree with at most one edge has no layers")
         return self._depth_model(problem)
 
