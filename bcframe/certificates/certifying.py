@@ -144,7 +144,7 @@ def _search(run: ProofRun, file: IO[bytes], enough: float) -> Proof:
 
 
 def _started(run: ProofRun, file: IO[bytes], design: Design) -> tuple[Proof, list[AscentNode]]:
-    header, brancher = design.header(run), Brancher(run, design)
-    proof = Proof(file, header)
-    cursors = map(proof.begin, Subproblem.firsts(run.statement, header))
+    proof = Proof(file, {"shift": run.shift, "unit": run.grid.unit, "roots": design.roots})
+    brancher = Brancher(run, design)
+    cursors = map(proof.begin, Subproblem.firsts(run.statement, run.grid, design.roots))
     return proof, [AscentNode(run, design, brancher, cursor, run.new_random()) for cursor in cursors]

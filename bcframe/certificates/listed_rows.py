@@ -37,18 +37,18 @@ class ListedRows:
         if rule == "cliques":
             self._cliques = range(first, first + len(rows))
 
-    def implied_by_last(self, rows: Inequalities) -> list[int]:
-        """Rows whose sum removes the columns that the last row, a branching, rules out.
+    def sums_with_last(self, rows: Inequalities) -> list[list[int]]:
+        """Sums of rows that remove the columns which the last row, a branching, rules out.
 
-        If that asks for one edge, each clique with the edge rules out its other edges.
+        That row does some of it alone. If it asks for an edge, each clique with that rules out the others.
         """
         last = len(rows.sides) - 1
         if not self._cliques or rows.sides[last] != 1:
-            return [last]
+            return [[last]]
         wanted = rows.column[rows.row.searchsorted(last) :]
         shared = np.bincount(rows.row[np.isin(rows.column, wanted)], minlength=last)[self._cliques]
         full = (self._cliques.start + np.flatnonzero(shared == len(wanted))).tolist()
-        return full + [last] * max(len(full), 1)
+        return [[last], full + [last] * len(full)] if full else [[last]]
 
 
 def can_dualise(statement: Statement, design: Design) -> bool:

@@ -48,9 +48,6 @@ class Design:
         """Whether the copies of a vertex rise in one state."""
         return len(self.reaches) <= 1
 
-    def header(self, run: ProofRun) -> Record:
-        return {"shift": run.shift, "unit": run.grid.unit, "roots": self.roots}
-
 
 def plain_design(run: ProofRun, is_loose: bool = False) -> Design:
     """Without states. With no required vertex, those come first whose absence raises the bound most."""
@@ -129,7 +126,7 @@ def _strongest(run: ProofRun, choices: list[Design]) -> Design:
 
 def _first_bound(run: ProofRun, design: Design) -> float:
     bounds = [math.inf]
-    for subproblem in Subproblem.firsts(run.statement, design.header(run)):
+    for subproblem in Subproblem.firsts(run.statement, run.grid, design.roots):
         for number in design.reaches[:1]:
             subproblem = subproblem.after(states_step(run, subproblem, number))
         subproblem = subproblem.after(plain_step(subproblem, []))

@@ -86,9 +86,9 @@ class ProgramNode:
         self.strategy.run.count_nodes(1)
         if self.depth:
             self.lp.add_last_row()
-            subproblem = self.lp.cursor.subproblem
-            rows = self.strategy.listed.implied_by_last(subproblem.rows)
-            self._shrink(self.lp.cursor.price(plain_step(subproblem, rows)))
+            cursor = self.lp.cursor
+            for rows in self.strategy.listed.sums_with_last(cursor.subproblem.rows):
+                self._shrink(cursor.price(plain_step(cursor.subproblem, rows)))
             self.lp.program.price()
 
     def _tighten(self, is_solved: bool) -> None:

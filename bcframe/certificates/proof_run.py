@@ -13,6 +13,7 @@ from bcframe.checker.subproblem import MOST_COST, CostGrid, Subproblem
 from bcframe.checker.trees import StatedTree
 from bcframe.core.costs import ROUNDING, TOLERANCE
 from bcframe.core.errors import WrongProofError
+from bcframe.core.problem import Problem
 from bcframe.core.run import Run
 from bcframe.core.settings import Settings
 from bcframe.core.tree import Tree
@@ -38,11 +39,12 @@ class ProofRun(Run):
         """It saves memory, if no better tree is expected and no bound is needed on the way."""
         self.obstacle: str | None = None
         """What has ended the search early, other than the clock."""
-        self.shift = _cheapest(statement)
-        unit = _exact_unit(statement, self.shift)
+        charges = _charges(self.problem, statement)
+        self.shift = short_decimal(charges[0] if charges else 0)
+        unit = _exact_unit(charges, self.shift)
         self._is_exact = unit is not None
         if first.proven and first.tree is None:  # costs only slow a proof that there is no tree: all become 0
-            unit = int(max(_charges(statement), default=0) - self.shift) + 1
+            unit = int(charges[-1] - self.shift) + 1 if charges else 1
         self.grid = CostGrid(statement, self.shift, unit or self._fine_unit())
         self.best: StatedTree | None = None
         self.target: int | None = None
@@ -134,19 +136,16 @@ class ProofRun(Run):
         return Fraction(10) ** math.floor(math.log10(unit))
 
 
-def _charges(statement: Statement) -> list[Number]:
-    """What each edge and each absence adds to the cost."""
-    return statement.costs + [p for v, p in enumerate(statement.prizes) if v not in statement.required]
+def _charges(problem: Problem, statement: Statement) -> list[Number]:
+    """What an edge or an absence can add to the cost, in rising order."""
+    exact = statement.costs + [statement.prizes[vertex] for vertex in problem.optional.tolist()]
+    nearly = np.append(problem.graph.costs, problem.shape.prizes[problem.optional])
+    return [exact[place] for place in np.unique(nearly, return_index=True)[1].tolist()]
 
 
-def _cheapest(statement: Statement) -> Number:
-    """The least charge, or a number just below it that JSON writes exactly."""
-    return short_decimal(min(_charges(statement), default=0))
-
-
-def _exact_unit(statement: Statement, shift: Number) -> Number | None:
+def _exact_unit(charges: list[Number], shift: Number) -> Number | None:
     """The greatest unit that measures all charges, if they are whole, or small with a few decimals."""
-    charges, scale = _charges(statement), 10**_MOST_DECIMALS
+    scale = 10**_MOST_DECIMALS
     if all(each.denominator == 1 for each in charges):
         return math.gcd(*(int(each - shift) for each in charges)) or 1
     if all(scale % each.denominator == 0 and -(10**6) < each < 10**6 for each in charges):

@@ -7,7 +7,7 @@ parent's node, or its absence. Each function below turns a model of some trees i
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -83,9 +83,11 @@ def matches(wanted: Ints, keys: Ints, size: int) -> tuple[Ints, Ints]:
     return i, np.arange(len(i)) + (start[wanted + 1] - np.cumsum(counts))[i]
 
 
-def rounded_down(values: list[int] | list[Number], unit: Number, most: int) -> Ints:
-    """Each value in whole units, and at most `most`. None comes out higher than it is."""
-    steps = [min(value // unit, most) for value in values]
+def rounded_down(values: Sequence[Number], unit: Number, most: int, shift: Number = 0) -> Ints:
+    """Each `(value - shift) // unit`, or `most` if that is less. None comes out higher than it is."""
+    (p, q), (r, s) = shift.as_integer_ratio(), unit.as_integer_ratio()
+    ratios = (value.as_integer_ratio() for value in values)  # fractions themselves are ten times slower
+    steps = [min((a * q - p * b) * s // (b * q * r), most) for a, b in ratios]
     require(min(steps, default=0) >= -most, "a negative number is too large for its unit")
     return np.array(steps, np.int64)
 
@@ -177,14 +179,10 @@ def _unrolled(model: TreeModel, lengths: Ints, limits: Ints) -> TreeModel:
         require(sum(len(each.tail) for each in tables) <= MOST_ITEMS, "the model has too many columns")
         new = np.setdiff1d(tables[-1].head, keys)
         keys = np.union1d(keys, new)
-    old = keys % size
-    model = replace(model, vertex=model.vertex[old], least=model.least[old], most=model.most[old])
-    return model.with_columns(
-        *(
-            each._replace(tail=keys.searchsorted(each.tail), head=keys.searchsorted(each.head))
-            for each in tables
-        )
-    )
+    old, columns = keys % size, model.with_columns(*tables).columns
+    columns = columns._replace(tail=keys.searchsorted(columns.tail), head=keys.searchsorted(columns.head))
+    nodes = model.vertex[old], model.least[old], model.most[old]
+    return TreeModel(model.statement, columns, *nodes, model.rank, model.demand, model.depot)
 
 
 def with_leaves(model: TreeModel) -> TreeModel:
@@ -198,22 +196,16 @@ def with_leaves(model: TreeModel) -> TreeModel:
     alone = columns.take(is_alone)
     first_arcs = columns.take((columns.kind == ARC) & np.isin(columns.tail, alone.tail))
     central = columns.take((columns.kind == CENTRE) & ~is_alone)
-    columns = model.with_columns(  # first the tails that may be leaves, and then the heads
-        columns,
-        alone._replace(tail=top[alone.tail], head=top[alone.head]),
-        first_arcs._replace(tail=top[first_arcs.tail]),
-        central._replace(tail=top[central.tail]),
-    ).columns
+    new_tails = [part._replace(tail=top[part.tail]) for part in (first_arcs, central)]
+    columns = model.with_columns(columns, *new_tails).columns
     edges = columns.take(columns.tail != columns.head)
-    heads = np.where(edges.kind == CENTRE, top[edges.head], leaf[edges.head])
+    new_heads = edges._replace(head=np.where(edges.kind == CENTRE, top[edges.head], leaf[edges.head]))
     new = np.tile(np.arange(statement.n), 2)
     internal = np.maximum(model.least, np.array(statement.internal_degree)[model.vertex])
-    return replace(
-        model,
-        vertex=np.append(model.vertex, new),
-        least=np.append(internal, np.array(statement.least_degree)[new]),
-        most=np.append(model.most, np.minimum(statement.most_degree, 1)[new]),
-    ).with_columns(columns, edges._replace(head=heads))
+    least = np.append(internal, np.array(statement.least_degree)[new])
+    most = np.append(model.most, np.minimum(statement.most_degree, 1)[new])
+    model = replace(model, vertex=np.append(model.vertex, new), least=least, most=most)
+    return model.with_columns(columns, new_heads, alone._replace(tail=top[alone.tail], head=top[alone.head]))
 
 
 def with_loads(model: TreeModel, capacity: LoadLimit, unit: Number, starts: Ints) -> TreeModel:
@@ -233,7 +225,5 @@ def with_loads(model: TreeModel, capacity: LoadLimit, unit: Number, starts: Ints
     arcs = arcs.take(arc)
     own, room = demand[model.vertex[arcs.head]], limit - demand[model.vertex[arcs.tail]]
     arcs = arcs._replace(low=own + first[span], high=np.minimum(own + last[span], room))
-    others = model.columns.take(model.columns.kind != ARC)
-    return replace(model, demand=demand, depot=capacity.root).with_columns(
-        others, arcs.take(arcs.low <= arcs.high)
-    )
+    model = replace(model, demand=demand, depot=capacity.root)
+    return model.with_columns(model.columns.take(model.columns.kind != ARC), arcs.take(arcs.low <= arcs.high))

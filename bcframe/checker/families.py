@@ -1,13 +1,12 @@
 """The rows that a proof may ask for. Each holds at every feasible tree, whatever the step that asks says."""
 
-from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
 
 from .columns import ABSENT, ARC, CENTRE, MOST_COEFFICIENT, MOST_ITEMS, TreeModel, matches, rounded_down
 from .inequalities import Inequalities
-from .reading import Ints, Marks, Record, listed, lists_of_wholes, number, require, whole, wholes
+from .reading import Ints, Marks, Record, listed, lists_of_wholes, require, unit_in, whole, wholes
 
 
 def _fillings(model: TreeModel) -> tuple[Ints, Ints]:
@@ -86,8 +85,7 @@ def required_edges(model: TreeModel, step: Record) -> Inequalities:
 
 def budget(model: TreeModel, step: Record) -> Inequalities:
     """Weights that are rounded down add up to a whole number within the limit."""
-    budgets, unit = model.statement.budgets, number(step.get("unit"))
-    require(unit > 0, "the unit of the weights must be positive")
+    budgets, unit = model.statement.budgets, unit_in(step)
     weights, limit = budgets[whole(step.get("budget"), 0, len(budgets))]
     edges, steps = np.arange(len(weights)), rounded_down(weights, unit, MOST_COEFFICIENT)
     return Inequalities.on_elements(model, [-(limit // unit)], 0 * edges, edges, -steps)
@@ -99,10 +97,8 @@ def balances(model: TreeModel, step: Record) -> Inequalities:
     The first row rounds what enters up and what leaves down, and the second the other way round.
     """
     kind, tail, head, _, low, high = model.columns
-    into, out = (
-        np.flatnonzero(kind == ARC),
-        np.flatnonzero((kind == ARC) & (model.vertex[tail] != model.depot)),
-    )
+    into = np.flatnonzero(kind == ARC)
+    out = into[model.vertex[tail[into]] != model.depot]
     own = model.demand[model.vertex[head[into]]]
     enough = (2 * head[into], into, high[into] - own), (2 * tail[out], out, -low[out])
     no_more = (2 * head[into] + 1, into, own - low[into]), (2 * tail[out] + 1, out, high[out])
@@ -203,23 +199,10 @@ def _rounded(rows: Inequalities, step: Record) -> Inequalities:
     rests = [(b - 1) % d + 1 for b, d in zip(rows.sides, divisors, strict=True)]
     sides = [r * ((b - r) // d + 1) for b, d, r in zip(rows.sides, divisors, rests, strict=True)]
     d, r = np.array(divisors, np.int64)[rows.row], np.array(rests, np.int64)[rows.row]
-    return Inequalities.of(
-        sides, (rows.row, rows.column, r * (rows.value // d) + np.minimum(rows.value % d, r))
-    )
+    values = r * (rows.value // d) + np.minimum(rows.value % d, r)
+    return Inequalities.of(sides, (rows.row, rows.column, values))
 
 
-FAMILIES: dict[str, Callable[[TreeModel, Record], Inequalities]] = {
-    "filled-once": filled_once,
-    "node-degrees": node_degrees,
-    "vertex-degrees": vertex_degrees,
-    "internal-count": internal_count,
-    "vertex-count": vertex_count,
-    "directions": directions,
-    "required-edges": required_edges,
-    "budget": budget,
-    "balances": balances,
-    "extended-capacities": extended_capacities,
-    "cliques": cliques,
-    "long-paths": long_paths,
-    "subtours": subtours,
-}
+_OF_THE_MODEL = filled_once, node_degrees, vertex_degrees, internal_count, vertex_count, directions, balances
+_OTHERS = required_edges, budget, extended_capacities, cliques, long_paths, subtours
+FAMILIES = {family.__name__.replace("_", "-"): family for family in _OF_THE_MODEL + _OTHERS}

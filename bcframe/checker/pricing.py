@@ -92,7 +92,7 @@ def affordable(model: TreeModel, prices: Ints, most: int | None) -> tuple[int | 
 def _on_cheap_paths(model: TreeModel, centres: Ints, extra: Ints, slack: int) -> Marks:
     """Marks the columns on paths from these centres whose extras add up to at most the slack.
 
-    No arc enters a vertex that each centre has, or one that ranks below them all.
+    No other column fills a vertex that each centre has, and no arc enters one that ranks below them all.
     """
     kind, tail, head, *_ = model.columns
     kept = (extra <= slack) & (kind != CENTRE)
@@ -102,8 +102,8 @@ def _on_cheap_paths(model: TreeModel, centres: Ints, extra: Ints, slack: int) ->
         return kept
     first, second = model.vertex[tail[centres]], model.vertex[head[centres]]
     holders = np.bincount(np.append(first, second[first != second]), minlength=model.statement.n)
-    is_no_child = (holders == len(centres)) | (model.rank < model.rank[first].min())
-    kept &= (kind != ARC) | ~is_no_child[model.vertex[head]]
+    kept &= (kind == CENTRE) | (holders < len(centres))[model.vertex[head]]
+    kept &= (kind != ARC) | (model.rank >= model.rank[first].min())[model.vertex[head]]
 
     distance = np.full(len(model.vertex), slack + 1)
     np.minimum.at(distance, np.append(tail[centres], head[centres]), np.tile(extra[centres], 2))

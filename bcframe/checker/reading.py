@@ -83,6 +83,11 @@ def number(value: Any) -> Number:
     return value
 
 
+def unit_in(step: Record) -> Number:
+    require(number(step.get("unit")) > 0, "a unit must be positive")
+    return step["unit"]
+
+
 def whole(value: Any, least: int = 0, below: float = math.inf) -> int:
     require(type(value) is int and least <= value < below, "a whole number is missing or out of range")
     return value

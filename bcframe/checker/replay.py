@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from .reading import PROOF, Number, Record, Refusal, check_members, parse, read_proof, read_statement, require
+from . import reading
+from .reading import Number, Record, Refusal, number, parse, require, unit_in
 from .statement import Statement
-from .subproblem import Subproblem
+from .subproblem import CostGrid, Subproblem
 from .trees import StatedTree
 
 TOLERANCE = Fraction(1, 10**6)  # of the cost, between it and the bound, if some cost is not whole
@@ -58,22 +59,18 @@ def check(path: str | os.PathLike[str], also: Callable[[Statement], None] | None
     words: tuple[str, ...] = ()
     try:
         with zipfile.ZipFile(path) as archive:
-            check_members(archive)
-            statement = Statement(read_statement(archive))
+            reading.check_members(archive)
+            statement = Statement(reading.read_statement(archive))
             words = tuple(statement.words)
             if also is not None:
                 also(statement)
             cost = cost_of_tree(statement)
-            replay(statement, read_proof(archive))
-        status = status_of(statement, cost, statement.bound)
-        return CertificateCheck(
-            status=status, cost=plain(cost), bound=plain(statement.bound), statement=words
-        )
+            replay(statement, reading.read_proof(archive))
+        status, bound = status_of(statement, cost, statement.bound), plain(statement.bound)
+        return CertificateCheck(status=status, cost=plain(cost), bound=bound, statement=words)
     except Refusal as refusal:
         return CertificateCheck(reason=str(refusal), statement=words)
-    except MemoryError:
-        return CertificateCheck(reason="checking it takes more memory than there is", statement=words)
-    except _DAMAGE as error:
+    except (*_DAMAGE, MemoryError) as error:
         return CertificateCheck(reason=f"the file is damaged or cannot be read ({error})", statement=words)
 
 
@@ -111,7 +108,9 @@ def replay(statement: Statement, lines: Iterator[bytes]) -> None:
         return parse(line)
 
     try:
-        for first in Subproblem.firsts(statement, next_step()):
+        header = next_step()
+        grid = CostGrid(statement, number(header.get("shift")), unit_in(header))
+        for first in Subproblem.firsts(statement, grid, header.get("roots")):
             waiting = [first]
             while waiting:
                 subproblem, step = waiting.pop(), next_step()
@@ -123,7 +122,7 @@ def replay(statement: Statement, lines: Iterator[bytes]) -> None:
                     raise Refusal(f"it shows only that some trees cost at least {plain(subproblem.proven)}")
         require(not next(lines, b""), "the proof goes on after its end")
     except Refusal as refusal:
-        raise Refusal(f"{PROOF}, line {count}: {refusal}") from None
+        raise Refusal(f"{reading.PROOF}, line {count}: {refusal}") from None
 
 
 def plain(value: Number | float | None) -> float | None:

@@ -14,7 +14,7 @@ from .columns import CENTRE, MOST_COEFFICIENT, TreeModel, rounded_down
 from .families import FAMILIES, roundings
 from .inequalities import NO_ROWS, Inequalities
 from .pricing import MOST_PRICE, affordable, prices_of
-from .reading import Ints, Marks, Number, Record, Refusal, number, require, whole, wholes
+from .reading import Ints, Marks, Number, Record, Refusal, require, unit_in, whole, wholes
 from .statement import Statement, text
 from .trees import StatedTree
 
@@ -28,10 +28,8 @@ class CostGrid:
     """
 
     def __init__(self, statement: Statement, shift: Number, unit: Number) -> None:
-        require(unit > 0, "the unit of the costs must be positive")
         prizes = [shift if v in statement.required else p for v, p in enumerate(statement.prizes)]
-        shifted = [cost - shift for cost in [*statement.costs, *prizes, shift]]
-        self.costs = rounded_down(shifted, unit, MOST_COST)
+        self.costs = rounded_down([*statement.costs, *prizes, shift], unit, MOST_COST, shift)
         self.origin, self.unit = (statement.n - 1) * shift, unit
 
     def real(self, steps: int) -> Number:
@@ -49,16 +47,13 @@ class Subproblem:
     dropped: Number | float = math.inf
 
     @classmethod
-    def firsts(cls, statement: Statement, header: Record) -> Iterator[Subproblem]:
+    def firsts(cls, statement: Statement, grid: CostGrid, roots: object) -> Iterator[Subproblem]:
         """Subproblems that have all feasible trees between them."""
-        grid = CostGrid(statement, number(header.get("shift")), number(header.get("unit")))
         bound = grid.real((statement.n - 1) * int(grid.costs.min()))
-        if header.get("roots") is None:
+        if roots is None:
             yield from (cls(grid, model, NO_ROWS, bound) for model in models.from_centres(statement))
         else:
-            yield cls(
-                grid, models.from_roots(statement, wholes(header["roots"], statement.n)), NO_ROWS, bound
-            )
+            yield cls(grid, models.from_roots(statement, wholes(roots, statement.n)), NO_ROWS, bound)
 
     @property
     def proven(self) -> Number | float:
@@ -79,9 +74,8 @@ class Subproblem:
                 model = models.with_leaves(model)
             case "loads":
                 capacity = statement.capacities[whole(step.get("capacity"), 0, len(statement.capacities))]
-                unit, starts = number(step.get("unit")), wholes(step.get("starts"), MOST_COEFFICIENT)
-                require(unit > 0, "the unit of the loads must be positive")
-                model = models.with_loads(model, capacity, unit, starts)
+                starts = wholes(step.get("starts"), MOST_COEFFICIENT)
+                model = models.with_loads(model, capacity, unit_in(step), starts)
             case str(rule) if rule in FAMILIES:
                 return replace(self, rows=self.rows.followed_by(FAMILIES[rule](model, step)))
             case "roundings":
@@ -91,7 +85,8 @@ class Subproblem:
             case "bound":
                 return self.priced(step)[0]
             case "last-tree":
-                return self._with_last_tree()
+                tree = self.last_tree()
+                return replace(self, bound=math.inf if tree.fault() else max(self.bound, tree.cost))
             case rule:
                 raise Refusal(f"there is no rule {text(rule)}")
         return replace(self, model=model, rows=NO_ROWS)  # the rows were over the old columns
@@ -109,14 +104,9 @@ class Subproblem:
             target = whole(step["target"], -MOST_PRICE)
             dropped, most = min(dropped, self.grid.real(target)), weight * (target - 1) - side
         lowest, kept = affordable(self.model, prices, most)
-        if lowest is None or not kept.any():
-            bound: Number | float = math.inf
-        else:
-            bound = (
-                max(self.bound, self.grid.real(math.ceil(Fraction(side + lowest, weight))))
-                if weight
-                else self.bound
-            )
+        bound = self.bound if kept.any() else math.inf
+        if weight and lowest is not None:
+            bound = max(bound, self.grid.real(math.ceil(Fraction(side + lowest, weight))))
         return Subproblem(self.grid, self.model.keep(kept), self.rows.on_columns(kept), bound, dropped), kept
 
     def last_tree(self) -> StatedTree:
@@ -127,10 +117,6 @@ class Subproblem:
         absent = {each - statement.m for each in elements if statement.m <= each < statement.m + statement.n}
         require(len(edges) + len(absent) < statement.n, "more than one tree is left")
         return StatedTree(statement, edges, min(set(range(statement.n)) - absent))
-
-    def _with_last_tree(self) -> Subproblem:
-        tree = self.last_tree()
-        return replace(self, bound=math.inf if tree.fault() else max(self.bound, tree.cost))
 
     def children(self, step: Record) -> list[Subproblem]:
         """Count the tree's columns that fill one of some nodes and have one of some elements.

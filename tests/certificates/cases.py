@@ -59,7 +59,7 @@ def small(seed, kinds=None):
     root = rng.randrange(len(graph))
 
     def root_of(kind):
-        may_differ = kind in ("hops", "root-degree") or (kind != "arborescence" and not graph.is_directed())
+        may_differ = kind == "root-degree" or (kind != "arborescence" and not graph.is_directed())
         return rng.randrange(len(graph)) if may_differ and rng.random() < 0.3 else root
 
     return graph, [brute_shapes.part_of(kind, graph, root_of(kind), rng) for kind in kinds]
