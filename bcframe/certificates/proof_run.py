@@ -11,7 +11,7 @@ from bcframe.checker.reading import Number
 from bcframe.checker.statement import Statement
 from bcframe.checker.subproblem import MOST_COST, CostGrid, Subproblem
 from bcframe.checker.trees import StatedTree
-from bcframe.core.costs import ROUNDING, TOLERANCE
+from bcframe.core.costs import TOLERANCE
 from bcframe.core.errors import WrongProofError
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
@@ -33,6 +33,7 @@ class ProofRun(Run):
         settings = Settings(seed=given.seed, threads=given.threads, progress=lambda _: first.report())
         super().__init__(first.problem, settings)
         self.first, self.clock = first, first.clock
+        self._claimed, self._was_proven = first.bound, first.proven
         self.statement = statement
         self.deadline = deadline
         self.goes_depth_first = first.proven and deadline == math.inf
@@ -109,13 +110,22 @@ class ProofRun(Run):
             first.raise_bound(first.problem.working.restate(Fraction(proven)))
 
     def _tell_first(self, tree: StatedTree) -> None:
-        first = self.first
-        cutoff, least = first.cutoff, first.problem.working.round_up(first.lower) * (1 - ROUNDING)
-        claim = (
-            "that no tree exists" if first.bound is None else f"that no tree costs less than {first.bound}"
-        )
-        if first.offer(np.array(tree.edges, np.int64)) and first.upper <= cutoff and first.upper < least:
-            raise WrongProofError(claim, first.cost, first.problem.graph.labelled(np.array(tree.edges, int)))
+        """It goes by what the user would have been told, and not by the first search's own cutoff."""
+        first, claimed, edges = self.first, self._claimed, np.array(tree.edges, np.int64)
+        if not first.offer(edges):
+            return
+        if claimed is None:
+            claim = "that no tree exists"
+        else:
+            claim = f"that no tree costs less than {claimed}"
+            tolerance = TOLERANCE * abs(claimed)
+            if self._is_exact and self._was_proven:
+                tolerance = min(tolerance, float(self.grid.unit) / 2)
+            if tree.cost >= Fraction(claimed) - Fraction(tolerance) - (
+                0 if self._is_exact else self.grid.unit
+            ):
+                return
+        raise WrongProofError(claim, first.cost, first.problem.graph.labelled(edges))
 
     def _keep(self, tree: StatedTree) -> None:
         allowed = 0 if self._is_exact else self._allowed_gap(tree.cost)

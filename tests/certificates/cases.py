@@ -29,6 +29,7 @@ from bcframe.core.run import Run
 from bcframe.formats.objects import problem_of
 from bcframe.problems.auto import AUTO
 from tests import brute_shapes
+from tests.checker.files import read
 
 SHAPES = ("arborescence", "terminals", "prizes", "count")
 LIMITS = (
@@ -136,3 +137,8 @@ def second_search_alone(path, graph, parts, start=None):
     run.clock.limit = 0
     certifier.certify()
     return bcframe.check_certificate(path, graph, *parts)
+
+
+def rules_in(path):
+    """The rules that a certificate's proof uses."""
+    return {step["rule"] for step in read(path)[1][1:]}

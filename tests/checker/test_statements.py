@@ -1,0 +1,125 @@
+"""What a statement means, and which ones are refused."""
+
+import json
+
+import pytest
+
+from tests.checker.files import HEADER, bound, checked, statement
+
+TERMINALS = {"kind": "terminals", "vertices": [0]}
+ARBORESCENCE = {"kind": "arborescence", "root": 0}
+
+
+def rooted(kind, root=0, **more):
+    return {"kind": kind, "root": root, **more}
+
+
+# For the path 0-1-2-3: a constraint that it just meets, the same one a step tighter, and the fault.
+TIGHT = [
+    ({"kind": "max-diameter", "limit": 3}, {"limit": 2}, "a path has too many edges"),
+    (rooted("max-hops", 1, limit=2), {"root": 0}, "too far from a root"),
+    (rooted("max-distance", limit=7, lengths=[1, 2, 4, 0, 0]), {"limit": 6}, "too far from a root"),
+    ({"kind": "vertex-count", "at_least": 4, "at_most": 4}, {"at_least": 5}, "too few or too many"),
+    ({"kind": "vertex-count", "at_least": 1, "at_most": 4}, {"at_most": 3}, "too few or too many"),
+    (ARBORESCENCE, {"root": 1}, "leads toward the root"),
+    ({"kind": "min-degree", "limit": [9, 2, 2, 9]}, {"limit": 3}, "an internal degree is too low"),
+    ({"kind": "max-degree", "limit": 2}, {"limit": [2, 2, 1, 2]}, "a degree is too high"),
+    (rooted("root-degree", 1, at_least=2, at_most=2), {"at_least": 3}, "degree of a root is too low"),
+    (rooted("root-degree", 1, at_least=0, at_most=2), {"at_most": 1}, "a degree is too high"),
+    ({"kind": "budget", "limit": 0.6, "weights": [0.1, 0.2, 0.3, 0, 0]}, {"limit": 0.599999999}, "a budget"),
+    ({"kind": "budget", "limit": 1.15 * 100, "weights": [115, 0, 0, 0, 0]}, {"limit": 114.9}, "a budget"),
+    ({"kind": "budget", "limit": 10**17, "weights": [10**17, 0, 0, 0, 0]}, {"limit": 10**17 - 1}, "a budget"),
+    ({"kind": "conflicts", "pairs": [[[0, 1], [0, 2]]]}, {"pairs": [[[1, 0], [3, 2]]]}, "in conflict"),
+    ({"kind": "required", "edges": [[1, 0]]}, {"edges": [[0, 2]]}, "lacks a required edge"),
+    ({"kind": "forbidden", "edges": [[0, 2]]}, {"edges": [[2, 1]]}, "has a forbidden edge"),
+    (rooted("capacity", 1, limit=5, demands=[5, 9, 2, 3]), {"demands": [5, 0, 3, 3]}, "over its capacity"),
+]
+
+
+@pytest.mark.parametrize(("constraint", "tighter", "fault"), TIGHT)
+def test_a_tree_may_just_meet_a_constraint(tmp_path, constraint, tighter, fault):
+    assert checked(tmp_path, statement(constraint), header=HEADER | {"roots": [0, 1, 2, 3]})
+    assert fault in checked(tmp_path, statement(constraint | tighter)).reason
+    if constraint is not ARBORESCENCE:
+        for both in ((constraint, constraint | tighter), (constraint | tighter, constraint)):
+            assert fault in checked(tmp_path, statement(*both)).reason
+
+
+REFUSED = [
+    (statement(format="other"), "not a bcframe certificate"),
+    (statement(format_version=2), "format version 1"),
+    (statement(status="optimal"), "the keys format, format_version"),
+    (statement({"kind": "max-diameter", "limit": 3, "root": 0}), "the keys kind, limit"),
+    (statement({"kind": "tour"}), 'no constraint of the kind "tour"'),
+    (statement(7), "no constraint of the kind null"),
+    (statement(vertices=[0, 1, 2, 3, 3]), "a vertex is listed twice"),
+    (statement(vertices=[], edges=[], tree=None), "or there is none"),
+    (statement(vertices="0123"), "a list is missing"),
+    (statement(edges=[[0, 1, 1], [1, 2, 2], [2, 3, 3], [1, 0, 0]]), "an edge is listed twice"),
+    (statement(ARBORESCENCE, edges=[[0, 1, 1], [1, 2, 2], [2, 3, 3], [1, 1, 0]]), "or is a loop"),
+    (statement(edges=[[0, 1, 1], [1, 2, 2], [2, 9, 3]]), "no vertex 9"),
+    (statement(edges=[[0, 1, 1], [1, 2, 2], [2, 3]]), "of a wrong length"),
+    (statement(edges=[[0, 1, 1], [1, 2, 2], [2, 3, True]]), "a number was expected"),
+    (statement(bound=float("nan")), "a number was expected"),
+    (statement({"kind": "max-diameter", "limit": 3.5}), "a whole number"),
+    (statement(rooted("max-distance", limit=9, lengths=[1, 1, 1, -1, 1])), "a whole number"),
+    (statement(rooted("capacity", limit=9, demands=[0, 1, 1, -1])), "a load is negative"),
+    (statement(ARBORESCENCE, ARBORESCENCE), "two arborescences"),
+    (statement({"kind": "conflicts", "pairs": [[[0, 2], [2, 0]]]}), "in conflict with itself"),
+    (statement(tree=[[0, 1], [1, 2], [1, 3]]), "no edge [1, 3]"),
+    (statement(tree=[[0, 1], [1, 2]]), "lacks a vertex"),
+    (statement(tree=[[0, 1], [1, 2], [2, 3], [0, 2]]), "not a tree"),
+    (statement(tree=[[0, 1], [0, 1], [2, 3]]), "not a tree"),
+    (statement(tree=[]), "the tree has no vertex"),
+    (statement(TERMINALS, rooted("max-hops", 3, limit=9), tree=[[0, 1]]), "lacks a vertex"),
+    (statement(bound=7), "the tree itself beats the bound"),
+    (statement(bound=None), "the tree itself beats the bound"),
+    (statement(bound=1), "line 2: it shows only that some trees cost at least 0"),
+    (statement(tree=None, bound=None), "it shows only"),
+    (json.dumps(statement())[:-1] + ', "bound": 0}', "a key is given twice"),
+    (json.dumps(statement(bound=0.5)).replace("0.5", "1e-999999999"), "is out of range"),
+    ("[]", "a JSON object was expected"),
+    ("[" * 100_000, "damaged"),
+]
+
+
+@pytest.mark.parametrize(("stated", "reason"), REFUSED, ids=[reason for _, reason in REFUSED])
+def test_a_statement_that_is_false_or_unclear_is_refused(tmp_path, stated, reason):
+    verdict = checked(tmp_path, stated)
+    assert not verdict
+    assert reason in verdict.reason
+    assert (verdict.status, verdict.cost, verdict.bound) == (None, None, None)
+
+
+def test_the_status_follows_from_the_tree_and_the_bound(tmp_path):
+    def outcome(**changes):
+        verdict = checked(tmp_path, statement(**changes), bound())
+        return verdict.status, verdict.cost, verdict.bound
+
+    assert outcome(bound=6) == ("optimal", 6, 6)
+    assert outcome(bound=5.9999999) == ("feasible", 6, 5.9999999)
+    assert outcome(bound=6, tree=None) == ("unknown", None, 6)
+    assert outcome(bound=None, tree=None, edges=[[0, 1, 1], [1, 2, 1]]) == ("infeasible", None, None)
+    real = [[0, 1, 1], [1, 2, 2], [2, 3, 3], [0, 3, 4.5]]
+    assert outcome(bound=5.999995, edges=real) == ("optimal", 6, 5.999995)
+    assert outcome(bound=5.999993, edges=real) == ("feasible", 6, 5.999993)
+
+
+def test_a_lone_vertex_pays_the_prizes_of_the_others(tmp_path):
+    prizes = {"kind": "prizes", "prizes": [0.1, 9, 0.2, 0]}
+    header = {"shift": 0, "unit": 1, "roots": [0, 1, 2, 3]}
+    assert checked(tmp_path, statement(prizes, prizes, tree=[[1, 1]]), header=header).cost == 0.6
+
+
+def test_the_words_say_each_constraint_and_have_no_control_characters(tmp_path):
+    labels = ["a\x1b[2J\n", *range(1, 9)]
+    stated = statement(
+        {"kind": "terminals", "vertices": labels}, vertices=labels, edges=[], tree=None, bound=None
+    )
+    assert str(checked(tmp_path, stated, bound())).splitlines() == [
+        "The graph has 9 vertices and 0 edges.",
+        "A tree may leave vertices out.",
+        'It has the vertices ["a\\u001b[2J\\n", 1, 2, 3, 4, ... 9 in all].',
+        "No tree is feasible.",
+        "valid: infeasible",
+    ]
