@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bcframe.certificates.ascents import ascent, lagrangian_costs, lagrangian_multipliers
+from bcframe.certificates.ascents import ascent, lagrangian_multipliers
 from bcframe.certificates.branching import Brancher, on_centres, on_first_root
 from bcframe.certificates.listed_rows import (
     ListedRows,
@@ -91,15 +91,13 @@ class AscentNode:
         if self.listed is None and can_dualise(run.statement, self.design):
             self.listed = list_edge_rows(run, cursor, self.design)
             self.multipliers = np.zeros(len(cursor.subproblem.rows.sides))
-        subproblem, rows = cursor.subproblem, cursor.subproblem.rows
+        subproblem = cursor.subproblem
         if not np.any(subproblem.model.columns.kind == CENTRE):
             cursor.price(plain_step(subproblem, []))
             return
         if len(self.multipliers):
             self.multipliers = lagrangian_multipliers(run, subproblem, self.multipliers)
-        costs = lagrangian_costs(subproblem, self.multipliers)
-        levels, bound = ascent(run, subproblem.model, costs, self.design.is_monotone, self.random)
-        bound += float(self.multipliers @ np.array(rows.sides, np.float64))
+        levels, bound = ascent(run, subproblem, self.multipliers, self.design.is_monotone, self.random)
         cursor.price(bound_step(run, subproblem, self.multipliers, levels, bound))
 
     def _split(self) -> Sequence[Node]:

@@ -9,7 +9,7 @@ from bcframe.algorithms.reduced_costs import best_at_each_vertex
 from bcframe.certificates.proof_run import ProofRun
 from bcframe.certificates.rounding import NO_LEVELS, Levels
 from bcframe.certificates.settings import MOST_LEVELS
-from bcframe.certificates.witnesses import as_rows
+from bcframe.certificates.witnesses import as_floats, as_rows
 from bcframe.checker.columns import ABSENT, ARC, CENTRE, TreeModel
 from bcframe.checker.subproblem import Subproblem
 from bcframe.engines.lagrangian.dual import DualFunction
@@ -53,39 +53,39 @@ class AsLayers(NamedTuple):
 
 
 def ascent(
-    run: ProofRun, model: TreeModel, costs: Floats, monotone: bool, random: np.random.Generator
+    run: ProofRun, subproblem: Subproblem, multipliers: Floats, monotone: bool, random: np.random.Generator
 ) -> tuple[Levels, float]:
-    """The levels of a dual ascent for all centres at once, and about the bound that they give."""
-    n = model.statement.n
+    """The levels of an ascent for all centres at once, and about the bound that they give.
+
+    The first of the subproblem's rows are priced into the costs, with these multipliers.
+    """
+    model, rows, n = subproblem.model, subproblem.rows, run.statement.n
     kind, tail, head, *_ = model.columns
+    multipliers = np.append(multipliers, np.zeros(len(rows.sides) - len(multipliers)))
+    costs = subproblem.costs.astype(np.float64)
+    costs -= np.bincount(rows.column, multipliers[rows.row] * rows.value, len(costs))
     least = np.full(n, np.inf)  # each vertex pays this first, so that no cost is negative
     np.minimum.at(least, model.vertex[head[kind != CENTRE]], costs[kind != CENTRE])
     least[least == np.inf] = 0
     costs = costs - least[model.vertex[head]] - (kind == CENTRE) * (tail != head) * least[model.vertex[tail]]
     layers, (first, second, centre_costs), nodes, *_ = AsLayers.of(model, monotone, costs)
 
-    most = np.full(n, 1.01 * max(run.cutoff - least.sum() - centre_costs.min(), 0) + 2)
+    paid = float(least.sum() + multipliers @ as_floats(rows.sides))
+    most = np.full(n, 1.01 * max(run.cutoff - paid - centre_costs.min(), 0) + 2)
     absent = model.vertex[head[kind == ABSENT]]
     most[absent] = np.minimum(most[absent], costs[kind == ABSENT])
     order = random.permutation(n)
     order = order[most[order] > 0]
     if len(order) * layers.nodes > MOST_LEVELS:
-        return NO_LEVELS, float(least.sum() + centre_costs.min())
+        return NO_LEVELS, paid + float(centre_costs.min())
     group = Group(*(np.bincount(layers.vertex[ends], minlength=n) > 0 for ends in (first, second)))
     dual = ascend(layers, group, np.arange(layers.nodes), order, most, 1.4, lambda: run.stopped)
 
     terminals = np.sort(order)
     held = dual.holding[dual.row[terminals]]
     row, place = np.nonzero((held > 0) & (layers.vertex != terminals[:, None]))
-    bound = least.sum() + (centre_bounds(dual, first, second) + centre_costs).min()
+    bound = paid + (centre_bounds(dual, first, second) + centre_costs).min()
     return Levels(terminals[row], nodes[place], held[row, place]), float(bound)
-
-
-def lagrangian_costs(subproblem: Subproblem, multipliers: Floats) -> Floats:
-    """The columns' costs, with the first rows priced in."""
-    rows, costs = subproblem.rows, subproblem.costs.astype(np.float64)
-    by_entry = np.append(multipliers, np.zeros(len(rows.sides) - len(multipliers)))[rows.row] * rows.value
-    return costs - np.bincount(rows.column, by_entry, len(costs))
 
 
 def lagrangian_multipliers(run: ProofRun, subproblem: Subproblem, start: Floats) -> Floats:

@@ -131,7 +131,7 @@ def _first_bound(run: ProofRun, design: Design) -> float:
             subproblem = subproblem.after(states_step(run, subproblem, number))
         subproblem = subproblem.after(plain_step(subproblem, []))
         if subproblem.bound < math.inf:
-            bounds.append(ascent(run, subproblem.model, subproblem.costs.astype(float), True, run.random)[1])
+            bounds.append(ascent(run, subproblem, np.zeros(0), True, run.random)[1])
         run.check_time()
     return min(bounds)
 

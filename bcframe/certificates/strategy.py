@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from bcframe.certificates import connections, cuts, settings
-from bcframe.certificates.ascents import ascent, lagrangian_costs
+from bcframe.certificates.ascents import ascent
 from bcframe.certificates.branching import Brancher
 from bcframe.certificates.listed_rows import ListedRows, has_degree_limits
 from bcframe.certificates.models import Design, counts_leaves
@@ -81,8 +81,7 @@ class ProofStrategy:
         lp = ProofProgram(run, cursor, self.listed.in_program, self.settings.engine, typical)
         if self.settings.from_ascent:
             lp.start_multipliers(multipliers)
-            costs = lagrangian_costs(subproblem, multipliers)
-            levels, _ = ascent(run, lp.model, costs, self.design.is_monotone, random)
+            levels, _ = ascent(run, subproblem, multipliers, self.design.is_monotone, random)
             lp.add_connections(*connections.of_levels(lp.model, levels))
         lp.start_duals(typical / 2 if self.has_two_layers else 0)
         return lp

@@ -82,7 +82,7 @@ def _roundings(subproblem: Subproblem, step: Record) -> Rows:
         np.fromiter(chain.from_iterable(step["multipliers"]), np.float64),
     )
     divisors = np.array(step["divisors"], np.float64)
-    start, column, value, lower = rounded_rows(every, _floats(known.sides), sums, divisors, width)
+    start, column, value, lower = rounded_rows(every, as_floats(known.sides), sums, divisors, width)
     return Rows.from_arrays(start, column, value, lower, lower + np.inf, width)
 
 
@@ -114,10 +114,10 @@ def as_rows(rows: Inequalities, numbers: Ints, width: int) -> Rows:
     """Some of the checker's rows, in floating point."""
     row, entry = matches(numbers, rows.row, len(rows.sides))
     start = row.searchsorted(np.arange(len(numbers) + 1))
-    lower = _floats([rows.sides[each] for each in numbers.tolist()])
+    lower = as_floats([rows.sides[each] for each in numbers.tolist()])
     return Rows.from_arrays(start, rows.column[entry], rows.value[entry], lower, lower + np.inf, width)
 
 
-def _floats(sides: list[int]) -> Floats:
+def as_floats(sides: list[int]) -> Floats:
     """A side beyond what any sum of coefficients reaches may be any other such."""
     return np.array(sides, object).clip(-(2**62), 2**62).astype(np.float64)
