@@ -1,17 +1,23 @@
 """What a certificate costs: solving with one, and checking it, each against the plain solve.
 
     python bench/certificates.py [SUITE.toml ...] [--time-limit S] [--instance PATTERN] [--keep FOLDER]
+    python bench/certificates.py --closed --time-limit 120
 
 A solve with a certificate gets ten times the limit. The means are geometric, over the cases that the plain
 solve proves in more than 0.5 s. One whose certificate is cut short counts with the time that it had.
+`--closed` takes the cases that the literature left open and bcframe has closed, in place of suites.
 """
 
 import argparse
+import csv
 import statistics
 import tempfile
 import time
 from fnmatch import fnmatch
+from functools import partial
 from pathlib import Path
+
+import revenues
 
 import bcframe
 from bcframe.cli.app import main as command
@@ -26,12 +32,13 @@ FAMILIES = (
 LEAST_SECONDS = 0.5
 
 
-def measure(name: str, solve, limit: float, file: Path) -> tuple[float, float, bool] | None:
+def measure(name: str, solve, limit: float, folder: Path) -> tuple[float, float, bool] | None:
     """Prints a line. Returns both ratios and whether the certificate is whole, if the case counts."""
     plain = solve(time_limit=limit)
     if plain.stopped_by:
         print(f"{name:58} is open after {limit:g} s", flush=True)
         return None
+    file = folder / f"{name.replace(' ', '').replace('/', '-')}.zip"
     certified = solve(time_limit=10 * limit, certificate=file)
     start = time.perf_counter()
     verdict = bcframe.check_certificate(file)
@@ -55,13 +62,24 @@ def of_suite(path: Path, folder: Path, options: argparse.Namespace) -> list[tupl
         if instance.file is None:
             command(["generate", *instance.generate, "--out", str(file)])
         request = parse_request("solve", instance.options, suite.folder)
-        graph = request.read(file)
+        solve = partial(request.run, request.read(file))
+        found.append(measure(instance.name, solve, options.time_limit, folder))
+    return [each for each in found if each]
 
-        def solve(request=request, graph=graph, **more):
-            return request.run(graph, **more)
 
-        name = instance.name.replace(" ", "").replace("/", "-")
-        found.append(measure(instance.name, solve, options.time_limit, folder / f"{name}.zip"))
+def of_closed_cases(folder: Path, options: argparse.Namespace) -> list[tuple[float, float, bool]]:
+    found = []
+    for row in csv.DictReader((revenues.CASES / "open.csv").read_text().splitlines()):
+        file, name = revenues.CASES / row["file"], f"{Path(row['file']).name} {row['options']}".strip()
+        if row["bound_7517a44"] != row["tree_7517a44"] or not fnmatch(name, options.instance):
+            continue
+        if row["group"] == "revenues":
+            graph, parts = revenues.problem_in(file)
+            solve = partial(bcframe.solve, graph, *parts)
+        else:
+            request = parse_request("solve", row["options"])
+            solve = partial(request.run, request.read(file))
+        found.append(measure(name, solve, options.time_limit, folder))
     return [each for each in found if each]
 
 
@@ -83,10 +101,15 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--instance", default="*")
     parser.add_argument("--keep", type=Path, help="a folder for the certificates")
+    parser.add_argument("--closed", action="store_true")
     options = parser.parse_args()
     suites = options.suites or [SUITES / f"{name}.toml" for name in FAMILIES.split()]
     with tempfile.TemporaryDirectory() as scratch:
-        found = {path.stem: of_suite(path, options.keep or Path(scratch), options) for path in suites}
+        folder = options.keep or Path(scratch)
+        if options.closed:
+            found = {"closed": of_closed_cases(folder, options)}
+        else:
+            found = {path.stem: of_suite(path, folder, options) for path in suites}
     found["all"] = [each for cases in found.values() for each in cases]
     print(*(summary(name, cases) for name, cases in found.items()), sep="\n")
 

@@ -13,7 +13,7 @@ import bcframe
 CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
 
 
-def solve(path, time_limit):
+def problem_in(path):
     """Edge costs count toward the budget alone, so the cost of a tree is the revenue that it forgoes."""
     graph = bcframe.read(path)
     parts = (
@@ -21,9 +21,12 @@ def solve(path, time_limit):
         bcframe.Budget("cost", graph.stated["budget"]),
         bcframe.MaxHops(graph.root, graph.stated["hop_limit"]),
     )
-    result = bcframe.solve(
-        replace(graph, costs=0 * graph.costs, terminals=None), *parts, time_limit=time_limit
-    )
+    return replace(graph, costs=0 * graph.costs, terminals=None), parts
+
+
+def solve(path, time_limit):
+    graph, parts = problem_in(path)
+    result = bcframe.solve(graph, *parts, time_limit=time_limit)
     total = graph.vertex_data["prize"].sum()
     return total - result.cost, total - result.bound, result.seconds
 

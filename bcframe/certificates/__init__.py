@@ -7,6 +7,7 @@ goes on from what that code returns, so a proof is valid as it is written. docs/
     statements.py   a problem as a statement
     checking.py     `check_certificate`, which can also compare a statement with an instance
     proof_run.py    the best tree and the target of the second search, on the grid of the proof's costs
+    units.py        the units of costs, weights and demands
     proof.py        the steps so far
     rounding.py     from dual values to the whole numbers of a step
     models.py       which model to prove a problem in

@@ -52,7 +52,7 @@ class Brancher:
         self._run, self._design = run, design
         self._edges = PseudoCostTable(run.statement.m)
         self._groups: list[list[int]] = []
-        if counts_leaves(run.statement) and not design.has_states:
+        if counts_leaves(run.statement) and not design.has_states and run.statement.m:
             self._groups = run.problem.remembered("groups", lambda: groups_of(run.problem))
         self._members = np.concatenate([[], *self._groups]).astype(np.int64)
         self._owners = np.repeat(np.arange(len(self._groups)), list(map(len, self._groups)))

@@ -16,9 +16,10 @@ from bcframe.certificates.branching import Brancher
 from bcframe.certificates.models import Design, designs, plain_design
 from bcframe.certificates.program_node import LimitsMatter
 from bcframe.certificates.proof import Proof
-from bcframe.certificates.proof_run import ProofRun, short_decimal
+from bcframe.certificates.proof_run import ProofRun
 from bcframe.certificates.statements import StatementWriter, not_covered
-from bcframe.checker.reading import PROOF, STATEMENT, Number
+from bcframe.certificates.units import short_decimal
+from bcframe.checker.reading import PROOF, STATEMENT, Number, Refusal
 from bcframe.checker.replay import plain, status_of
 from bcframe.checker.subproblem import Subproblem
 from bcframe.core.clock import Stopped, checked_by
@@ -51,6 +52,7 @@ class Certifier:
         self._seconds = run.clock.seconds - start
         self._limit = run.clock.limit
         self._summary: CertificateSummary | None = None
+        self._agrees = True
         self._obstacle = "it has weaker rules than the first search"
         run.clock.limit -= (1 - _FIRST_SHARE) * run.clock.remaining if self._limit < math.inf else 0
 
@@ -72,7 +74,9 @@ class Certifier:
         write_atomically(self._path, content)
 
         status = status_of(run.statement, None if run.best is None else run.best.cost, bound)
-        run.hand_back(proof.proven)
+        self._agrees = run.agrees
+        if self._agrees:
+            run.hand_back(proof.proven)
         if was_stopped or run.stopped:
             clock.limit = min(clock.limit, clock.seconds)  # so that the result says what stopped it
         self._obstacle = (
@@ -100,7 +104,12 @@ class Certifier:
         if summary is None:
             return replace(result, notes=(*result.notes, "no certificate was written"))
         notes = result.notes
-        if _is_weaker(summary, result):
+        if not self._agrees:
+            notes += (
+                "the certificate does not confirm this result: a tree is so near to a budget or a capacity "
+                "that exact decimals judge it otherwise than floating point; move that limit a little",
+            )
+        elif _is_weaker(summary, result):
             shown = f"it shows only the bound {number(summary.bound)}, since {self._obstacle}"
             notes += (f"the certificate is weaker than this result: {shown}",)
         return replace(result, certificate=summary, notes=notes)
@@ -117,9 +126,8 @@ def _just_enough(run: ProofRun) -> float:
     """A method that ends with no proof, as a heuristic does, needs a certificate of its own bound alone."""
     working = run.problem.working
     bound = working.restore_exactly(working.round_up(run.first.lower))
-    return float(math.floor((bound - run.grid.origin) / run.grid.unit)) - (
-        0 if working.integral else run.problem.n
-    )
+    lost_in_rounding = 0 if working.integral else run.problem.n
+    return float((bound - run.grid.origin) // run.grid.unit - lost_in_rounding)
 
 
 def _bound_of(run: ProofRun, proof: Proof) -> Number | None:
@@ -131,15 +139,19 @@ def _bound_of(run: ProofRun, proof: Proof) -> Number | None:
 def _search(run: ProofRun, file: IO[bytes], enough: float) -> Proof:
     """It ends once it has shown the bound `enough`. If it is stopped, its proof is valid as it stands."""
     proof, limit = None, run.clock.limit
-    with suppress(Stopped), checked_by(run.check_time):
-        run.check_time()
-        for design in designs(run):
-            proof, nodes = _started(run, file, design)
-            try:
-                search_best_first(run, nodes, bound_outside=enough)
-                break
-            except LimitsMatter:
-                run.lower, run.clock.limit = 0.0, limit  # the thread that met it has stopped the others
+    try:
+        with checked_by(run.check_time):
+            run.check_time()
+            for design in designs(run):
+                proof, nodes = _started(run, file, design)
+                with suppress(LimitsMatter):
+                    search_best_first(run, nodes, bound_outside=enough)
+                    break
+                run.lower, run.clock.limit = 0.0, limit  # the thread that raises has stopped the others
+    except Stopped:
+        pass
+    except Refusal as refusal:
+        run.obstacle, run.clock.limit = f"the checker's limits refuse a step ({refusal})", limit
     return proof or _started(run, file, plain_design(run))[0]
 
 

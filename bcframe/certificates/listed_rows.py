@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from bcframe.certificates.models import Design, counts_leaves, unit_of
+from bcframe.certificates.models import Design, counts_leaves
 from bcframe.certificates.proof import ProofCursor
 from bcframe.certificates.proof_run import ProofRun
 from bcframe.certificates.rounding import plain_step
+from bcframe.certificates.units import unit_of
 from bcframe.checker.inequalities import Inequalities
 from bcframe.checker.statement import Statement
 from bcframe.problems.conflicts.kernels import cliques
 from bcframe.problems.conflicts.model import conflict_graph
 from separators.arrays import Bools
 
-_MOST_STEPS = 1_000_000  # in a weight
+_MOST_STEPS = 100_000_000  # in a weight
 _MOST_CLIQUE_ENTRIES = 2_000_000
 
 
@@ -64,9 +65,8 @@ def list_edge_rows(run: ProofRun, cursor: ProofCursor, design: Design) -> Listed
         binding = np.column_stack([least > 1, most < statement.n - 1]).ravel()
         listed.add(cursor, "vertex-degrees", binding & (not _needs_node_degrees(statement, design)))
     if limits_count(statement):
-        listed.add(
-            cursor, "vertex-count", np.array([statement.most_count < statement.n, statement.least_count > 1])
-        )
+        binding = np.array([statement.most_count < statement.n, statement.least_count > 1])
+        listed.add(cursor, "vertex-count", binding)
     if statement.directed and design.roots != [statement.source]:
         listed.add(cursor, "directions")
     if statement.required_edges:

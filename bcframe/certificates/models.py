@@ -1,11 +1,10 @@
-"""Which of the checker's models to prove a problem in, and which rows to list in it."""
+"""Which of the checker's models to prove a problem in."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 
 import numpy as np
 from scipy import sparse
@@ -14,10 +13,11 @@ from scipy.sparse import csgraph
 from bcframe.algorithms.spanning import minimum_spanning_tree
 from bcframe.certificates import settings
 from bcframe.certificates.ascents import ascent
-from bcframe.certificates.proof_run import ProofRun, short_decimal
+from bcframe.certificates.proof_run import ProofRun
 from bcframe.certificates.rounding import plain_step
+from bcframe.certificates.units import unit_of
 from bcframe.checker.columns import ARC
-from bcframe.checker.reading import Number, Record
+from bcframe.checker.reading import Record
 from bcframe.checker.statement import Reach, Statement
 from bcframe.checker.subproblem import Subproblem
 from bcframe.checker.trees import StatedTree
@@ -76,36 +76,36 @@ def designs(run: ProofRun) -> Iterator[Design]:
     yield _strongest(run, _unrolling(run, reaches))
 
 
+def _most_in_time(run: ProofRun) -> float:
+    """Columns. Building a model cannot be stopped halfway."""
+    return settings.COLUMNS_A_SECOND * max(run.seconds_left, 0.3)
+
+
 def _can_bind(reach: Reach, n: int) -> bool:
     return reach.limit < (n - 1) * max(reach.lengths, default=0)
 
 
 def _unrolling(run: ProofRun, numbers: list[int]) -> list[Design]:
-    """The designs that unroll some of the diameter and these limits, as far as they are small enough."""
-    statement = run.statement
-    most = min(settings.MOST_COLUMNS, settings.COLUMNS_A_SECOND * max(run.seconds_left, 1))
-    hops: dict[int, int] = {}
-    by_root: dict[int, list[int]] = {}
-    for number in sorted(numbers, key=lambda each: statement.reaches[each].limit):
-        root, _, limit, counts_hops = statement.reaches[number]
-        if not counts_hops or (root not in hops and 2 * statement.m * limit <= most):
-            by_root.setdefault(root, []).append(number)
-        if counts_hops:
-            hops.setdefault(root, limit)
-    implied = min([statement.n - 1, *(2 * limit for limit in hops.values())])
-    longest = implied if statement.diameter is None else min(implied, statement.diameter)
-    roots = {statement.reaches[number].root for number in numbers}
-    is_exact = (
-        len(roots) == 1 and longest == implied and 2 * statement.m * max(hops.values(), default=0) <= most
-    )
-    rooted = [Design([root], reaches, is_exact) for root, reaches in by_root.items()]
-    cases = longest - min([longest, *hops.values()]) + 1
-    if (len(hops) <= 1 and longest == implied) or statement.m * longest * cases > most:
+    """The designs that unroll the diameter or some of these limits, as far as they are small enough."""
+    statement, reaches = run.statement, run.statement.reaches
+    most_layers = min(settings.MOST_COLUMNS, _most_in_time(run)) / max(2 * statement.m, 1)
+    by_falling_limit = sorted(numbers, key=lambda number: -reaches[number].limit)
+    tightest = {reaches[number].root: number for number in by_falling_limit if reaches[number].counts_hops}
+    hops = [reaches[number].limit for number in tightest.values()]
+    distances = [number for number in numbers if not reaches[number].counts_hops]
+    implied = min([statement.n - 1, *(2 * limit for limit in hops)])
+    diameter = implied if statement.diameter is None else min(implied, statement.diameter)
+
+    by_root = {root: [number] for root, number in tightest.items() if reaches[number].limit <= most_layers}
+    for number in distances:  # these come last, since their lengths can be rounded to fit
+        by_root.setdefault(reaches[number].root, []).append(number)
+    is_exact = diameter == implied and any(len(own) == len(hops) + len(distances) for own in by_root.values())
+    rooted = [Design([root], own, is_exact) for root, own in by_root.items()]
+
+    cases = diameter - min([diameter, *hops]) + 1
+    if (len(hops) <= 1 and diameter == implied) or cases * diameter / 2 > most_layers:
         return rooted
-    with_lengths = [
-        each for each in rooted if not all(statement.reaches[k].counts_hops for k in each.reaches)
-    ]
-    return [Design(None, is_exact=not with_lengths), *with_lengths]
+    return [Design(None, is_exact=not distances), *(each for each in rooted if each.reaches[-1] in distances)]
 
 
 def _strongest(run: ProofRun, choices: list[Design]) -> Design:
@@ -171,7 +171,8 @@ def states_step(run: ProofRun, subproblem: Subproblem, number: int) -> Record:
         tails = model.vertex[columns.tail]
         spare = reach.limit / unit + 1 - _distances(run, reach, lengths)[tails] - lengths[columns.element]
         copies = np.where(tails == reach.root, 1, spare.clip(0)).sum()
-        unit *= max(math.ceil(copies / settings.MOST_STATE_COLUMNS), reach.limit // unit // 2**30 + 1)
+        most = min(settings.MOST_STATE_COLUMNS, settings.MOST_STATES * len(tails) + 1, _most_in_time(run))
+        unit *= max(math.ceil(copies / most), reach.limit // unit // 2**30 + 1)
     return {"rule": "states", "reach": number, "unit": unit}
 
 
@@ -188,20 +189,11 @@ def counts_leaves(statement: Statement) -> bool:
 def loads_step(subproblem: Subproblem, roots: list[int] | None) -> Record | None:
     """For the first capacity at the model's root, if there is one and its demands can exceed it."""
     for number, capacity in enumerate(subproblem.model.statement.capacities):
-        if [capacity.root] == roots and 0 < capacity.limit < sum(capacity.demands):
-            unit = unit_of([*capacity.demands], capacity.limit, _MOST_UNITS)
+        if [capacity.root] == roots and capacity.limit < sum(capacity.demands):
+            unit = unit_of(capacity.demands, capacity.limit, _MOST_UNITS)
             ranges = _MOST_LOAD_COLUMNS // max(len(subproblem.model.columns.kind), 1)
             units = int(capacity.limit // unit)
             ranges = min(max(ranges, _FEWEST_RANGES), _MOST_RANGES, max(units, 1))
             starts = np.arange(ranges) * units // ranges + 1
             return {"rule": "loads", "capacity": number, "unit": unit, "starts": starts.tolist()}
     return None
-
-
-def unit_of(values: list[Number], largest: Number, most: int) -> Number:
-    """One that measures the values exactly if `largest` is then at most `most` units; else a power of ten."""
-    denominator = math.lcm(*{each.denominator for each in values})
-    unit = Fraction(math.gcd(*(int(each * denominator) for each in values)) or 1, denominator)
-    if largest <= unit * most and short_decimal(unit) == unit:
-        return short_decimal(unit)
-    return short_decimal(Fraction(10) ** max(math.ceil(math.log10(largest or 1) - math.log10(most)), -300))

@@ -7,18 +7,16 @@ from fractions import Fraction
 
 import numpy as np
 
+from bcframe.certificates.units import charges_of, exact_unit, power_of_ten_below, short_decimal
 from bcframe.checker.reading import Number
 from bcframe.checker.statement import Statement
 from bcframe.checker.subproblem import MOST_COST, CostGrid, Subproblem
 from bcframe.checker.trees import StatedTree
 from bcframe.core.costs import TOLERANCE
 from bcframe.core.errors import WrongProofError
-from bcframe.core.problem import Problem
 from bcframe.core.run import Run
 from bcframe.core.settings import Settings
-from bcframe.core.tree import Tree
-
-_MOST_DECIMALS = 4
+from bcframe.core.verification import vertices_of
 
 
 class ProofRun(Run):
@@ -40,24 +38,31 @@ class ProofRun(Run):
         """It saves memory, if no better tree is expected and no bound is needed on the way."""
         self.obstacle: str | None = None
         """What has ended the search early, other than the clock."""
-        charges = _charges(self.problem, statement)
-        self.shift = short_decimal(charges[0] if charges else 0)
-        unit = _exact_unit(charges, self.shift)
+        charges = charges_of(self.problem, statement)
+        self.shift = short_decimal(charges[0])
+        unit = exact_unit(charges, self.shift)
         self._is_exact = unit is not None
         if first.proven and first.tree is None:  # costs only slow a proof that there is no tree: all become 0
-            unit = int(charges[-1] - self.shift) + 1 if charges else 1
+            unit = int(charges[-1] - self.shift) + 1
         self.grid = CostGrid(statement, self.shift, unit or self._fine_unit())
         self.best: StatedTree | None = None
         self.target: int | None = None
         self.cutoff = 1.001 * float(np.sort(self.grid.costs)[-statement.n :].sum(dtype=float)) + 1
         if first.tree is not None:
-            tree = StatedTree(
-                statement, first.tree.tolist(), int(Tree(self.problem, first.tree).holds.argmax())
-            )
-            if fault := tree.fault():
-                first.note(f"the certificate has no tree, since in exact arithmetic {fault}")
-            else:
+            start = int(vertices_of(self.problem, first.tree).argmax())
+            if (tree := StatedTree(statement, first.tree.tolist(), start)).fault() is None:
                 self._keep(tree)
+
+    @property
+    def agrees(self) -> bool:
+        """Whether the two searches have the same best tree.
+
+        They may not if a sum is so near to its limit that floating point and exact decimals judge it apart.
+        """
+        if self.best is None or self.first.cost is None:
+            return self.best is None and self.first.cost is None
+        terms = np.append(self.problem.graph.costs[self.best.edges], self.problem.shape.prizes)
+        return bool(abs(float(self.best.cost) - self.first.cost) <= 1e-14 * np.abs(terms).sum())
 
     @property
     def proven(self) -> bool:
@@ -82,50 +87,37 @@ class ProofRun(Run):
         if subproblem.bound == math.inf:
             return math.inf
         steps = (subproblem.bound - self.grid.origin) // self.grid.unit
-        return (
-            math.inf if self.target is not None and steps >= self.target else min(float(steps), self.cutoff)
-        )
+        is_done = self.target is not None and steps >= self.target
+        return math.inf if is_done else min(float(steps), self.cutoff)
 
     def consider(self, tree: StatedTree) -> None:
         """Keep a better tree. If the first search had ruled it out, that search was wrong."""
         with self._lock:
-            if (self.best is None or tree.cost < self.best.cost) and tree.fault() is None:
-                self._tell_first(tree)
-                self._keep(tree)
+            if (self.best is not None and tree.cost >= self.best.cost) or tree.fault() is not None:
+                return
+            first, edges = self.first, np.array(tree.edges, np.int64)
+            if first.offer(edges) and self._refutes(tree.cost):
+                claim = "exists" if self._claimed is None else f"costs less than {self._claimed}"
+                raise WrongProofError(f"that no tree {claim}", first.cost, self.problem.graph.labelled(edges))
+            self._keep(tree)
 
     def hand_back(self, proven: Number | float) -> None:
-        """Give the first search what the proof has shown, if the two agree on the best tree."""
-        first, best = self.first, self.best
-        if best is None or first.cost is None:
-            if best is not None or first.cost is not None:
-                return
-            needed: Number | float = math.inf
-        elif not math.isclose(best.cost, first.cost, rel_tol=1e-9, abs_tol=float(self.grid.unit) / 2):
-            return
-        else:
-            needed = min(best.cost, self.grid.real(self.target or 0))
+        """Give the first search what the proof has shown."""
+        needed = math.inf if self.best is None else min(self.best.cost, self.grid.real(self.target or 0))
         if proven >= needed:
-            first.conclude()
+            self.first.conclude()
         else:
-            first.raise_bound(first.problem.working.restate(Fraction(proven)))
+            self.first.raise_bound(self.problem.working.restate(Fraction(proven)))
 
-    def _tell_first(self, tree: StatedTree) -> None:
+    def _refutes(self, cost: Number) -> bool:
         """It goes by what the user would have been told, and not by the first search's own cutoff."""
-        first, claimed, edges = self.first, self._claimed, np.array(tree.edges, np.int64)
-        if not first.offer(edges):
-            return
-        if claimed is None:
-            claim = "that no tree exists"
-        else:
-            claim = f"that no tree costs less than {claimed}"
-            tolerance = TOLERANCE * abs(claimed)
-            if self._is_exact and self._was_proven:
-                tolerance = min(tolerance, float(self.grid.unit) / 2)
-            if tree.cost >= Fraction(claimed) - Fraction(tolerance) - (
-                0 if self._is_exact else self.grid.unit
-            ):
-                return
-        raise WrongProofError(claim, first.cost, first.problem.graph.labelled(edges))
+        if self._claimed is None:
+            return True
+        claimed, unit = Fraction(self._claimed), Fraction(self.grid.unit)
+        tolerance = Fraction(TOLERANCE) * max(claimed, -claimed)
+        if not self._is_exact:
+            return cost < claimed - tolerance - unit
+        return cost < claimed - (min(tolerance, unit / 2) if self._was_proven else tolerance)
 
     def _keep(self, tree: StatedTree) -> None:
         allowed = 0 if self._is_exact else self._allowed_gap(tree.cost)
@@ -137,36 +129,9 @@ class ProofRun(Run):
         above_floor = float(cost - (self.statement.n - 1) * self.shift)
         return Fraction(TOLERANCE * min(0.5 * above_floor, 0.95 * self.first._yardstick(float(cost))))
 
-    def _fine_unit(self) -> Fraction:
+    def _fine_unit(self) -> Number:
         """A power of ten so small that rounding a tree's costs down uses little of the allowed gap."""
         n, working = self.statement.n, self.problem.working
         cost = Fraction(working.restore(100 * n) if self.first.cost is None else self.first.cost)
         above_floor = abs(cost - (n - 1) * self.shift)
-        unit = max(self._allowed_gap(cost) / (10 * n), 64 * above_floor / MOST_COST, Fraction(1, 10**300))
-        return Fraction(10) ** math.floor(math.log10(unit))
-
-
-def _charges(problem: Problem, statement: Statement) -> list[Number]:
-    """What an edge or an absence can add to the cost, in rising order."""
-    exact = statement.costs + [statement.prizes[vertex] for vertex in problem.optional.tolist()]
-    nearly = np.append(problem.graph.costs, problem.shape.prizes[problem.optional])
-    return [exact[place] for place in np.unique(nearly, return_index=True)[1].tolist()]
-
-
-def _exact_unit(charges: list[Number], shift: Number) -> Number | None:
-    """The greatest unit that measures all charges, if they are whole, or small with a few decimals."""
-    scale = 10**_MOST_DECIMALS
-    if all(each.denominator == 1 for each in charges):
-        return math.gcd(*(int(each - shift) for each in charges)) or 1
-    if all(scale % each.denominator == 0 and -(10**6) < each < 10**6 for each in charges):
-        return Fraction(math.gcd(*(int((each - shift) * scale) for each in charges)) or 1, scale)
-    return None
-
-
-def short_decimal(number: Number) -> Number:
-    """A whole number as it is, and another rounded down to the 15 digits that survive as a float."""
-    if number.denominator == 1:
-        return int(number)
-    step = Fraction(10) ** (math.floor(math.log10(max(number, -number))) - 13)
-    rounded = number // step * step
-    return int(rounded) if rounded.denominator == 1 else rounded
+        return power_of_ten_below(max(self._allowed_gap(cost) / (10 * n), 64 * above_floor / MOST_COST))

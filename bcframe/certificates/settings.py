@@ -55,6 +55,7 @@ MOST_COLUMNS = 8_000_000
 COLUMNS_A_SECOND = 500_000
 """A model is built only if there is this much time for it."""
 MOST_STATE_COLUMNS = 2_000_000
-"""Past this, lengths are rounded."""
+MOST_STATES = 150
+"""Past that many columns, or this many for each arc, lengths are rounded."""
 MOST_LEVELS = 50_000_000
 """Terminals times nodes, in an ascent."""

@@ -1,6 +1,7 @@
 """A problem as the statement of a certificate."""
 
 import json
+from collections import Counter
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -31,6 +32,11 @@ class StatementWriter:
     def __init__(self, problem: Problem) -> None:
         self._graph = graph = problem.graph
         self._labels = [label_to_json(label) for label in graph.labels]
+        for written, count in Counter(map(json.dumps, self._labels)).most_common(1):
+            if count > 1:
+                raise InputError(
+                    f"a certificate cannot tell the vertices apart that JSON writes as {written}"
+                )
         constraints = [self._constraint(each) for each in problem.constraints]
         ends = zip(graph.tails.tolist(), graph.heads.tolist(), _numbers(graph.costs), strict=True)
         self._lines = [

@@ -58,6 +58,7 @@ class TreeModel:
     depot: int = -1  # the root of the loads
 
     def with_columns(self, *tables: ColumnTable) -> TreeModel:
+        require(sum(len(each.tail) for each in tables) <= MOST_ITEMS, "the model has too many columns")
         columns = ColumnTable(*map(np.concatenate, zip(*tables, strict=True)))
         return replace(self, columns=columns.take(np.argsort(columns.head, kind="stable")))
 
@@ -173,12 +174,13 @@ def _unrolled(model: TreeModel, lengths: Ints, limits: Ints) -> TreeModel:
         return found._replace(tail=keys[key], head=length * size + found.head).take(is_allowed)
 
     keys = new = np.unique(np.concatenate([np.arange(2 * model.statement.n), others.tail, others.head]))
-    tables = [others]
-    while len(new):
-        tables.append(arcs_from(new))
-        require(sum(len(each.tail) for each in tables) <= MOST_ITEMS, "the model has too many columns")
-        new = np.setdiff1d(tables[-1].head, keys)
-        keys = np.union1d(keys, new)
+    tables, count = [others], 0
+    for _ in range(model.statement.n - 1):  # no path of a tree has more arcs
+        if len(new):
+            tables.append(arcs_from(new))
+            require((count := count + len(tables[-1].tail)) <= MOST_ITEMS, "the states have too many columns")
+            new = np.setdiff1d(tables[-1].head, keys)
+            keys = np.union1d(keys, new)
     old, columns = keys % size, model.with_columns(*tables).columns
     columns = columns._replace(tail=keys.searchsorted(columns.tail), head=keys.searchsorted(columns.head))
     nodes = model.vertex[old], model.least[old], model.most[old]

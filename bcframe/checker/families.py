@@ -7,6 +7,7 @@ import numpy as np
 from .columns import ABSENT, ARC, CENTRE, MOST_COEFFICIENT, MOST_ITEMS, TreeModel, matches, rounded_down
 from .inequalities import Inequalities
 from .reading import Ints, Marks, Record, listed, lists_of_wholes, require, unit_in, whole, wholes
+from .statement import padded
 
 
 def _fillings(model: TreeModel) -> tuple[Ints, Ints]:
@@ -84,9 +85,10 @@ def required_edges(model: TreeModel, step: Record) -> Inequalities:
 
 
 def budget(model: TreeModel, step: Record) -> Inequalities:
-    """Weights that are rounded down add up to a whole number within the limit."""
+    """Weights that are rounded down add up to a whole number within the limit, as far as any tree pads it."""
     budgets, unit = model.statement.budgets, unit_in(step)
     weights, limit = budgets[whole(step.get("budget"), 0, len(budgets))]
+    limit = padded(limit, max(limit, 0) + 1 - 2 * sum(each for each in weights if each < 0))
     edges, steps = np.arange(len(weights)), rounded_down(weights, unit, MOST_COEFFICIENT)
     return Inequalities.on_elements(model, [-(limit // unit)], 0 * edges, edges, -steps)
 

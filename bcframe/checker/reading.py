@@ -79,7 +79,9 @@ def fields(record: Any, *keys: str) -> list[Any]:
 
 
 def number(value: Any) -> Number:
-    require(type(value) in (int, Fraction), "a number was expected")
+    require(
+        type(value) is Fraction or (type(value) is int and value.bit_length() < 1400), "a number was expected"
+    )
     return value
 
 

@@ -47,11 +47,11 @@ class CertificateCheck:
         if self.bound is None:
             return "No tree is feasible."
         tree = "" if self.cost is None else f"The tree is feasible, and costs {self.cost}. "
-        return f"{tree}No feasible tree costs less than {self.bound}."
+        near = ", which is within a millionth" if self.status == "optimal" and self.cost != self.bound else ""
+        return f"{tree}No feasible tree costs less than {self.bound}{near}."
 
     def __str__(self) -> str:
-        verdict = f"valid: {self.status}" if self.valid else "invalid"
-        return "\n".join([*self.statement, self.conclusion, verdict])
+        return "\n".join([*self.statement, self.conclusion, f"valid: {self.status}" if self else "invalid"])
 
 
 def check(path: str | os.PathLike[str], also: Callable[[Statement], None] | None = None) -> CertificateCheck:
@@ -127,4 +127,6 @@ def replay(statement: Statement, lines: Iterator[bytes]) -> None:
 
 def plain(value: Number | float | None) -> float | None:
     """For people and programs, once nothing depends on it."""
-    return None if value is None else int(value) if value % 1 == 0 else float(value)
+    if value is None:
+        return None
+    return float(value) if value % 1 and -(2**52) < value < 2**52 else math.floor(value)

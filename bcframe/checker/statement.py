@@ -127,7 +127,7 @@ class Statement:
                 return f"The degree of {text(label)} is from {least} to {most}."
             case "budget":
                 limit, weights = given("limit", "weights")
-                self.budgets.append(WeightLimit(list(map(number, listed(weights, self.m))), _padded(limit)))
+                self.budgets.append(WeightLimit(list(map(number, listed(weights, self.m))), number(limit)))
                 return f"Its edges weigh at most {text(limit)} together, by the weights {text(weights)}."
             case "conflicts":
                 pairs = listed(*given("pairs"))
@@ -145,7 +145,7 @@ class Statement:
             case "capacity":
                 root, limit, demands = given("root", "limit", "demands")
                 require(min(map(number, [limit, *listed(demands, self.n)])) >= 0, "a load is negative")
-                self.capacities.append(LoadLimit(self._root(root), demands, _padded(limit)))
+                self.capacities.append(LoadLimit(self._root(root), demands, padded(limit, limit)))
                 return (
                     f"No branch at {text(root)} has more than {text(limit)} of the demands {text(demands)}."
                 )
@@ -179,9 +179,9 @@ class Statement:
         return [min(whole(each), self.n) for each in limits]
 
 
-def _padded(limit: Any) -> Number:
-    """A limit such as 1.15 * 100 is written as 114.99999999999999, so its sixteenth digit is forgiven."""
-    return number(limit) + min(Fraction(abs(limit), 2**50), Fraction(1, 2))
+def padded(limit: Number, size: Number) -> Number:
+    """Floating point writes 1.15 * 100 as 114.99999999999999, so a sum's sixteenth digit is forgiven."""
+    return limit + min(Fraction(size, 2**50), Fraction(1, 2))
 
 
 def text(value: Any) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from .reading import Number
-from .statement import Statement
+from .statement import Statement, padded
 
 
 class StatedTree:
@@ -51,7 +51,8 @@ class StatedTree:
             yield len(links) <= statement.most_degree[vertex], "a degree is too high"
             yield not 1 < len(links) < statement.internal_degree[vertex], "an internal degree is too low"
         for weights, most in statement.budgets:
-            yield sum(weights[edge] for edge in edges) <= most, "it is over a budget"
+            terms = [weights[edge] for edge in edges]
+            yield sum(terms) <= padded(most, sum(max(each, -each) for each in terms)), "it is over a budget"
         for first, second in statement.conflicts:
             yield first not in edges or second not in edges, "two of its edges are in conflict"
         yield statement.required_edges <= edges, "it lacks a required edge"

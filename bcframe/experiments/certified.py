@@ -1,5 +1,6 @@
 """The certificates of a suite's runs: checked where they are made, and kept beside the records."""
 
+import math
 import time
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,8 @@ def checked(path: Path, problem: Problem) -> Findings:
     """What the certificate proves of this very problem. The findings carry the file: no disk is shared."""
     start = time.perf_counter()
     verdict = bcframe.check_certificate(path, problem.graph, *problem.constraints)
-    found = {"status": verdict.status, "bound": verdict.bound, "seconds": time.perf_counter() - start}
+    found = {"status": verdict.status, "cost": verdict.cost, "bound": verdict.bound}
+    found["seconds"] = time.perf_counter() - start
     findings: Findings = {"certified": found, _CONTENT: path.read_bytes()}
     if not verdict:
         findings |= {"outcome": Outcome.INVALID, "cause": f"its certificate is not valid: {verdict.reason}"}
@@ -42,8 +44,14 @@ def kept(folder: Path, key: str, findings: Findings) -> Findings:
 
 def is_confirmed(record: Record) -> bool:
     """Whether the run's proof of `optimal` or `infeasible` has a checked certificate."""
-    is_proof = not record.failed and record.status in ("optimal", "infeasible")
-    return is_proof and record.certified is not None and record.certified.get("status") == record.status
+    found = record.certified or {}
+    if (
+        record.failed
+        or record.status not in ("optimal", "infeasible")
+        or found.get("status") != record.status
+    ):
+        return False
+    return record.cost is None or math.isclose(found["cost"], record.cost, rel_tol=1e-9, abs_tol=1e-9)
 
 
 def mark(record: Record) -> str:

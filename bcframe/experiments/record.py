@@ -82,7 +82,7 @@ class Record:
     details: dict[str, Any] = field(default_factory=dict, repr=False)
     """The rest of the solver's result: its edges, method, notes and so on."""
     certified: dict[str, Any] | None = field(default=None, repr=False)
-    """Under `certify`: the `status` and `bound` that the checker confirms, and the `seconds` that it took."""
+    """Under `certify`: the `status`, `cost` and `bound` that the checker confirms, and its `seconds`."""
     peak_memory: float | None = None
     machine: dict[str, Any] = field(default_factory=dict, repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)

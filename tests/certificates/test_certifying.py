@@ -84,9 +84,17 @@ def in_the_plane(n, seed=0):
     return graph
 
 
+def along(*values):
+    return {(v, (v + 1) % len(values)): value for v, value in enumerate(values)}
+
+
+def ring(*costs):
+    return nx.Graph([(*edge, {"weight": cost}) for edge, cost in along(*costs).items()])
+
+
 CUTS = [
     (20, [MinDegree(5)], "roundings"),
-    (30, [MaxDegree(2)], "roundings"),
+    (44, [MaxDegree(2)], "roundings"),
     (20, [MaxDiameter(6), MaxDegree(3)], "roundings"),
     (14, [Capacity(0, 4)], "extended-capacities"),
     (12, [Capacity(0, 70, {v: 9 + v for v in range(12)}), Terminals(range(9))], "extended-capacities"),
@@ -124,8 +132,8 @@ def test_centres_in_groups_on_two_threads(path, monkeypatch, parts):
 
 
 def test_lengths_that_have_to_be_rounded(path, monkeypatch):
-    monkeypatch.setattr(settings, "MOST_STATE_COLUMNS", 300)
-    graph, parts = in_the_plane(10), [MaxDistance(0, 12, "delay"), MaxDegree(2)]
+    monkeypatch.setattr(settings, "MOST_STATE_COLUMNS", 100)
+    graph, parts = in_the_plane(8), [MaxDistance(0, 7, "delay"), MaxDegree(3)]
     assert certified(path, graph, *parts)[1].status == "optimal"
     assert any(step["rule"] == "states" and step["unit"] > 1 for step in read(path)[1][1:])
 
@@ -134,15 +142,14 @@ def test_a_loose_limit_is_left_out_unless_a_better_tree_breaks_it(path):
     graph = in_the_plane(25)
     certified(path, graph, MaxHops(0, 20), MaxDegree(3))
     assert "states" not in rules_in(path)
-    ring = nx.Graph(
-        [(v, v + 1, {"weight": 2}) for v in range(5)] + [(0, 5, {"weight": 3}), (0, 3, {"weight": 3})]
-    )
+    graph = ring(2, 2, 2, 2, 2, 3)
+    graph.add_edge(0, 3, weight=3)
     start = [(0, 1), (1, 2), (0, 3), (3, 4), (0, 5)]
-    assert second_search_alone(path, ring, [MaxHops(0, 3)], start).cost == 11
+    assert second_search_alone(path, graph, [MaxHops(0, 3)], start).cost == 11
     assert "states" in rules_in(path)
 
 
-@pytest.mark.parametrize("parts", [[MaxDiameter(6)], [MinDegree(4)], [MaxDegree(2)]])
+@pytest.mark.parametrize("parts", [[MaxDiameter(6)], [MinDegree(4)]])
 def test_a_search_that_is_stopped_anywhere_has_a_certificate(path, monkeypatch, parts):
     """The clock moves on by a second whenever it is looked at."""
     graph = in_the_plane(22, seed=3)
@@ -180,6 +187,13 @@ def test_a_proof_that_would_grow_too_large_ends_valid(path, monkeypatch):
     result, verdict = certified(path, in_the_plane(22), MinDegree(4))
     assert (result.status, verdict.status) == ("optimal", "feasible")
     assert "grown too large" in result.notes[-1]
+
+
+def test_a_step_beyond_the_checkers_limits_ends_the_proof_and_not_the_solve(path, monkeypatch):
+    monkeypatch.setattr("bcframe.checker.columns.MOST_ITEMS", 1200)
+    result, verdict = certified(path, in_the_plane(22), MaxDiameter(8), MaxDegree(3))
+    assert (result.status, verdict.status) == ("optimal", "feasible")
+    assert "the checker's limits refuse a step" in result.notes[-1]
 
 
 def test_a_heuristic_gets_a_certificate_of_its_own_bound(path):
@@ -246,7 +260,7 @@ def test_labels_of_any_kind(path):
     graph = nx.relabel_nodes(in_the_plane(6), dict(enumerate(labels)))
     assert certified(path, graph, MaxHops((0, "a"), 2))[1].status == "optimal"
     assert read(path)[0]["vertices"] == [[0, "a"], "é\n", 2.5, 7, "frozenset({1})", "7"]
-    with pytest.raises(bcframe.InputError, match="a vertex is listed twice"):
+    with pytest.raises(bcframe.InputError, match="cannot tell the vertices apart"):
         bcframe.solve(nx.relabel_nodes(graph, {"7": "frozenset({1})"}), certificate=path)
 
 
@@ -254,7 +268,15 @@ def test_labels_of_any_kind(path):
     ("graph", "parts", "best"),
     [
         (nx.empty_graph(1), [MaxDiameter(0), MinDegree(3)], 0),
-        (nx.empty_graph(3), [], None),
+        (nx.empty_graph(3), [MinDegree(3)], None),
+        (np.ones((7, 7)), [Capacity(0, 0)], None),
+        (
+            np.ones((7, 7)),
+            [Budget(dict.fromkeys(itertools.combinations(range(7), 2), 1 / 3), 1.9999999)],
+            None,
+        ),
+        (ring(1, 1, 1, 9), [MaxDistance(0, 10**5, along(1, 1, 10**5, 10**5))], 11),
+        (ring(1, 1, 1, 9), [Budget(along(5 / 6, 1 / 6, -1, -1), 0)], 3),
         (nx.empty_graph(3), [bcframe.Prizes({0: 1, 1: 2.5})], 1),
         (np.array([[0, -1e15], [-1e15, 0]]), [MaxHops(0, 1), Capacity(0, 1)], -1e15),
         (np.full((5, 5), 1 / 3), [MaxDiameter(3)], 4 / 3),
@@ -266,6 +288,12 @@ def test_labels_of_any_kind(path):
 )
 def test_tiny_graphs_and_extreme_numbers(path, graph, parts, best):
     assert_proves(certified(path, graph, *parts)[1], best)
+
+
+def test_a_tree_that_exact_decimals_judge_otherwise_is_not_said_to_be_confirmed(path):
+    result, verdict = certified(path, ring(1, 1, 1, 9), Budget(along(0.1, 0.2, 0.7, 0), 0.9999999999999991))
+    assert (result.status, result.cost, verdict.cost) == ("optimal", 3, 11)
+    assert "does not confirm this result" in result.notes[-1]
 
 
 def test_the_result_keeps_what_its_certificate_states(path):

@@ -92,6 +92,22 @@ def mutants(file):
         yield f"{old} -> {new}", file.read_text().replace(old, new)
 
 
+def passes(folder):
+    """The quick tests go first."""
+    environment = os.environ | {"PYTHONPATH": folder, "PYTHONDONTWRITEBYTECODE": "1"}
+    for names in (("steps", "statements", "files"), ("soundness",)):
+        command = [
+            sys.executable,
+            "-m",
+            "pytest",
+            "-qx",
+            *(f"tests/checker/test_{name}.py" for name in names),
+        ]
+        if subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=False).returncode:
+            return False
+    return True
+
+
 def main():
     survivors, count = [], 0
     with tempfile.TemporaryDirectory() as folder:
@@ -99,15 +115,13 @@ def main():
             shutil.copytree(ROOT / name, Path(folder, name))
         shutil.copy(ROOT / "pyproject.toml", folder)
         shutil.rmtree(Path(folder, "bcframe", "checker", "__pycache__"), ignore_errors=True)
-        environment = os.environ | {"PYTHONPATH": folder, "PYTHONDONTWRITEBYTECODE": "1"}
-        command = [sys.executable, "-m", "pytest", "-qx", "--ff", "tests/checker"]
-        assert not subprocess.run(command, cwd=folder, env=environment, capture_output=True).returncode
+        assert passes(folder)
         for file in sorted((ROOT / "bcframe" / "checker").glob("*.py")):
             copy = Path(folder, "bcframe", "checker", file.name)
             for name, text in mutants(file):
                 copy.write_text(text)
                 count += 1
-                if not subprocess.run(command, cwd=folder, env=environment, capture_output=True).returncode:
+                if passes(folder):
                     survivors.append(f"{file.name}: {name}")
                     print("no test fails for", survivors[-1], flush=True)
             shutil.copy(file, copy)

@@ -147,7 +147,7 @@ def try_random_proof(kinds, seed, taken):
     grid = CostGrid(statement, rng.choice([0, 1, -2]), rng.choice([1, 1, 2]))
     roots = rng.sample(range(statement.n), statement.n)
     named = [each.root for each in statement.reaches + statement.capacities] + [statement.source]
-    roots = rng.choice([None, roots if named[0] is None else named[:1]])
+    roots = rng.choice([None, roots] + [named[:1]] * 2 * (named[0] is not None))
     subproblems = list(Subproblem.firsts(statement, grid, roots))
     target = math.floor((trees[min(2, len(trees) - 1)].cost - grid.origin) / grid.unit) + 1
     for step in refinements(rng):
@@ -171,7 +171,7 @@ def try_random_proof(kinds, seed, taken):
 
 def test_random_steps_keep_every_feasible_tree():
     taken = Counter()
-    for kinds, seed in itertools.product(KINDS, range(14)):
+    for kinds, seed in itertools.product(KINDS, range(20)):
         try_random_proof(kinds, seed, taken)
     assert set(taken) >= {*FAMILIES, "states", "leaves", "loads", "bound", "roundings", "forget"}
 

@@ -72,6 +72,11 @@ def test_a_step_that_is_not_allowed(tmp_path, constraints, steps, reason):
     assert reason in verdict.reason
 
 
+def test_the_demand_of_a_root_is_in_no_branch(tmp_path):
+    stated = statement(CAPACITY | {"demands": [9, 1, 1, 1]}, tree=None, bound=None)
+    assert "cost at least 6" in checked(tmp_path, stated, LOADS, bound(), bound()).reason
+
+
 def test_each_tree_must_have_one_of_the_roots(tmp_path):
     stated = statement({"kind": "terminals", "vertices": [1]})
     assert "none of the roots" in checked(tmp_path, stated).reason
@@ -88,10 +93,11 @@ def test_the_lists_of_a_step_have_limits(tmp_path, monkeypatch):
     assert checked(tmp_path, statement(HOPS), sets, states)
     monkeypatch.setattr(families, "MOST_ITEMS", 20)
     assert "too many sets" in checked(tmp_path, statement(HOPS), sets).reason
+    monkeypatch.setattr(columns, "MOST_ITEMS", 30)
+    assert "the model has too many" in checked(tmp_path, statement(), {"rule": "leaves"}).reason
+    assert "would list more than 30 items" in checked(tmp_path, statement(CAPACITY), LOADS).reason
     monkeypatch.setattr(columns, "MOST_ITEMS", 15)
-    assert "too many columns" in checked(tmp_path, statement(HOPS), states).reason
-    monkeypatch.setattr(columns, "MOST_ITEMS", 2)
-    assert "would list more than 2 items" in checked(tmp_path, statement(HOPS), states).reason
+    assert "the states have too many" in checked(tmp_path, statement(HOPS), states).reason
 
 
 def test_a_target_caps_what_is_proven(tmp_path):

@@ -1,9 +1,11 @@
 """`certify = true`."""
 
+from dataclasses import replace
+
 import pytest
 
 import bcframe
-from bcframe.experiments import report, run_suite
+from bcframe.experiments import Record, certified, report, run_suite
 
 HEAD = "time_limit = 60\ncertify = true"
 HASTY = "import bcframe\nhasty = bcframe.Method(name='hasty', summary='', solve=lambda run: run.conclude())"
@@ -70,3 +72,9 @@ def test_each_run_keeps_a_checked_certificate_and_the_report_marks_it(bench):
 def test_a_suite_that_cannot_be_certified_as_it_asks(bench, head, config, message):
     with pytest.raises(bcframe.InputError, match=message):
         run_suite(bench.suite(head=head, tail=configs(only=config)), bench.out)
+
+
+def test_a_certificate_of_another_cost_or_of_a_bound_confirms_nothing():
+    run = Record(key="k", instance="i", config="c", seed=0, time_limit=1, status="optimal", cost=3)
+    for status, cost, mark in (("optimal", 3, "yes"), ("optimal", 11, "bound"), ("feasible", 3, "bound")):
+        assert certified.mark(replace(run, certified={"status": status, "cost": cost})) == mark
