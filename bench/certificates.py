@@ -3,8 +3,8 @@
     python bench/certificates.py [SUITE.toml ...] [--time-limit S] [--instance PATTERN] [--keep FOLDER]
     python bench/certificates.py --closed --time-limit 120
 
-A solve with a certificate gets ten times the limit. The means are geometric, over the cases that the plain
-solve proves in more than 0.5 s. One whose certificate is cut short counts with the time that it had.
+A solve with a certificate gets ten times the plain solve's time, and at least 20 s. If it is cut short, it
+counts with the time that it had. Means are geometric, over the cases whose plain solve takes over 0.5 s.
 `--closed` takes the cases that the literature left open and bcframe has closed, in place of suites.
 """
 
@@ -29,7 +29,7 @@ FAMILIES = (
     "diameter-optima mixes mixes-more distance arborescence terminals terminals-hops prizes min-degree-50 "
     "min-degree-70 min-degree-100 degree-optima degree-others capacity capacity-80 conflicts budget"
 )
-LEAST_SECONDS = 0.5
+LEAST_SECONDS, LEAST_LIMIT = 0.5, 20
 
 
 def measure(name: str, solve, limit: float, folder: Path) -> tuple[float, float, bool] | None:
@@ -39,7 +39,7 @@ def measure(name: str, solve, limit: float, folder: Path) -> tuple[float, float,
         print(f"{name:58} is open after {limit:g} s", flush=True)
         return None
     file = folder / f"{name.replace(' ', '').replace('/', '-')}.zip"
-    certified = solve(time_limit=10 * limit, certificate=file)
+    certified = solve(time_limit=max(10 * plain.seconds, LEAST_LIMIT), certificate=file)
     start = time.perf_counter()
     verdict = bcframe.check_certificate(file)
     checking = time.perf_counter() - start

@@ -54,7 +54,7 @@ def kinds_of(rng, most):
 
 def small(seed, kinds=None):
     """Six or seven vertices. Most roots are the same vertex, and some are not."""
-    rng = random.Random(f"small {seed} {kinds}")
+    rng = random.Random(f"small {seed} {kinds and tuple(getattr(kind, '__name__', kind) for kind in kinds)}")
     kinds = kinds or kinds_of(rng, 3)
     graph = brute_shapes.random_graph(rng, directed="arborescence" in kinds and rng.random() < 0.85)
     root = rng.randrange(len(graph))

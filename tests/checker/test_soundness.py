@@ -11,6 +11,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+import bcframe
 from bcframe.certificates.statements import StatementWriter
 from bcframe.checker.columns import ABSENT, ARC, CENTRE
 from bcframe.checker.families import FAMILIES
@@ -22,6 +23,12 @@ from tests import brute_shapes
 from tests.certificates.cases import small
 from tests.checker.files import bound
 
+
+def heavy_vertices(graph, root, rng):
+    """A capacity that some vertices exceed alone."""
+    return bcframe.Capacity(root, 4, {vertex: rng.choice([1, 1, 2, 9]) for vertex in graph})
+
+
 KINDS = [
     ("diameter", "hops"),
     ("hops", "hops", "prizes"),
@@ -30,6 +37,7 @@ KINDS = [
     ("min-degree", "max-degree", "forbidden"),
     ("min-degree", "prizes", "count"),
     ("capacity", "terminals"),
+    (heavy_vertices, "prizes"),
     ("capacity", "hops", "budget"),
     ("arborescence", "diameter", "prizes"),
     ("arborescence", "conflicts", "required"),
@@ -127,6 +135,15 @@ def refinements(rng):
     return rng.sample(steps, rng.randint(2, 4))
 
 
+def every_set(statement, root):
+    """The rows of all sets at once, since few of those that are wrong would show it."""
+    sets = [list(each) for size in (2, 3, 4) for each in itertools.combinations(range(statement.n), size)]
+    yield {"rule": "subtours", "vertices": sets}
+    sets = [each for each in sets if root not in each]
+    ones = [1] * len(sets)
+    yield {"rule": "extended-capacities", "vertices": sets, "numerators": ones, "divisors": ones}
+
+
 def after(subproblem, step, taken):
     try:
         subproblem = subproblem.after(step)
@@ -150,7 +167,11 @@ def try_random_proof(kinds, seed, taken):
     roots = rng.choice([None, roots] + [named[:1]] * 2 * (named[0] is not None))
     subproblems = list(Subproblem.firsts(statement, grid, roots))
     target = math.floor((trees[min(2, len(trees) - 1)].cost - grid.origin) / grid.unit) + 1
-    for step in refinements(rng):
+    for step in [
+        *refinements(rng),
+        bound(),
+        *(every_set(statement, named[0]) if statement.capacities else ()),
+    ]:
         subproblems = [after(each, step, taken) for each in subproblems]
     for turn in range(25):
         place = rng.randrange(len(subproblems))
@@ -171,12 +192,12 @@ def try_random_proof(kinds, seed, taken):
 
 def test_random_steps_keep_every_feasible_tree():
     taken = Counter()
-    for kinds, seed in itertools.product(KINDS, range(20)):
+    for kinds, seed in itertools.product(KINDS, range(16)):
         try_random_proof(kinds, seed, taken)
     assert set(taken) >= {*FAMILIES, "states", "leaves", "loads", "bound", "roundings", "forget"}
 
 
-@pytest.mark.parametrize("kinds", KINDS, ids="-".join)
+@pytest.mark.parametrize("kinds", KINDS)
 def test_the_feasible_trees_and_their_costs_are_those_of_brute_force(kinds):
     for seed in range(2):
         graph, parts = small(seed, kinds)
