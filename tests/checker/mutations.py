@@ -93,18 +93,14 @@ def mutants(file):
 
 
 def passes(folder):
-    """The quick tests go first."""
+    """The quick tests go first. One that hangs has failed."""
     environment = os.environ | {"PYTHONPATH": folder, "PYTHONDONTWRITEBYTECODE": "1"}
-    for names in (("steps", "statements", "files"), ("soundness",)):
-        command = [
-            sys.executable,
-            "-m",
-            "pytest",
-            "-qx",
-            *(f"tests/checker/test_{name}.py" for name in names),
-        ]
-        if subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=False).returncode:
-            return False
+    try:
+        for names in (("steps", "statements", "files"), ("soundness",)):
+            command = [sys.executable, "-m", "pytest", "-qx", *(f"tests/checker/test_{n}.py" for n in names)]
+            subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True, timeout=30)
+    except subprocess.SubprocessError:
+        return False
     return True
 
 

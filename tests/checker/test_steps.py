@@ -77,6 +77,12 @@ def test_the_demand_of_a_root_is_in_no_branch(tmp_path):
     assert "cost at least 6" in checked(tmp_path, stated, LOADS, bound(), bound()).reason
 
 
+def test_a_central_edge_fills_both_of_its_ends(tmp_path):
+    """The edge 2-3 costs 3, and the vertices 0 and 1 pay 1 each."""
+    stated = statement(DIAMETER, tree=None, bound=7)
+    assert "cost at least 5" in checked(tmp_path, stated, bound(), header=HEADER | {"roots": None}).reason
+
+
 def test_each_tree_must_have_one_of_the_roots(tmp_path):
     stated = statement({"kind": "terminals", "vertices": [1]})
     assert "none of the roots" in checked(tmp_path, stated).reason
