@@ -36,6 +36,7 @@ REFUSED = [
     ([], [ONCE, bound([-1] + [0] * 7)], "out of range"),
     ([], [ONCE, bound([0.5] + [0] * 7)], "a list of whole numbers"),
     ([], [ONCE, bound([0] * 7)], "of a wrong length"),
+    ([], [ONCE, {"rule": "leaves"}, bound([1] * 8)], "of a wrong length"),  # the rows were over other columns
     ([], [bound(weight=-1)], "out of range"),
     ([], [bound(levels=[(1, [12], [1])])], "out of range"),
     ([], [bound(levels=[(1, [10], [1]), (2, [9], [])])], "each node needs one level"),
