@@ -43,7 +43,17 @@ WITH_CONFLICTS = ProofSettings(
 )
 """Their gaps are wide, so the duals move far and a node is split soon."""
 DEGREES_ALONE = ProofSettings(
-    engine=FirstOrderSettings(iterations=300, scale=0.03, violation=0.06, patience=3, least_fraction=0.1),
+    engine=FirstOrderSettings(
+        iterations=600,
+        most_work=100_000_000,
+        scale=0.03,
+        weights=StepWeights(unused_column=0.4, used_column=1.9),
+        violation=0.15,
+        noise=0.1,
+        rounds=4,
+        patience=2,
+        least_fraction=0.2,
+    ),
     from_ascent=True,
 )
 """The Lagrangian multipliers are nearly optimal, so the duals move little."""
