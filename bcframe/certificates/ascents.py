@@ -7,11 +7,11 @@ import numpy as np
 
 from bcframe.algorithms.reduced_costs import best_at_each_vertex
 from bcframe.certificates.proof_run import ProofRun
-from bcframe.certificates.rounding import NO_LEVELS, Levels
+from bcframe.certificates.rounding import NO_LEVELS, NodeLevels
 from bcframe.certificates.settings import MOST_LEVELS
 from bcframe.certificates.witnesses import as_floats, as_rows
 from bcframe.checker.columns import ABSENT, ARC, CENTRE, TreeModel
-from bcframe.checker.subproblem import Subproblem
+from bcframe.checker.subproblem import TreeSubset
 from bcframe.engines.lagrangian.dual import DualFunction
 from bcframe.engines.lagrangian.subproblems import SpanningTree
 from bcframe.engines.lagrangian.updates import Ascent, volume
@@ -53,8 +53,8 @@ class AsLayers(NamedTuple):
 
 
 def ascent(
-    run: ProofRun, subproblem: Subproblem, multipliers: Floats, monotone: bool, random: np.random.Generator
-) -> tuple[Levels, float]:
+    run: ProofRun, subproblem: TreeSubset, multipliers: Floats, monotone: bool, random: np.random.Generator
+) -> tuple[NodeLevels, float]:
     """The levels of an ascent for all centres at once, and about the bound that they give.
 
     The first of the subproblem's rows are priced into the costs, with these multipliers.
@@ -85,10 +85,10 @@ def ascent(
     held = dual.holding[dual.row[terminals]]
     row, place = np.nonzero((held > 0) & (layers.vertex != terminals[:, None]))
     bound = paid + (centre_bounds(dual, first, second) + centre_costs).min()
-    return Levels(terminals[row], nodes[place], held[row, place]), float(bound)
+    return NodeLevels(terminals[row], nodes[place], held[row, place]), float(bound)
 
 
-def lagrangian_multipliers(run: ProofRun, subproblem: Subproblem, start: Floats) -> Floats:
+def lagrangian_multipliers(run: ProofRun, subproblem: TreeSubset, start: Floats) -> Floats:
     """Good multipliers for rows on the edges of a spanning tree, by the volume algorithm.
 
     An ascent on the costs that they price is Edmonds' algorithm, and so reaches the Lagrangian bound.

@@ -21,7 +21,7 @@ from bcframe.certificates.statements import StatementWriter, not_covered
 from bcframe.certificates.units import short_decimal
 from bcframe.checker.reading import PROOF, STATEMENT, Number, Refusal
 from bcframe.checker.replay import plain, status_of
-from bcframe.checker.subproblem import Subproblem
+from bcframe.checker.subproblem import TreeSubset
 from bcframe.core.clock import Stopped, checked_by
 from bcframe.core.costs import TOLERANCE
 from bcframe.core.display import number
@@ -158,5 +158,5 @@ def _search(run: ProofRun, file: IO[bytes], enough: float) -> Proof:
 def _started(run: ProofRun, file: IO[bytes], design: Design) -> tuple[Proof, list[AscentNode]]:
     proof = Proof(file, {"shift": run.shift, "unit": run.grid.unit, "roots": design.roots})
     brancher = Brancher(run, design)
-    cursors = map(proof.begin, Subproblem.firsts(run.statement, run.grid, design.roots))
+    cursors = map(proof.begin, TreeSubset.firsts(run.statement, run.grid, design.roots))
     return proof, [AscentNode(run, design, brancher, cursor, run.new_random()) for cursor in cursors]

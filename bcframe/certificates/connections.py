@@ -6,7 +6,7 @@ import numpy as np
 
 from bcframe.certificates.ascents import AsLayers
 from bcframe.certificates.program import ProofProgram
-from bcframe.certificates.rounding import Levels
+from bcframe.certificates.rounding import NodeLevels
 from bcframe.certificates.witnesses import Connections
 from bcframe.checker.columns import ABSENT, ARC, CENTRE, TreeModel
 from bcframe.engines.layered.cuts import Flow, violated_sets
@@ -51,7 +51,7 @@ def by_flow(
     return Connections(np.concatenate(terminals), np.concatenate(sizes).cumsum(), np.concatenate(members))
 
 
-def of_levels(model: TreeModel, levels: Levels) -> tuple[Connections, Floats]:
+def of_levels(model: TreeModel, levels: NodeLevels) -> tuple[Connections, Floats]:
     """The nested sets that add up to these levels, and the value of each.
 
     Sets that hold most of the centres are left out. Their long rows and large values only slow a program.

@@ -19,7 +19,7 @@ from bcframe.certificates.units import unit_of
 from bcframe.checker.columns import ARC
 from bcframe.checker.reading import Record
 from bcframe.checker.statement import Reach, Statement
-from bcframe.checker.subproblem import Subproblem
+from bcframe.checker.subproblem import TreeSubset
 from bcframe.checker.trees import StatedTree
 from separators.arrays import Floats
 
@@ -126,7 +126,7 @@ def _strongest(run: ProofRun, choices: list[Design]) -> Design:
 
 def _first_bound(run: ProofRun, design: Design) -> float:
     bounds = [math.inf]
-    for subproblem in Subproblem.firsts(run.statement, run.grid, design.roots):
+    for subproblem in TreeSubset.firsts(run.statement, run.grid, design.roots):
         for number in design.reaches[:1]:
             subproblem = subproblem.after(states_step(run, subproblem, number))
         subproblem = subproblem.after(plain_step(subproblem, []))
@@ -161,7 +161,7 @@ def has_short_paths(tree: StatedTree, margin: int) -> bool:
     return True
 
 
-def states_step(run: ProofRun, subproblem: Subproblem, number: int) -> Record:
+def states_step(run: ProofRun, subproblem: TreeSubset, number: int) -> Record:
     """With the finest unit that leaves the model a size that can be searched."""
     reach, model = run.statement.reaches[number], subproblem.model
     unit = math.gcd(*reach.lengths) or 1
@@ -186,7 +186,7 @@ def counts_leaves(statement: Statement) -> bool:
     return max(statement.internal_degree) > 2
 
 
-def loads_step(subproblem: Subproblem, roots: list[int] | None) -> Record | None:
+def loads_step(subproblem: TreeSubset, roots: list[int] | None) -> Record | None:
     """For the first capacity at the model's root, if there is one and its demands can exceed it."""
     for number, capacity in enumerate(subproblem.model.statement.capacities):
         if [capacity.root] == roots and capacity.limit < sum(capacity.demands):

@@ -12,7 +12,7 @@ from bcframe.algorithms.compressed_rows import CompressedRows
 from bcframe.certificates.kernels import NodeColumns, connection_rows, shortened
 from bcframe.certificates.proof import ProofCursor
 from bcframe.certificates.proof_run import ProofRun
-from bcframe.certificates.rounding import NO_LEVELS, Levels, bound_step
+from bcframe.certificates.rounding import NO_LEVELS, NodeLevels, bound_step
 from bcframe.certificates.witnesses import Connections, Witness, as_rows, rows_of, steps_for
 from bcframe.checker.columns import CENTRE, TreeModel
 from bcframe.checker.pricing import affordable
@@ -251,7 +251,7 @@ class ProofProgram:
         )
         self._sources = self._sources._replace(number=number)
 
-    def _levels(self, duals: Floats) -> Levels:
+    def _levels(self, duals: Floats) -> NodeLevels:
         """The cuts around one terminal add up to levels, which give a row at least as strong as their sum."""
         used = np.flatnonzero((self.program.family == _CONNECTION) & (duals > 0))
         if not len(used):
@@ -262,4 +262,4 @@ class ProofProgram:
         is_left = self.layout.variable[nodes] >= 0
         keys, places = np.unique((np.repeat(terminals, sizes) * size + nodes)[is_left], return_inverse=True)
         heights = np.bincount(places, np.repeat(duals[used], sizes)[is_left]).astype(np.float64)
-        return Levels(keys // size, keys % size, heights)
+        return NodeLevels(keys // size, keys % size, heights)

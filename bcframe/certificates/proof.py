@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import IO
 
 from bcframe.checker.reading import MOST_PROOF, MOST_TEXT, Marks, Number, Record
-from bcframe.checker.subproblem import Subproblem
+from bcframe.checker.subproblem import TreeSubset
 from bcframe.core.clock import Stopped
 
 _END = b'{"rule":"end"}\n'
@@ -36,7 +36,7 @@ class Proof:
         """In bytes, before they are packed."""
         self.is_full = False
 
-    def begin(self, subproblem: Subproblem) -> ProofCursor:
+    def begin(self, subproblem: TreeSubset) -> ProofCursor:
         """Call it for each of the first subproblems, in order."""
         self._firsts.append(_Stretch(subproblem.proven))
         return ProofCursor(self, self._firsts[-1], subproblem)
@@ -77,7 +77,7 @@ class Proof:
 class ProofCursor:
     """Where one line of the search stands: the checker's `subproblem` after the steps so far."""
 
-    def __init__(self, proof: Proof, stretch: _Stretch, subproblem: Subproblem) -> None:
+    def __init__(self, proof: Proof, stretch: _Stretch, subproblem: TreeSubset) -> None:
         self._proof, self._stretch = proof, stretch
         self.subproblem = subproblem
 
@@ -104,7 +104,7 @@ class ProofCursor:
             ProofCursor(self._proof, *pair) for pair in zip(self._stretch.children, children, strict=True)
         ]
 
-    def _record(self, step: Record, after: Subproblem) -> None:
+    def _record(self, step: Record, after: TreeSubset) -> None:
         self._stretch.lines.append(self._proof._store(step))
         self._stretch.proven, self.subproblem = after.proven, after
 

@@ -10,7 +10,7 @@ import numpy as np
 from bcframe.certificates.units import charges_of, exact_unit, power_of_ten_below, short_decimal
 from bcframe.checker.reading import Number
 from bcframe.checker.statement import Statement
-from bcframe.checker.subproblem import MOST_COST, CostGrid, Subproblem
+from bcframe.checker.subproblem import MOST_COST, CostGrid, TreeSubset
 from bcframe.checker.trees import StatedTree
 from bcframe.core.costs import TOLERANCE
 from bcframe.core.errors import WrongProofError
@@ -82,7 +82,7 @@ class ProofRun(Run):
     def enter(self, phase: str) -> None:
         self.first.enter(f"certificate: {phase}")
 
-    def bound_of(self, subproblem: Subproblem) -> float:
+    def bound_of(self, subproblem: TreeSubset) -> float:
         """On the grid; infinite if the subproblem is done, and else never above the cutoff."""
         if subproblem.bound == math.inf:
             return math.inf

@@ -9,11 +9,11 @@ import numpy as np
 from bcframe.certificates.proof_run import ProofRun
 from bcframe.checker.pricing import MOST_PRICE
 from bcframe.checker.reading import Record
-from bcframe.checker.subproblem import Subproblem
+from bcframe.checker.subproblem import TreeSubset
 from separators.arrays import Floats, Ints
 
 
-class Levels(NamedTuple):
+class NodeLevels(NamedTuple):
     """The level that a terminal gives a node, sorted by terminal. The terminal's own copies are left out."""
 
     terminal: Ints
@@ -21,11 +21,11 @@ class Levels(NamedTuple):
     level: Floats
 
 
-NO_LEVELS = Levels(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+NO_LEVELS = NodeLevels(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
 
 def bound_step(
-    run: ProofRun, subproblem: Subproblem, multipliers: Floats, levels: Levels, bound: float
+    run: ProofRun, subproblem: TreeSubset, multipliers: Floats, levels: NodeLevels, bound: float
 ) -> Record:
     """The step of a dual solution that gives about this bound. It has no more digits than it needs."""
     gap = run.cutoff - bound
@@ -58,7 +58,7 @@ def bound_step(
     }
 
 
-def plain_step(subproblem: Subproblem, rows: list[int]) -> Record:
+def plain_step(subproblem: TreeSubset, rows: list[int]) -> Record:
     """A step that adds up these rows, with no weight on the costs, and so drops what their sum rules out."""
     multipliers = np.bincount(np.array(rows, np.int64), minlength=len(subproblem.rows.sides)).tolist()
     return {

@@ -12,7 +12,7 @@ from bcframe.certificates.kernels import rounded_rows
 from bcframe.checker.columns import ARC, matches
 from bcframe.checker.inequalities import Inequalities
 from bcframe.checker.reading import Record
-from bcframe.checker.subproblem import Subproblem
+from bcframe.checker.subproblem import TreeSubset
 from bcframe.problems.capacity.cuts import LoadedArcs, write_cuts
 from separators.arrays import Floats, Ints
 from separators.rows import Rows
@@ -57,7 +57,7 @@ def steps_for(witnesses: list[Witness], first_row: int) -> tuple[list[Record], I
     return list(steps.values()), np.array([numbers[id(each)] for each in witnesses], np.int64)
 
 
-def rows_of(subproblem: Subproblem, witnesses: list[Witness]) -> Rows:
+def rows_of(subproblem: TreeSubset, witnesses: list[Witness]) -> Rows:
     """The rows that the checker would write. Most are never used, so the slow rules have compiled twins."""
     first, width = len(subproblem.rows.sides), len(subproblem.model.columns.kind)
     steps, numbers = steps_for(witnesses, first)
@@ -72,7 +72,7 @@ def rows_of(subproblem: Subproblem, witnesses: list[Witness]) -> Rows:
     return Rows.stack(blocks, width)[numbers - first]
 
 
-def _roundings(subproblem: Subproblem, step: Record) -> Rows:
+def _roundings(subproblem: TreeSubset, step: Record) -> Rows:
     known, width = subproblem.rows, len(subproblem.model.columns.kind)
     starts = known.row.searchsorted(np.arange(len(known.sides) + 1))
     every = CompressedRows(starts, known.column, known.value.astype(np.float64))
@@ -86,7 +86,7 @@ def _roundings(subproblem: Subproblem, step: Record) -> Rows:
     return Rows.from_arrays(start, column, value, lower, lower + np.inf, width)
 
 
-def _extended_capacities(subproblem: Subproblem, step: Record) -> Rows:
+def _extended_capacities(subproblem: TreeSubset, step: Record) -> Rows:
     """An absence is as an arc from the root that brings its vertex's demand."""
     model = subproblem.model
     kind, tail, head, _, low, high = model.columns

@@ -11,7 +11,7 @@ from fractions import Fraction
 from . import reading
 from .reading import Number, Record, Refusal, number, parse, require, unit_in
 from .statement import Statement
-from .subproblem import CostGrid, Subproblem
+from .subproblem import CostGrid, TreeSubset
 from .trees import StatedTree
 
 TOLERANCE = Fraction(1, 10**6)  # of the cost, between it and the bound, if some cost is not whole
@@ -110,7 +110,7 @@ def replay(statement: Statement, lines: Iterator[bytes]) -> None:
     try:
         header = next_step()
         grid = CostGrid(statement, number(header.get("shift")), unit_in(header))
-        for first in Subproblem.firsts(statement, grid, header.get("roots")):
+        for first in TreeSubset.firsts(statement, grid, header.get("roots")):
             waiting = [first]
             while waiting:
                 subproblem, step = waiting.pop(), next_step()

@@ -37,8 +37,8 @@ class CostGrid:
 
 
 @dataclass(frozen=True, eq=False)
-class Subproblem:
-    """Some feasible trees. Those in the model meet the rows and cost at least `bound`; others, `dropped`."""
+class TreeSubset:
+    """A subproblem. Its trees in the model meet the rows and cost at least `bound`; others, `dropped`."""
 
     grid: CostGrid
     model: TreeModel
@@ -47,7 +47,7 @@ class Subproblem:
     dropped: Number | float = math.inf
 
     @classmethod
-    def firsts(cls, statement: Statement, grid: CostGrid, roots: object) -> Iterator[Subproblem]:
+    def firsts(cls, statement: Statement, grid: CostGrid, roots: object) -> Iterator[TreeSubset]:
         """Subproblems that have all feasible trees between them."""
         bound = grid.real((statement.n - 1) * int(grid.costs.min()))
         if roots is None:
@@ -64,7 +64,7 @@ class Subproblem:
     def costs(self) -> Ints:
         return self.grid.costs[self.model.columns.element]
 
-    def after(self, step: Record) -> Subproblem:
+    def after(self, step: Record) -> TreeSubset:
         model, statement = self.model, self.model.statement
         match step.get("rule"):
             case "states":
@@ -91,7 +91,7 @@ class Subproblem:
                 raise Refusal(f"there is no rule {text(rule)}")
         return replace(self, model=model, rows=NO_ROWS)  # the rows were over the old columns
 
-    def priced(self, step: Record) -> tuple[Subproblem, Marks]:
+    def priced(self, step: Record) -> tuple[TreeSubset, Marks]:
         """Raise the bound, and keep only the columns of trees that are cheaper than the step's target.
 
         With a weight of 0 the costs play no part, and a tree whose prices are too high does not exist.
@@ -107,7 +107,7 @@ class Subproblem:
         bound = self.bound if kept.any() else math.inf
         if weight and lowest is not None:
             bound = max(bound, self.grid.real(math.ceil(Fraction(side + lowest, weight))))
-        return Subproblem(self.grid, self.model.keep(kept), self.rows.on_columns(kept), bound, dropped), kept
+        return TreeSubset(self.grid, self.model.keep(kept), self.rows.on_columns(kept), bound, dropped), kept
 
     def last_tree(self) -> StatedTree:
         """A tree has n - 1 elements. So if the columns have no more, it can only be those."""
@@ -118,7 +118,7 @@ class Subproblem:
         require(len(edges) + len(absent) < statement.n, "more than one tree is left")
         return StatedTree(statement, edges, min(set(range(statement.n)) - absent))
 
-    def children(self, step: Record) -> list[Subproblem]:
+    def children(self, step: Record) -> list[TreeSubset]:
         """Count the tree's columns that fill one of some nodes and have one of some elements.
 
         That is a whole number, so it is at most the threshold, or else at least one more.

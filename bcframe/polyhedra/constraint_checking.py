@@ -14,7 +14,7 @@ from bcframe.core.problem import Problem
 from bcframe.core.tree import Tree
 from bcframe.core.verification import faults, working_cost_of
 from bcframe.engines.scip.small_programs import SmallPrograms
-from bcframe.engines.soundness.statement import Finding, Statement, statements_of
+from bcframe.engines.soundness.statement import Finding, PartStatement, statements_of
 from bcframe.formats.objects import problem_of
 from bcframe.polyhedra.constraint_report import ConstraintCheck, GraphTried
 from bcframe.polyhedra.graphs import RandomData
@@ -130,7 +130,7 @@ class _ConstraintChecker:
             if isinstance(data, RandomData):
                 self.notes += data.notes()
 
-    def _statements(self, part: Constraint, problem: Problem) -> list[Statement]:
+    def _statements(self, part: Constraint, problem: Problem) -> list[PartStatement]:
         built = (build() for build in statements_of(part, problem, self.programs))
         statements = list(filter(None, built))
         for statement in statements:
@@ -155,7 +155,7 @@ class _ConstraintChecker:
             except TermsError as error:
                 yield counterexample(f"{self.name}.terms", Finding(error.clause, "terms"), problem, tree)
 
-    def _test_exactness(self, statement: Statement, rejected: list[Ints], most_programs: float) -> None:
+    def _test_exactness(self, statement: PartStatement, rejected: list[Ints], most_programs: float) -> None:
         """The trees that `faults` rejects also make the separators speak."""
         name = statement.name
         for count, place in enumerate(self.random.permutation(len(rejected)).tolist()):
@@ -197,7 +197,7 @@ def _counterpart(part: Constraint, problem: Problem) -> Constraint:
 
 
 def first_contradiction(
-    statement: Statement, feasible: list[Ints], random: np.random.Generator, most_programs: float
+    statement: PartStatement, feasible: list[Ints], random: np.random.Generator, most_programs: float
 ) -> tuple[Counterexample | None, int]:
     """The first of these trees that the statement wrongs, and how many it was asked about."""
     for turn in range(_EXPLORATIONS if statement.has_separators else 0):

@@ -15,7 +15,7 @@ from bcframe.core.verification import faults
 from bcframe.engines.layered.base_rule import rule_of
 from bcframe.engines.method import complete_model
 from bcframe.engines.scip.small_programs import SmallPrograms
-from bcframe.engines.soundness.statement import Statement
+from bcframe.engines.soundness.statement import PartStatement
 from bcframe.modelling.combining import complete, formulated, own_model
 from bcframe.modelling.dicut import dicut
 from bcframe.modelling.model import Formulation, Model
@@ -46,12 +46,12 @@ def check_in_model(
         return None, None
     errors = []
     for encoding, model in models:
-        plain = Statement(name, model, programs)
+        plain = PartStatement(name, model, programs)
         if method is not None:  # its rows are the truth too
             shown = random.permutation(len(feasible))[: 2 * _MOST_PROGRAMS]
             feasible = [feasible[place] for place in shown if plain.admits(feasible[place])]
         model.strengthen(separator, name)
-        statement = Statement("The model", model, programs)
+        statement = PartStatement("The model", model, programs)
         try:
             for place in random.permutation(len(rejected))[:_REJECTED]:
                 statement.admits(rejected[place])

@@ -16,7 +16,7 @@ from bcframe.certificates.statements import StatementWriter
 from bcframe.checker.columns import ABSENT, ARC, CENTRE
 from bcframe.checker.families import FAMILIES
 from bcframe.checker.reading import Refusal
-from bcframe.checker.subproblem import CostGrid, Subproblem
+from bcframe.checker.subproblem import CostGrid, TreeSubset
 from bcframe.checker.trees import StatedTree
 from bcframe.formats.objects import problem_of
 from tests import brute_shapes
@@ -165,7 +165,7 @@ def try_random_proof(kinds, seed, taken):
     roots = rng.sample(range(statement.n), statement.n)
     named = [each.root for each in statement.reaches + statement.capacities] + [statement.source]
     roots = rng.choice([None, roots] + [named[:1]] * 2 * (named[0] is not None))
-    subproblems = list(Subproblem.firsts(statement, grid, roots))
+    subproblems = list(TreeSubset.firsts(statement, grid, roots))
     target = math.floor((trees[min(2, len(trees) - 1)].cost - grid.origin) / grid.unit) + 1
     for step in [
         *refinements(rng),

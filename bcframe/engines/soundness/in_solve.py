@@ -27,7 +27,7 @@ from bcframe.core.solutions import neighbours, random_solution
 from bcframe.core.verification import cost_of, faults, working_cost_of
 from bcframe.engines.method import Method
 from bcframe.engines.scip.small_programs import SmallPrograms
-from bcframe.engines.soundness.statement import Finding, Statement, statements_of
+from bcframe.engines.soundness.statement import Finding, PartStatement, statements_of
 from bcframe.modelling.combining import built, seconds_to_state
 from separators.arrays import Ints
 
@@ -51,7 +51,7 @@ def check_audited_tree(run: Run, method: Method, tree: Ints) -> None:
         statements += [build() for build in statements_of(part, problem, programs)]
     if method.gated and method.formulation is not None:
         model = built(method.formulation, problem)
-        statements.append(Statement(f"the formulation {method.name}", model, programs))
+        statements.append(PartStatement(f"the formulation {method.name}", model, programs))
     for statement in filter(None, statements):
         if statement.has_separators and statement.model.width <= _MOST_EXPLORED and not run.stopped:
             statement.explore(np.random.default_rng(run.settings.seed), integral=False)
@@ -130,7 +130,7 @@ class _SolveCheck:
                 elif statement.has_separators and len(seen) % 3 == 0 and len(tree) == problem.size:
                     statement.admits(tree, self.seconds_left)
 
-    def _affordable_statements(self) -> list[Statement]:
+    def _affordable_statements(self) -> list[PartStatement]:
         """Those that the search has used, if building them once more leaves time to ask them."""
         statements = []
         for part in self.parts:
@@ -140,7 +140,7 @@ class _SolveCheck:
                     statements.append(_if_possible(build))
         return list(filter(None, statements))
 
-    def _hold(self, statement: Statement, tree: Ints) -> None:
+    def _hold(self, statement: PartStatement, tree: Ints) -> None:
         found = statement.contradiction(tree, self.seconds_left)
         if found is not None and not found.is_harmless:
             raise _error(statement.name, found, self.problem, tree)
@@ -220,7 +220,7 @@ class _SolveCheck:
         return _error("the search", Finding(text), problem, tree)
 
 
-def _if_possible(build: Callable[[], Statement | None]) -> Statement | None:
+def _if_possible(build: Callable[[], PartStatement | None]) -> PartStatement | None:
     try:
         return build()
     except (KeyError, InputError):  # it reads a view that only the model in use has, or it is too large

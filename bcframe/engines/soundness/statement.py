@@ -68,7 +68,7 @@ class _Block:
     is_cut: bool = False
 
 
-class Statement:
+class PartStatement:
     """A model, and every cut that its separators have given so far.
 
     A tree passes if some values of the model's other columns meet all of these. The encoders are tried first.
@@ -423,7 +423,7 @@ class Statement:
         raise IndexError(column)
 
 
-class RuleStatement(Statement):
+class RuleStatement(PartStatement):
     """A `layered_model` with nothing added. Its rule tells at once what it says, with no columns built."""
 
     has_separators = False
@@ -449,19 +449,19 @@ class RuleStatement(Statement):
 
 def statements_of(
     part: Constraint, problem: Problem, programs: SmallPrograms
-) -> Iterator[Callable[[], Statement | None]]:
+) -> Iterator[Callable[[], PartStatement | None]]:
     """For each of the part's `impose` and `formulate` that it has, a function that builds the statement."""
     name, is_objective = type(part).__name__, part is problem.objective
 
-    def imposed() -> Statement | None:
-        return Statement(f"{name}.impose", imposed_alone(part, problem), programs, is_objective)
+    def imposed() -> PartStatement | None:
+        return PartStatement(f"{name}.impose", imposed_alone(part, problem), programs, is_objective)
 
-    def own() -> Statement | None:
+    def own() -> PartStatement | None:
         model = formulated(part, problem)
         if isinstance(model, DeferredModel) and (base := rule_of(part, problem)) and not base.has_own_rows:
             return RuleStatement(f"{name}.formulate", model)
         states_cost = is_objective and model is not None and bool(model.extra_costs)
-        return None if model is None else Statement(f"{name}.formulate", model, programs, states_cost)
+        return None if model is None else PartStatement(f"{name}.formulate", model, programs, states_cost)
 
     if problem.hook(part, "impose") and not isinstance(part, Lazy):
         yield imposed
