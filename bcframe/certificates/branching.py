@@ -67,10 +67,10 @@ class Brancher:
         yield from _on_presence(model, columns, 2 * least)
         yield from self._on_a_group(point, least)
         if not self._design.has_states or self._run.cutoff - bound < LAYERED.narrow_gap * bound:
-            yield from self._on_an_edge(model, columns, least)
+            yield from self._on_an_edge(point, least)
         if self._design.has_states:
             yield from _on_a_state(model, nodes, least)
-            yield from self._on_an_edge(model, columns, least)
+            yield from self._on_an_edge(point, least)
         yield from _on_a_column(model, columns)
 
     def _on_a_group(self, point: Sighting, least: float) -> Iterator[Branching]:
@@ -86,10 +86,8 @@ class Brancher:
                 _step(copies, None, threshold), ("group", group, threshold), (decisions[1], decisions[0])
             )
 
-    def _on_an_edge(self, model: TreeModel, columns: Floats, least: float) -> Iterator[Branching]:
-        m = model.statement.m
-        values = np.bincount(model.columns.element, columns, m)[:m].clip(0, 1)
-        if decisions := self._edges._choose(values, least):
+    def _on_an_edge(self, point: Sighting, least: float) -> Iterator[Branching]:
+        if decisions := self._edges._choose(point.edges.clip(0, 1), least):
             edge = decisions[0].candidate
             yield Branching(_step(None, np.array([edge])), ("edge", edge), (decisions[1], decisions[0]))
 
