@@ -69,6 +69,7 @@ if TYPE_CHECKING:
     from bcframe.engines.search import PerThread as PerThread
     from bcframe.engines.search import search_best_first as search_best_first
     from bcframe.engines.shortcut import try_spanning_tree as try_spanning_tree
+    from bcframe.engines.true_cost import TrueCostSearch as TrueCostSearch
     from bcframe.modelling.combining import complete as complete
     from bcframe.modelling.dicut import dicut as dicut
     from bcframe.modelling.edge_rows import fits_forest_rules as fits_forest_rules

@@ -21,6 +21,7 @@ Solutions:
 
 - `tree.py` is a candidate as `faults` sees it, and `rooted_tree.py` as a formulation encodes it.
 - `tree_points.py` and `lazy.py` show a tree to a separator, and `solutions.py` lists and draws trees.
+- `moves.py` changes a solution at random, and keeps its shape.
 - `verification.py` checks a solution, and `audit.py` checks cuts against a known one.
 - `tolerance.py` says when a sum is within a limit.
 

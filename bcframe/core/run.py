@@ -74,6 +74,8 @@ class Run:
         """The end of a relaxation, for `bound`."""
         self.converged = False
         self._gate: Callable[[Ints], bool] | None = None
+        self._pace: Any = None
+        """The `Pace` of its annealing by true costs, once there is any."""
 
     def _adopt(self, plan: Plan, hands_over: bool) -> None:
         """The first method that does not hand over completes the plan. Those that it calls are its steps."""

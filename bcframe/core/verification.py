@@ -150,6 +150,11 @@ def faults(problem: Problem, edges: Ints, alone: int | None = None) -> Iterator[
     if fault := _connection_fault(problem, tree) or _direction_fault(problem, tree):
         yield fault
         return
+    yield from constraint_faults(problem, tree)
+
+
+def constraint_faults(problem: Problem, tree: Tree) -> Iterator[str]:
+    """The `faults` of a tree that is known to be of the problem's shape."""
     for group in (problem.in_limits, problem.outside_limits):
         found = False
         for fault in (fault for constraint in group for fault in _faults_under(constraint, tree)):

@@ -8,6 +8,7 @@
 - `first_tree.py` joins the required vertices of a large graph before any method starts.
 - `search.py` is the best-first tree search under all of those but SCIP.
 - `exchanges.py` anneals under rows on the edges, and `penalties.py` steers a heuristic that knows no rows.
+- `true_cost.py` anneals by `faults` and the true cost alone, and `pacing.py` says how much of a run it gets.
 - `cooling.py` has the annealers' falling temperatures, and slices their work.
 - `typical_costs.py` gives the units of temperatures, penalties and steps.
 

@@ -24,3 +24,10 @@ def in_slices(run: Run, steps: int, at_once: int, taken: Callable[[], int] | Non
         end = min(first + at_once, steps)
         yield slice(first, end)
         first = end if taken is None else taken()
+
+
+def temperature_for(rises: Floats, share: float) -> float:
+    """The temperature at which annealing takes about this share of the moves with these positive rises."""
+    tried = np.geomspace(rises.min() / 50, rises.max(), 200)
+    shares = np.exp(-rises / tried[:, None]).mean(axis=1)
+    return float(tried[min(shares.searchsorted(share), len(tried) - 1)])

@@ -12,21 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bcframe.algorithms.spanning import greedy_forest
-from bcframe.core.graph import Graph
 from bcframe.core.run import Run
 from bcframe.engines.search import search_best_first
 from separators.arrays import Ints
-
-_MOST_COUNTED = 300  # vertices; the determinant takes cubic time
-
-
-def count_trees(graph: Graph) -> float:
-    """The number of spanning trees, by Kirchhoff's theorem. It may be infinite for a large graph."""
-    if graph.n > _MOST_COUNTED or graph.m > 4 * _MOST_COUNTED:
-        return np.inf
-    laplacian = np.diag(graph.degrees.astype(np.float64))
-    laplacian[graph.tails, graph.heads] = laplacian[graph.heads, graph.tails] = -1
-    return float(np.exp(min(np.linalg.slogdet(laplacian[1:, 1:])[1], 700)))
 
 
 def search_in_order(run: Run) -> None:

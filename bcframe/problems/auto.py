@@ -16,6 +16,7 @@ from bcframe.engines.layered.base_rule import rule_of
 from bcframe.engines.layered.method import STATES
 from bcframe.engines.left_out import note_parts_left_out
 from bcframe.engines.method import Method
+from bcframe.engines.pacing import count_trees
 from bcframe.engines.planner import Planner
 from bcframe.engines.replanning import how_to_leave_out
 from bcframe.engines.scip.search import Tuning
@@ -107,8 +108,6 @@ def _is_best_enumerated(problem: Problem) -> bool:
     ]
     if not blind or problem.shape.traits or problem.path is not None:
         return False
-    from bcframe.engines.ranking import count_trees
-
     return len(blind) == len(problem.constraints) or count_trees(problem.graph) <= _FEW_TREES
 
 
