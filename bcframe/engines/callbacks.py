@@ -12,6 +12,7 @@ from bcframe.core.lazy import lazy_view_error, lazy_views
 from bcframe.core.problem import Problem
 from bcframe.core.run import Heuristic, Run
 from bcframe.core.tree_points import restricted
+from bcframe.engines.true_cost import TrueCostSearch, has_users_objective
 from bcframe.engines.windows import Sight
 from bcframe.modelling.model import Model
 from bcframe.modelling.part import Part
@@ -214,10 +215,13 @@ def _violated(run: Run, family: Family, point: Point, tolerance: float, most: in
 
 
 def constraint_heuristics(run: Run, constraints: Iterable[Constraint]) -> dict[str, Heuristic]:
-    """The heuristics that these constraints bring, by their kinds."""
+    """The heuristics that these constraints bring, by their kinds. A user's objective brings annealing."""
     if not run.settings.primal_heuristics:
         return {}
-    makers = {each._kind: make for each in constraints if (make := run.problem.hook(each, "heuristic"))}
+    problem, parts = run.problem, list(constraints)
+    makers = {each._kind: make for each in parts if (make := problem.hook(each, "heuristic"))}
+    if has_users_objective(problem) and any(each is problem.objective for each in parts):
+        makers["true cost"] = TrueCostSearch
     return {kind: heuristic for kind, make in makers.items() if (heuristic := make(run)) is not None}
 
 

@@ -6,21 +6,27 @@ out all of those but the cheapest, by the first of that tree's free edges which 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from bcframe.algorithms.spanning import greedy_forest
 from bcframe.core.run import Run
-from bcframe.engines.search import search_best_first
+from bcframe.engines.search import Node, search_best_first
 from separators.arrays import Ints
 
 
-def search_in_order(run: Run) -> None:
+def search_in_order(run: Run, between: Callable[[], None] = lambda: None) -> None:
+    """`between` is called before each node, and may offer trees."""
     run.enter("trees in order of cost")
     order, none = np.argsort(run.problem.costs, kind="stable"), np.empty(0, np.int64)
-    search_best_first(run, _Trees.holding(run, order, none, none))
+
+    def ends_before(_: Node) -> bool:
+        between()
+        return False
+
+    search_best_first(run, _Trees.holding(run, order, none, none), ends_before=ends_before)
 
 
 @dataclass(eq=False, slots=True)

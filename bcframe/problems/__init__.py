@@ -5,6 +5,7 @@ what was typed, and `METHODS`, which says where in the folder each of its method
 no constraint: its methods take any mix. The files here serve all problems.
 
 - `auto.py` chooses the method, and `catalogue.py` finds methods, cuts and heuristics by name.
+- `own_objective.py` is what `auto` and `heuristic` do for a user's objective.
 - `obstacles.py` has the quick reasons why there is no solution.
 - `outliers.py` solves with a few huge costs clipped, which would otherwise swamp the rest.
 - `unapplied.py` says what an instance states and the solve does not use.

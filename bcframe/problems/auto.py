@@ -21,9 +21,11 @@ from bcframe.engines.planner import Planner
 from bcframe.engines.replanning import how_to_leave_out
 from bcframe.engines.scip.search import Tuning
 from bcframe.engines.shortcut import try_spanning_tree
+from bcframe.engines.true_cost import TrueCostSearch, has_users_objective
 from bcframe.engines.windows import Window, opened, promising_arcs
 from bcframe.modelling.combining import complete, formulated, take_model
 from bcframe.modelling.model import Model
+from bcframe.problems.own_objective import anneal_before_search, search_by_true_cost
 from separators.calling import name_of
 from separators.pairs import Pairs
 from separators.point import DEPTH_VIEWS, PAIR_VIEWS, VERTEX_VIEWS, Point
@@ -115,7 +117,10 @@ def _list_trees(run: Run) -> None:
     from bcframe.engines.ranking import search_in_order
 
     Planner(run, _LISTING.name).step("listing trees by their cost").adopt()
-    search_in_order(run)
+    if has_users_objective(run.problem):
+        search_in_order(run, TrueCostSearch(run)._anneal_if_due)
+    else:
+        search_in_order(run)
 
 
 _LISTING = Method(name="auto", summary="Lists the trees by their cost", solve=_list_trees)
@@ -129,6 +134,8 @@ def _solve(run: Run) -> None:
         for presolve in problem.hooks("presolve"):
             if not run.proven:
                 presolve(run)
+        if has_users_objective(problem):
+            anneal_before_search(run, _ordinary_search)
     if run.proven:
         return
     method = _LISTING if _is_best_enumerated(problem) else exact_method(problem)
@@ -187,6 +194,14 @@ def _bound(run: Run) -> None:
 
 
 def _search(run: Run) -> None:
+    if has_users_objective(run.problem):
+        try_spanning_tree(run)
+        search_by_true_cost(run, _ordinary_search)
+    else:
+        _ordinary_search(run)
+
+
+def _ordinary_search(run: Run) -> None:
     try_spanning_tree(run)
     if not run.proven:
         run.enter("heuristic")
