@@ -68,6 +68,7 @@ class Method:
             if gated:
                 if run.problem.model_root is None:  # the gate tells trees by their edges
                     raise InputError("a formulation that is the method needs a vertex that every tree has")
+                model._has_users_columns = True
                 run.require(Gate(run, model))
                 solve_users_model(run, model, tuning)
             else:

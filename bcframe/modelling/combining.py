@@ -16,6 +16,7 @@ from bcframe.core.errors import InputError
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
 from bcframe.core.shape import DIRECTED
+from bcframe.modelling import gained_views
 from bcframe.modelling.linear import Linear, widen
 from bcframe.modelling.model import MAX_COLUMNS, Formulation, Model, NoModelError
 from bcframe.modelling.part import Part, Task
@@ -56,6 +57,7 @@ def own_model(constraint: Constraint, problem: Problem) -> Model:
             raise NoModelError  # `unused_reasoning` says why
         model = part
     model.imposed.append(constraint)
+    model._has_users_columns |= not constraint._built_in
     return model
 
 
@@ -136,8 +138,11 @@ def complete(model: AnyModel, tying: bool = False) -> AnyModel:
                 tie(model, other, constraint._kind)
                 continue
         if impose is not None:
+            known = len(model.columns)
             with timed(constraint, problem):
                 returned = impose(model)
+            added = {block.name for block in model.columns[known:]} - gained_views.BLOCKS
+            model._has_users_columns |= bool(added) and not constraint._built_in
             if returned is not None:
                 raise InputError(
                     f"{type(constraint).__name__}.impose must add to the model, and return nothing"
@@ -205,6 +210,7 @@ def tie(model: Model, other: Model, name: str) -> None:
     model.structures.append((slice(first, model.width), _Tied(task.part)))
     model.enforces |= other.enforces
     model.imposed += other.imposed
+    model._has_users_columns |= other._has_users_columns
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,9 @@ from separators.pairs import Pairs
 if TYPE_CHECKING:
     from bcframe.modelling.model import Model
 
+BLOCKS = frozenset({"direction", "internal", "absent"})
+"""The names of the columns that a model may gain."""
+
 
 class ArcExpressions(Linear):
     """One expression for each arc from `tails[k]` to `heads[k]`, which runs along the edge `edges[k]`.

@@ -97,6 +97,8 @@ class Model:
         self.states: States | None = None
         """The rule of its states, if the views `vertex_at` and `arc_at` go by state and not depth."""
         self._arcs_by_root: dict[int | None, gained_views.ArcExpressions] = {}
+        self._has_users_columns = False
+        """Whether a user's part has added variables, of whose structure the package knows nothing."""
         self._view_shapes: dict[str, ArrayShape] = {}
         self._edge_parts: list[tuple[Ints, Linear]] = []
         self._pair_parts: dict[str, tuple[Ints, Ints, Linear]] = {}

@@ -25,7 +25,7 @@ from separators.rows import Rows
 SAFETY = {
     "misc/scaleobj": False,  # bounds from outside SCIP must mean the same inside it
     "misc/usesymmetry": 0,  # symmetry detection cannot see the lazy rows
-    "presolving/maxrestarts": 0,  # a restart would replace the variables that the handler holds
+    "presolving/maxrestarts": 0,  # the driver allows them where it has no need to branch on wide rows
     "estimation/restarts/restartpolicy": "n",
     "misc/catchctrlc": False,  # SCIP would print, and swallow the interrupt
 }

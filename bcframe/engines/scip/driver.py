@@ -15,6 +15,7 @@ from bcframe.engines.scip.interrupt import interruptible
 from bcframe.engines.scip.plugins import install
 from bcframe.engines.scip.safety import risky_parameter, run_hook
 from bcframe.engines.scip.search import Rescale, ScipSearch, Tuning
+from bcframe.engines.scip.users_columns import FIRST_ROUNDS, RESTARTS, ROOT_ROUNDS
 from bcframe.modelling.model import Model
 from bcframe.modelling.part import Task
 
@@ -117,6 +118,13 @@ def _prepare(search: ScipSearch, parameters: Mapping[str, Any]) -> None:
     set_parameters(scip, {**seed, **tuning.parameters, **parameters, **SAFETY})
     if search.conditioning.is_relaxed:
         set_parameters(scip, FOR_WIDE_ROWS)
+    elif search.has_users_columns and RESTARTS not in parameters:
+        # A restart presolves what is left once more, with every variable still locked. The handler's
+        # variables live on, if only as fixed or aggregated ones, and it separates again any cut that is lost.
+        scip.setParam(RESTARTS, -1)
+        if ROOT_ROUNDS not in {**tuning.parameters, **parameters}:
+            scip.setParam(ROOT_ROUNDS, FIRST_ROUNDS)
+            search.is_root_cut_short = True
     if run.settings.scip_log is not None:
         scip.setLogfile(os.fspath(run.settings.scip_log))
     search.share_incumbent()

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from pyscipopt import SCIP_RESULT, SCIP_STAGE, ExprCons, Variable, quicksum
 
 from bcframe.core.clock import Stopped
-from bcframe.core.costs import ROUNDING
+from bcframe.core.costs import ROUNDING, TOLERANCE
 from bcframe.core.errors import InputError
 from bcframe.core.run import Heuristic, Run
 from bcframe.core.verification import working_cost_of
@@ -25,6 +25,8 @@ from bcframe.engines.callbacks import (
 from bcframe.engines.scip.build import add_terms, entries
 from bcframe.engines.scip.conditioning import Box, Conditioning, relaxed, violated
 from bcframe.engines.scip.objective import ScaledObjective
+from bcframe.engines.scip.users_columns import FIRST_ROUNDS, ROOT_ROUNDS, Completion
+from bcframe.modelling.model import Model
 from bcframe.modelling.part import Task
 from bcframe.modelling.structure import Effort
 from separators.arrays import Floats, Ints
@@ -54,6 +56,10 @@ class Tuning:
     violation: float = 1e-4
     """The least violation worth a cut at a fractional point."""
 
+    def _for(self, model: Model) -> "Tuning":
+        """A built-in method's cuts and heuristics replace SCIP's, but know nothing of a user's variables."""
+        return replace(self, bare=False) if model._has_users_columns else self
+
 
 class Rescale(BaseException):
     """Unwinds a search whose objective no longer suits the best tree."""
@@ -72,6 +78,9 @@ class ScipSearch:
         self.part, self.model = task.part, task.part.model
         self.objective = ScaledObjective.of(run, task.part)
         self.conditioning = Conditioning(task, strict=run.is_gated)
+        self.has_users_columns = self.model._has_users_columns and not tuning.bare
+        self.is_root_cut_short = False
+        """Whether the root's rounds of cuts are still limited to `FIRST_ROUNDS`."""
         self.variables: list[Any] = []
         self.transformed: list[Any] = []
         self.failure: BaseException | None = None
@@ -82,6 +91,7 @@ class ScipSearch:
         """The least cost of a tree that SCIP's tolerances have left undecided."""
         self._on_bound = on_bound
         self._separation = Separation(run, self.model)
+        self._completion = Completion(run, task, self.objective.coefficients)
         own = {**constraint_heuristics(run, run.problem.outside_limits), **tuning.heuristics}
         self._heuristics = {**(own if run.settings.primal_heuristics else {}), **run.heuristics}
         # Under a named engine the user's functions see a first LP, which the cutoff might forestall. It is
@@ -124,30 +134,54 @@ class ScipSearch:
         if tree is None or self._must_show:
             return
         if tree is not self._shared_tree and not self.tuning.bare:
-            self._shared_tree = tree  # SCIP's own heuristics start from its incumbent
-            self._add_solution(tree)
+            if not self.has_users_columns or self.scip.getStage() == SCIP_STAGE.SOLVING:
+                self._shared_tree = tree
+            self._add_solution(tree)  # SCIP's own heuristics start from its incumbent
         if cutoff < self._cutoff:
             self._cutoff = cutoff
             self.scip.setObjlimit(self.objective.to_solver(cutoff))
 
     def _add_solution(self, tree: Ints) -> None:
-        """Give SCIP the tree, if the model can encode it in the task's columns."""
-        columns = self.model.encode(self.model.orient(tree))
-        if columns is None or np.count_nonzero(columns) > np.count_nonzero(columns[self.part.ids]):
+        """Give SCIP the tree, if the model can encode or complete it in the task's columns."""
+        scip, columns = self.scip, self._columns_of(tree)
+        if columns is None:
             return
-        columns = columns[self.part.ids] / self.conditioning.units
-        solution = self.scip.createOrigSol()  # createSol fails on variables that presolving fixed
+        values = (columns / self.conditioning.units).tolist()
+        # The heuristics that improve a solution pass over one that is stated in the original variables.
+        if self.has_users_columns and scip.getStage() == SCIP_STAGE.SOLVING:
+            solution = scip.createSol()
+            for variable, value in zip(self.transformed, values, strict=True):
+                if value and variable.getStatus() in ("COLUMN", "LOOSE"):
+                    scip.setSolVal(solution, variable, value)
+            if scip.trySol(solution, printreason=False):
+                return
+        solution = scip.createOrigSol()  # it also suits the variables that presolving fixed otherwise
         for column in np.flatnonzero(columns).tolist():
-            self.scip.setSolVal(solution, self.variables[column], columns[column])
-        if self.scip.getStage() == SCIP_STAGE.PROBLEM:
-            self.scip.addSol(solution)
+            scip.setSolVal(solution, self.variables[column], values[column])
+        if scip.getStage() == SCIP_STAGE.PROBLEM:
+            scip.addSol(solution)
         else:
-            self.scip.trySol(solution, printreason=False)
+            scip.trySol(solution, printreason=False)
+
+    def _columns_of(self, tree: Ints) -> Floats | None:
+        columns = self.model.encode(self.model.orient(tree))
+        if columns is None:
+            return self._completion(tree) if self.has_users_columns and self._lacks_best_tree() else None
+        own = columns[self.part.ids]
+        return own if np.count_nonzero(own) == np.count_nonzero(columns) else None
+
+    def _lacks_best_tree(self) -> bool:
+        """Whether SCIP is searching, with no solution as cheap as the run's tree."""
+        scip = self.scip
+        if scip.getStage() != SCIP_STAGE.SOLVING:
+            return False
+        best = scip.getSolObjVal(scip.getBestSol()) if scip.getNSols() else math.inf
+        return self.objective.to_working(best) > self.run.upper * (1 + TOLERANCE)
 
     def record_progress(self) -> None:
         """Pass on the node count, and the bound unless a failed callback may have spoilt it."""
-        nodes = self.scip.getNNodes()
-        if nodes > 1 and self._on_bound is not None:
+        nodes = self.scip.getNTotalNodes()
+        if self.scip.getNNodes() > 1 and self._on_bound is not None:
             self.run.mark_root()
         self.run.count_nodes(nodes - self._nodes)
         self._nodes = nodes
@@ -173,7 +207,9 @@ class ScipSearch:
             raise Stopped
         if has_lp:
             self._rounds += 1
-        is_due_at_root = self._nodes <= 1 and (node_solved or self._rounds % 5 == 1)
+        if self.is_root_cut_short and has_lp and node_solved:
+            self._resume_root()
+        is_due_at_root = self.scip.getNNodes() <= 1 and (node_solved or self._rounds % 5 == 1)
         is_due_at_node = node_solved and self._nodes >= self._next_heuristic_node
         if has_lp and self._heuristics and (is_due_at_root or is_due_at_node):
             self._next_heuristic_node = self._nodes + self.tuning.heuristic_period
@@ -181,6 +217,14 @@ class ScipSearch:
         before = self.scip.getNBestSolsFound()
         self.share_incumbent()
         return SCIP_RESULT.FOUNDSOL if self.scip.getNBestSolsFound() > before else SCIP_RESULT.DIDNOTFIND
+
+    def _resume_root(self) -> None:
+        """SCIP's heuristics run next. If the cuts had not ended by themselves, they go on after a restart."""
+        self.is_root_cut_short = False
+        if self.scip.getParam(ROOT_ROUNDS) == FIRST_ROUNDS:  # or else a user's hook has chosen a limit
+            self.scip.setParam(ROOT_ROUNDS, -1)
+            if self.scip.getNSepaRounds() >= FIRST_ROUNDS:
+                self.scip.restartSolve()
 
     def _show(self, columns: Callable[[], Floats]) -> None:
         if self._must_show:

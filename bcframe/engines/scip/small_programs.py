@@ -28,8 +28,10 @@ class Answer(NamedTuple):
 class SmallPrograms:
     """Setting SCIP up takes longer than such a program does, so it is done once."""
 
-    def __init__(self) -> None:
+    def __init__(self, nodes: int = -1) -> None:
+        """A program that takes more `nodes` gets no answer. A limit of -1 is none."""
         self._scip: Any = None
+        self._nodes = nodes
 
     def minimise(
         self, task: Task, rows: Rows, costs: Floats, seconds: float, integral: bool = True
@@ -69,7 +71,9 @@ class SmallPrograms:
             self._scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
             self._scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
             self._scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
-            self._scip.setParams({"misc/usesymmetry": 0, "misc/catchctrlc": False})
+            self._scip.setParams(
+                {"misc/usesymmetry": 0, "misc/catchctrlc": False, "limits/nodes": self._nodes}
+            )
         else:
             self._scip.freeProb()
             self._scip.createProbBasic()

@@ -83,7 +83,8 @@ def _branch_and_cut(engine: RelaxAndCut, plan: Plan) -> None:
     if len(engine.edges) < graph.n - 1:
         run.conclude()
     elif not run.done:
-        branch_and_cut(run, _reduced_model(engine, plan, np.ones(len(engine.edges), np.bool_)), tuning)
+        model = _reduced_model(engine, plan, np.ones(len(engine.edges), np.bool_))
+        branch_and_cut(run, model, tuning._for(model))
 
 
 def _blossoms(run: Run) -> list[Family]:
@@ -140,7 +141,7 @@ def _auto(run: Run) -> None:
         model = complete(add_unused_degrees(dicut(run.problem)))
         model.optional += _blossoms(run)
         start_with_tight_cuts(model, run.problem.costs)
-        solve_model(run, model, SCIP_TUNING)
+        solve_model(run, model, SCIP_TUNING._for(model))
         return
     if (engine := _lagrangian_phase(run, SETTINGS.kicks, cutting=True)) is None:
         return
