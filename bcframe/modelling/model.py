@@ -73,6 +73,9 @@ class Model:
     `root` is the number of the vertex that its arcs lead away from, if it fixes one.
     """
 
+    _has_users_columns = False  # on the class, so that asking does not build a `DeferredModel`
+    """Whether a user's part has added variables, of whose structure the package knows nothing."""
+
     def __init__(self, problem: Problem, enforces: Collection[str] = (), root: int | None = None) -> None:
         if not isinstance(problem, Problem):
             raise refuse(f"a model is made from the problem that a formulation is given, not {problem!r}")
@@ -97,8 +100,6 @@ class Model:
         self.states: States | None = None
         """The rule of its states, if the views `vertex_at` and `arc_at` go by state and not depth."""
         self._arcs_by_root: dict[int | None, gained_views.ArcExpressions] = {}
-        self._has_users_columns = False
-        """Whether a user's part has added variables, of whose structure the package knows nothing."""
         self._view_shapes: dict[str, ArrayShape] = {}
         self._edge_parts: list[tuple[Ints, Linear]] = []
         self._pair_parts: dict[str, tuple[Ints, Ints, Linear]] = {}
