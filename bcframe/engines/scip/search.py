@@ -25,7 +25,7 @@ from bcframe.engines.callbacks import (
 from bcframe.engines.scip.build import add_terms, entries
 from bcframe.engines.scip.conditioning import Box, Conditioning, relaxed, violated
 from bcframe.engines.scip.objective import ScaledObjective
-from bcframe.engines.scip.users_columns import FIRST_ROUNDS, ROOT_ROUNDS, Completion
+from bcframe.engines.scip.users_columns import FIRST_ROUNDS, ROOT_ROUNDS, OtherColumns
 from bcframe.modelling.model import Model
 from bcframe.modelling.part import Task
 from bcframe.modelling.structure import Effort
@@ -91,7 +91,7 @@ class ScipSearch:
         """The least cost of a tree that SCIP's tolerances have left undecided."""
         self._on_bound = on_bound
         self._separation = Separation(run, self.model)
-        self._completion = Completion(run, task, self.objective.coefficients)
+        self._completion = OtherColumns(run, task, self.objective.coefficients)
         own = {**constraint_heuristics(run, run.problem.outside_limits), **tuning.heuristics}
         self._heuristics = {**(own if run.settings.primal_heuristics else {}), **run.heuristics}
         # Under a named engine the user's functions see a first LP, which the cutoff might forestall. It is

@@ -22,7 +22,7 @@ FIRST_ROUNDS = 10
 _MOST_NODES = 50  # to complete a tree
 
 
-class Completion:
+class OtherColumns:
     """Finds the cheapest values of a task's other columns for a tree, where the model has no encoders."""
 
     def __init__(self, run: Run, task: Task, costs: Floats) -> None:
