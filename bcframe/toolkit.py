@@ -38,9 +38,14 @@ if TYPE_CHECKING:
     from bcframe.core.flags import Flag as Flag
     from bcframe.core.flags import Typed as Typed
     from bcframe.core.flags import as_mapping as as_mapping
+    from bcframe.core.loads import checked_demands as checked_demands
+    from bcframe.core.loads import demand_by_vertex as demand_by_vertex
+    from bcframe.core.loads import edge_loads as edge_loads
     from bcframe.core.plan import Plan as Plan
     from bcframe.core.plan import Reduction as Reduction
     from bcframe.core.rooted_tree import RootedTree as RootedTree
+    from bcframe.core.roots import root_labels as root_labels
+    from bcframe.core.roots import root_numbers as root_numbers
     from bcframe.core.run import Heuristic as Heuristic
     from bcframe.core.run import Run as Run
     from bcframe.core.shape import Shape as Shape

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from typing import Any, NoReturn, Protocol, TypeAlias, cast
 
 import numpy as np
@@ -20,6 +21,8 @@ PAIR_VIEWS = ("edge", "arc", "central_edge")
 VERTEX_VIEWS = ("centre", "depth", "internal")
 DEPTH_VIEWS = ("arc_at", "vertex_at")
 """Families with a view for each depth h, named `arc_at(h)` from 1 on and `vertex_at(h)` from 0 on."""
+LOAD_VIEW = "arc_with_load"
+"""A family with a view for each load q, named `arc_with_load(q)`."""
 
 _NONE: Ints = np.empty(0, np.int64)
 
@@ -34,12 +37,18 @@ def depth_of(view: str) -> int:
     return int(view.partition("(")[2].rstrip(")") or 0)
 
 
+def load_view(load: float) -> str:
+    """The name of the view of the arcs with this load. It has 12 digits, so 0.1 + 0.2 finds that of 0.3."""
+    return f"{LOAD_VIEW}({load + 0.0:.12g})"
+
+
 class MissingViewError(AttributeError):
     """A separator asked for a view that the point lacks."""
 
     def __init__(self, view: str, available: Collection[str]) -> None:
         present = set(map(family_of, available))
-        named = ", ".join(name for name in PAIR_VIEWS + VERTEX_VIEWS + DEPTH_VIEWS if name in present)
+        standard = (*PAIR_VIEWS, *VERTEX_VIEWS, *DEPTH_VIEWS, LOAD_VIEW)
+        named = ", ".join(name for name in standard if name in present)
         super().__init__(f"this point has no {view!r} view, only {named}")
         self.view, self._available = view, frozenset(available)
 
@@ -214,12 +223,23 @@ class Point:
         """1 if the vertex has this depth. Depth 0 is the centre or root."""
         return cast(VertexView, self._at("vertex_at", depth, None))
 
+    def arc_with_load(self, load: float) -> PairView:
+        """1 if i is the parent of j, and the demand at and below j is this load. They add up to `arc`."""
+        if isinstance(load, bool) or not isinstance(load, Real) or not float(load) >= 0:
+            raise IndexError(f"a load is a number, 0 or more, not {load!r}")
+        no_pairs = Pairs(self.n, _NONE, _NONE, directed=True)
+        return cast(PairView, self._of_family(load_view(float(load)), no_pairs))
+
     def _at(self, family: str, depth: int, no_pairs: Pairs | None) -> View:
-        """The view named like `arc_at(2)`. At a depth that no vertex can have, all of its terms are 0."""
         if isinstance(depth, bool) or not isinstance(depth, int | np.integer) or depth < 0:
             raise IndexError(f"a depth is a whole number, 0 or more, not {depth!r}")
-        if f"{family}({depth})" in self.views:
-            return self.view(f"{family}({depth})")
+        return self._of_family(f"{family}({depth})", no_pairs)
+
+    def _of_family(self, name: str, no_pairs: Pairs | None) -> View:
+        """The view named like `arc_at(2)`. At a depth or load that no vertex can have, its terms are 0."""
+        if name in self.views:
+            return self.view(name)
+        family = family_of(name)
         other = next((view for view in self.views if family_of(view) == family), None)
         if other is None:
             raise MissingViewError(family, self.views)

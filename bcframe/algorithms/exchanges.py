@@ -1,6 +1,6 @@
 """Annealing over exchanges of edges in a spanning tree, with penalties for what the tree must not exceed."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -68,13 +68,16 @@ def _branch_load(instance: ExchangeInstance, state: ExchangeState, vertex: int) 
 
 
 @inner
-def _rehang(state: ExchangeState, top: int, vertex: int, parent: int, edge: int) -> None:
-    """Cut off the subtree of `top`, turn it so that `vertex` is its top, and hang it from `parent`."""
+def rehang(state: Any, top: int, vertex: int, parent: int, edge: int) -> None:
+    """Cut off the subtree of `top`, turn it so that `vertex` is its top, and hang it from `parent`.
+
+    The state has the arrays `parent`, `edge` and `load` of an `ExchangeState`. Its loads may be whole.
+    """
     moved, above = state.load[top], state.parent[top]
     while above >= 0:
         state.load[above] -= moved
         above = state.parent[above]
-    above, lower = parent, 0.0
+    above, lower = parent, 0 * moved
     while above >= 0:
         state.load[above] += moved
         above = state.parent[above]
@@ -126,7 +129,7 @@ def _exchange(
             vertex = state.parent[vertex]
     _toggle(instance, state, edge if top < 0 else state.edge[top], -1.0, True)
     if top >= 0:
-        _rehang(state, top, ends[chosen], ends[1 - chosen], edge)
+        rehang(state, top, ends[chosen], ends[1 - chosen], edge)
 
 
 @inner

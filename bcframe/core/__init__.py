@@ -7,6 +7,7 @@ What is to be solved:
 - `graph.py` has the frozen graph, and `attributes.py` and `edge_numbers.py` the numbers besides its costs.
 - `opposite_arcs.py` says when two arcs are one edge.
 - `constraints.py`, `objective.py` and `shape.py` have the three kinds of part, and `flags.py` their flags.
+- `roots.py` has the shape of a forest, and `loads.py` the loads on a tree's edges.
 - `containers.py` reads the masks, mappings, series, frames and arrays that the parts are given.
 - `problem.py` merges the parts. `shaping.py` settles the shape, and `costs.py` restates the costs.
 

@@ -6,14 +6,17 @@ from functools import partial
 
 import numpy as np
 
+from bcframe.core.loads import loaded_part
 from bcframe.core.problem import Problem
 from bcframe.core.rooted_tree import RootedTree
+from bcframe.core.tree import Tree
 from bcframe.core.tree_points import States, StateSpace, graph_space, tree_values, widened
 from separators.arrays import Floats, Ints
 from separators.calling import blocks_of, cuts_of
 from separators.pairs import Pairs
 from separators.point import (
     DEPTH_VIEWS,
+    LOAD_VIEW,
     PAIR_VIEWS,
     VERTEX_VIEWS,
     MissingViewError,
@@ -21,10 +24,11 @@ from separators.point import (
     Separator,
     Space,
     family_of,
+    load_view,
 )
 from separators.rows import Rows
 
-_STANDARD = (*PAIR_VIEWS, *VERTEX_VIEWS, *DEPTH_VIEWS, "vertex", "first_vertex")
+_STANDARD = (*PAIR_VIEWS, *VERTEX_VIEWS, *DEPTH_VIEWS, LOAD_VIEW, "vertex", "first_vertex")
 _OF_THE_TREE_ALONE = ("edge", "internal", "vertex")
 _MOST_TERMS = 40
 
@@ -92,7 +96,7 @@ class Audit:
     def _check_in_model(self, family: str, point: Point, cuts: Rows) -> None:
         graph, space = self._problem.graph, point._space
         decided = set(_OF_THE_TREE_ALONE)
-        if point.root is not None or graph.directed:
+        if point.root is not None or graph.directed or self._problem.shape.is_forest:
             decided.add("arc")
         if (states := _states_of(point)) is not None:
             decided.update(DEPTH_VIEWS)
@@ -127,6 +131,8 @@ class Audit:
         tree, is_odd = self._rooted(root), "central_edge" in views
         if root is None and "centre" in views and len(self.tree):
             tree = RootedTree.centred(self._problem.graph, self.tree, odd=is_odd)
+        by_load = self._edges_by_load() if LOAD_VIEW in map(family_of, views) else {}
+        views |= by_load.keys()
         if states is None:
             space = graph_space(self._problem, views, root)
         else:
@@ -134,10 +140,22 @@ class Audit:
             views |= {f"{family}({state})" for family in DEPTH_VIEWS for state in own if state >= 0}
             space = StateSpace(graph_space(self._problem, views, root), states)
         values = tree_values(space, tree)
+        for view in (view for view in views if family_of(view) == LOAD_VIEW):
+            arcs = space.shapes[view]
+            assert isinstance(arcs, Pairs)
+            has_load = np.isin(self._problem.graph.edge_ids(arcs.tails, arcs.heads), by_load.get(view, []))
+            values[space.slices[view]] = tree.has_arc(arcs.tails, arcs.heads) & has_load
         if is_odd and not len(self.tree):  # a single vertex has no central edge, so it decides no direction
             for view in views.difference(_OF_THE_TREE_ALONE):
                 values[space.slices[view]] = np.nan
         return space, values
+
+    def _edges_by_load(self) -> dict[str, Ints]:
+        """The tree's edges, by the name of the view of their load."""
+        part = loaded_part(self._problem)
+        assert part is not None
+        edges, loads, *_ = part._loads_in(Tree(self._problem, self.tree))
+        return {load_view(load): edges[loads == load] for load in loads.tolist()}
 
     def _rooted(self, root: int | None) -> RootedTree:
         if root is None:

@@ -71,6 +71,12 @@ class Constraint:
     _fits_forest_rules: ClassVar[bool] = False
     """Whether `forest_rules` can say all that it does, though `problem.limits` cannot."""
 
+    # What it tells a forest.
+    _only_for_one_tree: ClassVar[bool] = False
+    """Whether it is refused beside `Roots`."""
+    _hangs_from_root: ClassVar[bool] = False
+    """Whether it is about the paths from its `root` to all vertices, so that it needs every root."""
+
     # What it tells the readers of files.
     _takes_arcs: ClassVar[bool] = False
     """Whether it asks for a directed graph, so that a table's rows are read as arcs."""
@@ -108,12 +114,17 @@ class Constraint:
 
     def required_vertices(self) -> Iterable[Hashable]:
         """The labels that a tree must have, even one that may leave vertices out: by default its `root`."""
+        from bcframe.core.roots import root_labels
+
         root = getattr(self, "root", None)
-        return () if root is None or callable(root) else (root,)
+        return () if root is None or callable(root) else root_labels(root)
 
     def allows_pruning(self, problem: Problem) -> bool:
         """Whether a tree that meets the constraint still does without a leaf that is not required."""
         return False
+
+    def _check_fits(self, problem: Problem) -> None:
+        """Raise an `InputError` if the constraint makes no sense on this graph, or for this shape."""
 
     def _tighten(self, limits: Limits, graph: Graph) -> Limits:
         """Enter the constraint in `problem.limits`, if those express it in full."""
@@ -199,6 +210,7 @@ class Lazy(Constraint):
 
     separator: Separator
     kind: ClassVar[str] = "lazy"
+    _only_for_one_tree: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if not callable(self.separator):

@@ -60,11 +60,14 @@ class WorkingCosts:
     """About how much solutions differ by in the user's costs, apart from a few huge ones."""
 
     @classmethod
-    def of(cls, costs: Floats, size: int, extra: Floats) -> WorkingCosts:
-        """A solution has `size` of the `costs`, and any of the `extra` terms."""
+    def of(cls, costs: Floats, size: int, extra: Floats, are_all: bool = True) -> WorkingCosts:
+        """A solution has `size` of the `costs`, and any of the `extra` terms.
+
+        Unless those `are_all` of the terms, they only bound the extra cost, and give it no grid.
+        """
         shift = float(costs.min()) if len(costs) else 0.0
         shifted, tiers = costs - shift, None
-        digits = _decimals(costs, extra)
+        digits = _decimals(costs, extra) if are_all else None
         if digits is None:
             unit = _moderate_unit(shifted, size, extra)
             values = shifted / unit

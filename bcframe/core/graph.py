@@ -279,6 +279,7 @@ class Graph:
     def unapplied(self, kinds: Collection[str]) -> list[str]:
         """A note for each limit that the file states and no constraint of these kinds applies."""
         has_only_demands = self.capacity is None and self.depot is not None and "demand" in self.vertex_data
+        has_only_demands &= "load-costs" not in kinds
         limits = self.stated if self.origin.has_plain_limits else {}
         hops, budget = limits.get("hop_limit"), limits.get("budget")
         hop_flags = f"--root {'V' if self.root is None else self.root} --max-hops {hops}"
@@ -290,8 +291,8 @@ class Graph:
             (
                 "capacity",
                 self.capacity is not None,
-                "demands and capacity are",
-                "--capacity file applies them",
+                "capacity is" if "load-costs" in kinds else "demands and capacity are",
+                f"--capacity file applies {'it' if 'load-costs' in kinds else 'them'}",
             ),
             ("max-hops", hops is not None, "hop limit is", f"{hop_flags} applies it"),
             ("budget", budget is not None, "budget is", f"--budget cost={budget} applies it"),

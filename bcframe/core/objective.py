@@ -35,6 +35,10 @@ class Objective(Constraint):
         """Numbers such that `cost` is always the sum of some of them. They bound it, and give its grid."""
         raise NotImplementedError
 
+    def _lists_every_term(self, graph: Graph) -> bool:
+        """False if `terms` has only the least and the greatest that each summand can be."""
+        return True
+
 
 def has_terms(objective: Objective) -> bool:
     return type(objective).terms is not Objective.terms

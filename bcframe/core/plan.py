@@ -25,6 +25,7 @@ class Reduction(StrEnum):
     SET_PARTITIONING = "set-partitioning"
     UNDIRECTED_MODEL = "undirected-model"
     COMBINATORIAL_SEARCH = "combinatorial-search"
+    MERGED_ROOTS = "merged-roots"
 
 
 @dataclass(frozen=True)

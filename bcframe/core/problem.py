@@ -50,6 +50,8 @@ class Problem:
         object.__setattr__(self, "constraints", constraints)
         object.__setattr__(self, "shape", shape)
         object.__setattr__(self, "limits", self._merged_limits())
+        for constraint in constraints:
+            constraint._check_fits(self)
 
     def _merged_limits(self) -> Limits:
         n = self.n
@@ -62,6 +64,7 @@ class Problem:
             tour=False,
             spanning=self.shape.spans,
         )
+        limits.required_degree[list(self.shape.roots)] = 0
         for tighten in self.hooks("_tighten"):
             limits = tighten(limits, self.graph)
         return limits
@@ -74,7 +77,7 @@ class Problem:
     @property
     def size(self) -> int:
         """The number of edges in a solution, together with the vertices that it leaves out."""
-        return self.n if CYCLE in self.shape.traits else self.n - 1
+        return self.n if CYCLE in self.shape.traits else self.n - max(len(self.shape.roots), 1)
 
     @cached_property
     def model_root(self) -> int | None:
@@ -193,7 +196,12 @@ class Problem:
     def has_integer_costs(self) -> bool:
         others = np.append(self._extra_terms, self.shape.prizes)
         counts_edges = self.objective is None or self.objective.counts_edges
-        return (self.graph.has_integer_costs or not counts_edges) and bool(np.all(others % 1 == 0))
+        has_whole_terms = self._knows_every_term and bool(np.all(others % 1 == 0))
+        return (self.graph.has_integer_costs or not counts_edges) and has_whole_terms
+
+    @property
+    def _knows_every_term(self) -> bool:
+        return self.objective is None or self.objective._lists_every_term(self.graph)
 
     @cached_property
     def optional(self) -> Ints:
@@ -209,7 +217,7 @@ class Problem:
         costs = self.charged_costs
         if len(self.optional):
             costs = np.append(costs, self.shape.prizes[self.optional])
-        working = WorkingCosts.of(costs, self.size, self._extra_terms)
+        working = WorkingCosts.of(costs, self.size, self._extra_terms, self._knows_every_term)
         return replace(working, has_floor=self.objective is None or has_terms(self.objective))
 
     @cached_property

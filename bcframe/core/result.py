@@ -32,6 +32,10 @@ _LATER_KEYS = {
     "plan": None,
     "origin": None,
     "certificate": None,
+    "loads": None,
+    "edge_types": None,
+    "edge_prices": None,
+    "roots": (),
 }
 """The keys that earlier files of this version lack, and what stands in for them."""
 _GZIP = b"\x1f\x8b"
@@ -153,8 +157,16 @@ class Result:
     edges: list[tuple[Hashable, Hashable]] = field(default_factory=list, repr=False)
     """Pairs of labels. A tour or path is listed in order."""
     edge_costs: list[float] = field(default_factory=list, repr=False)
+    loads: list[float] | None = field(default=None, repr=False)
+    """Under `LoadCosts` or a `Capacity`, the demand that each of `edges` joins to its root."""
+    edge_types: list[float] | None = field(default=None, repr=False)
+    """Under `LoadCosts` with listed prices, the capacity of each edge's type."""
+    edge_prices: list[float] | None = field(default=None, repr=False)
+    """Under `LoadCosts`, what each of `edge_costs` is multiplied by."""
+    roots: tuple[Hashable, ...] = field(default=(), repr=False)
+    """Those of a forest. Its edges lead away from them."""
     vertices: list[Hashable] = field(default_factory=list, repr=False)
-    """The labels of the tree's vertices, in the order in which `edges` meets them."""
+    """The labels of the tree's vertices, in the order in which `edges` meets them, after any `roots`."""
     spanning: bool = field(default=True, repr=False)
     """Whether the tree had to have every vertex."""
     required_vertices: list[Hashable] = field(default_factory=list, repr=False)
@@ -192,8 +204,15 @@ class Result:
 
     def __post_init__(self) -> None:
         if not self.vertices:
-            ends = dict.fromkeys(end for edge in self.edges for end in edge)
+            roots = () if self.cost is None else self.roots
+            ends = dict.fromkeys([*roots, *(end for edge in self.edges for end in edge)])
             object.__setattr__(self, "vertices", list(ends))
+
+    @property
+    def _load_columns(self) -> dict[str, list[float]]:
+        """What a tree under `LoadCosts` is written with, by edge."""
+        columns = {"load": self.loads, "type": self.edge_types, "price": self.edge_prices}
+        return {name: values for name, values in columns.items() if values and self.edge_prices}
 
     @property
     def point(self) -> Point | None:
@@ -233,7 +252,20 @@ class Result:
         return relative_gap(self.cost, self.bound)
 
     def to_networkx(self) -> Any:
-        """The tree, with its costs as `weight`. Unless it was loaded, it has the graph's attributes too."""
+        """The tree, with its costs as `weight`. Unless it was loaded, it has the graph's attributes too.
+
+        Under `LoadCosts`, an edge has its `load`, and the `type` and the `price` for that.
+        """
+        tree = self._with_attributes()
+        for name, values in self._load_columns.items():
+            for (tail, head), value in zip(self.edges, values, strict=True):
+                record = tree.edges[tail, head]
+                if name in record:
+                    record[f"original_{name}"] = record[name]
+                record[name] = value
+        return tree
+
+    def _with_attributes(self) -> Any:
         import networkx as nx
 
         tree = nx.DiGraph() if self.directed else nx.Graph()
@@ -264,6 +296,7 @@ class Result:
             "vertices": [label_to_json(vertex) for vertex in self.vertices],
             "required_vertices": [label_to_json(vertex) for vertex in self.required_vertices],
             "centre": label_to_json(self.centre),
+            "roots": label_to_json(self.roots),
             "cuts": {name: asdict(each) for name, each in self.cuts.items()},
             "heuristics": {name: asdict(each) for name, each in self.heuristics.items()},
             "history": [list(step) for step in self.history],
@@ -286,7 +319,7 @@ class Result:
         try:
             data = {**_LATER_KEYS, **data}
             plain = {each.name: data[each.name] for each in fields(cls) if each.compare}
-            plain |= {name: _from_json(data[name]) for name in ("notes", "centre", "convergence")}
+            plain |= {name: _from_json(data[name]) for name in ("notes", "centre", "convergence", "roots")}
             plain |= {
                 "status": Status(data["status"]),
                 "edges": [_from_json(edge) for edge in data["edges"]],
@@ -323,6 +356,10 @@ def _check_tree(plain: Mapping[str, Any]) -> None:
     edges, costs = plain["edges"], plain["edge_costs"]
     if len(edges) != len(costs) or not all(isinstance(edge, tuple) and len(edge) == 2 for edge in edges):
         raise ValueError("each edge must be a pair of vertices, and have a cost")
+    by_load = [plain[name] for name in ("loads", "edge_types", "edge_prices") if plain[name] is not None]
+    if any(len(values) != len(edges) for values in by_load):
+        raise ValueError("each edge must have one load, type and price")
+    costs = [*costs, *(value for values in by_load for value in values)]
     given = [plain[name] for name in ("cost", "bound") if plain[name] is not None]
     if not all(isinstance(each, int | float) for each in [*given, *costs, plain["seconds"]]):
         raise ValueError("a cost, bound or time is not a number")

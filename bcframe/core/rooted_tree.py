@@ -15,7 +15,7 @@ from separators.arrays import Bools, Ints
 
 @dataclass(frozen=True, eq=False)
 class RootedTree:
-    """The edges with these ids, directed away from one root, or from the two ends of a central edge."""
+    """The edges with these ids, directed away from some roots, such as the two ends of a central edge."""
 
     graph: Graph
     edges: Ints
@@ -34,7 +34,9 @@ class RootedTree:
 
     @classmethod
     def of(cls, problem: Problem, edges: Ints) -> RootedTree:
-        """A solution directed from the problem's root, or else from its own first vertex."""
+        """A solution directed from the problem's root or roots, or else from its own first vertex."""
+        if problem.shape.is_forest:
+            return cls(problem.graph, edges, problem.shape.roots)
         root = problem.model_root
         if root is None:
             root = int(vertices_of(problem, edges).argmax())

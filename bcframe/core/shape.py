@@ -22,6 +22,8 @@ DIRECTED = "directed"
 SUBTREE = "subtree"
 """It is a tree that may leave vertices out."""
 TRAITS = (CYCLE, DIRECTED, SUBTREE)
+FOREST = "forest"
+"""It has a tree at each of several roots. `solve` restates it as one tree, so no method has this trait."""
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -43,6 +45,8 @@ class Shape:
     """The vertex that arcs lead away from, if the user has named one."""
     ends: tuple[int, int] | None = None
     """The first and last vertex, if the tree is a path between given ones."""
+    roots: tuple[int, ...] = ()
+    """Those of a forest, in rising order."""
 
     @classmethod
     def spanning(cls, n: int) -> Shape:
@@ -54,6 +58,11 @@ class Shape:
     def spans(self) -> bool:
         """Whether every solution has every vertex."""
         return SUBTREE not in self.traits
+
+    @property
+    def is_forest(self) -> bool:
+        """Whether a solution has a tree at each of the `roots`."""
+        return FOREST in self.traits
 
     @property
     def is_route(self) -> bool:

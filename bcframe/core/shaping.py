@@ -10,6 +10,7 @@ from bcframe.core.constraints import Constraint, ShapePart, hook
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
 from bcframe.core.opposite_arcs import as_edges, direction_errors
+from bcframe.core.roots import Roots, root_numbers
 from bcframe.core.shape import CYCLE, DIRECTED, Shape
 
 
@@ -20,11 +21,13 @@ def is_in_limits(constraint: Constraint) -> bool:
 
 def settle_shape(graph: Graph, given: tuple[Constraint, ...]) -> tuple[Graph, tuple[Constraint, ...], Shape]:
     """The graph as it is to be solved, the constraints, and the shape."""
-    constraints = (*_inherited_shapes(graph, given), *given)
+    constraints = (*_inherited_shapes(graph, given), *_named_roots(given), *given)
     shape = Shape.spanning(graph.n)
-    for part in constraints:
+    for part in sorted(constraints, key=lambda part: not isinstance(part, Roots)):
         if isinstance(part, ShapePart) and part._built_in:
             shape = part._reshape(shape, graph)
+    if shape.is_forest:
+        _check_forest(graph, constraints, shape)
     if not shape.spans:
         shape = shape.requiring(_named_vertices(graph, constraints))
     if shape.is_route:
@@ -55,6 +58,27 @@ def _inherited_shapes(graph: Graph, given: tuple[Constraint, ...]) -> Iterator[C
             built_in = part._as_built_in()
             if built_in not in given:
                 yield built_in
+
+
+def _named_roots(given: tuple[Constraint, ...]) -> Iterator[Constraint]:
+    """`Roots` in the place of a root make the solution a forest too."""
+    named = (getattr(part, "root", None) for part in given)
+    yield from dict.fromkeys(root for root in named if isinstance(root, Roots) and root not in given)
+
+
+def _check_forest(graph: Graph, constraints: tuple[Constraint, ...], shape: Shape) -> None:
+    """Refuse the parts that have no meaning for a forest, or that no method could keep for one."""
+    for part in constraints:
+        name = type(part).__name__
+        if part._only_for_one_tree:
+            raise InputError(f"{name} is for a single tree, and does not combine with Roots")
+        root = getattr(part, "root", None)
+        if part._built_in and part._hangs_from_root and sorted(root_numbers(root, graph)) != [*shape.roots]:
+            roots = [graph.labels[each] for each in shape.roots]
+            raise InputError(
+                f"{name} has the root {root!r}, and the forest has others too; give it Roots({roots}), and "
+                "it holds at each of them"
+            )
 
 
 def _named_vertices(graph: Graph, constraints: tuple[Constraint, ...]) -> Iterator[int]:

@@ -52,3 +52,11 @@ def allowance(size: Any) -> Any:
     import numpy as np  # here, so that declaring a constraint loads no solver
 
     return np.minimum(_FORGIVEN * size, 0.5)
+
+
+def as_whole_numbers(numbers: Sequence[float]) -> tuple[list[int], int]:
+    """The decimals that the numbers print as, each times a common scale that makes them whole; and that."""
+    exact = {number: Fraction(repr(float(number))) for number in set(numbers)}
+    scale = math.lcm(*(each.denominator for each in exact.values()))
+    whole = {number: int(each * scale) for number, each in exact.items()}
+    return [whole[number] for number in numbers], scale

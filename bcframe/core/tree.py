@@ -19,7 +19,7 @@ _MANY_VERTICES = 20_000
 
 
 class Tree:
-    """A tree of `graph`, or a tour. It is walked with none of the solvers' code.
+    """A tree of `graph`, a forest or a tour. It is walked with none of the solvers' code.
 
     A tree with no edge is the vertex `alone`, or else the best single vertex.
     """
@@ -90,13 +90,18 @@ class Tree:
 
     def hops_from(self, vertex: int) -> list[int]:
         """The number of edges from the vertex with this number to each one, or -1 outside the tree."""
+        return self._hops_from_nearest([vertex])
+
+    def _hops_from_nearest(self, vertices: list[int]) -> list[int]:
+        """`hops_from` for the roots of a forest."""
         if self.graph.n > _MANY_VERTICES:
-            return self._hops_in_large_graph(vertex).tolist()
+            return self._hops_in_large_graph(vertices).tolist()
         hops = [-1] * self.graph.n
-        queue = [vertex]
+        queue = list(vertices)
         start = self._start
         neighbours = self._neighbours
-        hops[vertex] = 0
+        for vertex in vertices:
+            hops[vertex] = 0
         for near in queue:
             for other in neighbours[start[near] : start[near + 1]]:
                 if hops[other] < 0:
@@ -104,12 +109,12 @@ class Tree:
                     queue.append(other)
         return hops
 
-    def _hops_in_large_graph(self, vertex: int) -> Ints:
+    def _hops_in_large_graph(self, vertices: list[int]) -> Ints:
         from scipy import sparse
         from scipy.sparse import csgraph
 
         links = sparse.csr_array((np.ones(len(self.edge_ids)), self._ends), shape=(self.graph.n,) * 2)
-        hops = csgraph.dijkstra(links, directed=False, indices=vertex, unweighted=True)
+        hops = csgraph.dijkstra(links, directed=False, indices=vertices, unweighted=True, min_only=True)
         return np.where(hops < np.inf, hops, -1).astype(np.int64)
 
     def __repr__(self) -> str:

@@ -10,7 +10,7 @@ from bcframe.core.problem import Problem
 from bcframe.core.rooted_tree import RootedTree
 from separators.arrays import Floats, Ints
 from separators.pairs import Pairs
-from separators.point import Point, Space, depth_of, family_of
+from separators.point import LOAD_VIEW, Point, Space, depth_of, family_of
 
 
 class States(Protocol):
@@ -52,7 +52,7 @@ def graph_space(
     for view in sorted(set(views) - {"edge"}):
         if view == "arc" and graph.directed:
             shapes[view] = given
-        elif family_of(view) in ("arc", "arc_at"):
+        elif family_of(view) in ("arc", "arc_at", LOAD_VIEW):
             if "arc" in shapes:
                 shapes[view] = shapes["arc"]
             else:

@@ -46,7 +46,10 @@ def check_labelled(problem: Problem, edges: Iterable[Sequence[Hashable]]) -> tup
     if any(len(pair) != 2 for pair in pairs):
         raise InputError("a tree is a list of edges, each a pair of vertices")
     lone = [] if pairs else list(getattr(edges, "vertices", getattr(edges, "nodes", ())))
-    if len(pairs) == 1 and pairs[0][0] == pairs[0][1] and not problem.shape.spans:
+    if problem.shape.is_forest:  # a loop stands for a root that has no edge
+        loops = [(graph.labels[root],) * 2 for root in problem.shape.roots]
+        pairs, lone = [pair for pair in pairs if pair[0] != pair[1] or pair not in loops], []
+    elif len(pairs) == 1 and pairs[0][0] == pairs[0][1] and not problem.shape.spans:
         pairs, lone = [], [pairs[0][0]]
     try:
         alone = graph.index(lone[0]) if len(lone) == 1 and not problem.shape.spans else None
@@ -79,7 +82,9 @@ def vertices_of(problem: Problem, edges: Ints, alone: int | None = None) -> Bool
         return np.ones(problem.n, np.bool_)
     held = np.zeros(problem.n, np.bool_)
     held[problem.graph.tails[edges]] = held[problem.graph.heads[edges]] = True
-    if not len(edges):
+    if problem.shape.is_forest:
+        held[list(problem.shape.roots)] = True
+    elif not len(edges):
         held[best_single_vertex(problem) if alone is None else alone] = True
     return held
 
@@ -157,7 +162,7 @@ def constraint_faults(problem: Problem, tree: Tree) -> Iterator[str]:
     """The `faults` of a tree that is known to be of the problem's shape."""
     for group in (problem.in_limits, problem.outside_limits):
         found = False
-        for fault in (fault for constraint in group for fault in _faults_under(constraint, tree)):
+        for fault in (fault for constraint in group for fault in faults_under(constraint, tree)):
             found = True
             yield fault
         if found:
@@ -171,6 +176,8 @@ def _connection_fault(problem: Problem, tree: Tree) -> str | None:
     shape = problem.shape
     if np.count_nonzero(tree.uses) < len(edges):
         return "an edge is listed twice"
+    if shape.is_forest:
+        return _forest_fault(problem, tree)
     if shape.spans and len(edges) != problem.size:
         what = "a tour" if CYCLE in shape.traits else "a spanning tree"
         return f"there are {len(edges)} edges, and {what} has {problem.size}"
@@ -186,6 +193,24 @@ def _connection_fault(problem: Problem, tree: Tree) -> str | None:
     return None
 
 
+def _forest_fault(problem: Problem, tree: Tree) -> str | None:
+    labels, roots = tree.graph.labels, problem.shape.roots
+    owner = {root: root for root in roots}
+    reached = list(roots)
+    for vertex in reached:  # the list grows as it is walked
+        for other in tree.neighbours(vertex):
+            if other not in owner:
+                owner[other] = owner[vertex]
+                reached.append(other)
+            elif owner[other] != owner[vertex]:
+                return f"a path joins the roots {labels[owner[vertex]]!r} and {labels[owner[other]]!r}"
+    apart = tree.holds | problem.shape.required
+    apart[reached] = False
+    if apart.any():
+        return f"no path joins {labels[int(apart.argmax())]!r} to a root"
+    return "the edges have a cycle" if len(tree.edge_ids) > len(reached) - len(roots) else None
+
+
 def _direction_fault(problem: Problem, tree: Tree) -> str | None:
     graph = tree.graph
     if not graph.directed:
@@ -197,12 +222,11 @@ def _direction_fault(problem: Problem, tree: Tree) -> str | None:
         return None if is_route else "two arcs leave the same vertex, or enter it"
     if entering.max() > 1:
         return f"two arcs enter {graph.labels[int(entering.argmax())]!r}"
-    root = problem.shape.root
-    assert root is not None
-    return f"an arc enters the root {graph.labels[root]!r}" if entering[root] else None
+    roots = problem.shape.roots if problem.shape.root is None else [problem.shape.root]
+    return next((f"an arc enters the root {graph.labels[root]!r}" for root in roots if entering[root]), None)
 
 
-def _faults_under(constraint: Constraint, tree: Tree) -> Iterator[str]:
+def faults_under(constraint: Constraint, tree: Tree) -> Iterator[str]:
     found: Any = constraint.faults(tree)
     if found is None or (isinstance(found, str) and not found):
         return

@@ -5,13 +5,14 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from bcframe.core.loads import CarriesLoads, loaded_part
 from bcframe.core.origin import ResultOrigin
 from bcframe.core.problem import Problem
 from bcframe.core.result import Result, Status, Step
 from bcframe.core.rooted_tree import RootedTree
 from bcframe.core.run import Run
 from bcframe.core.tree import Tree
-from separators.arrays import Bools, Ints
+from separators.arrays import Bools, Floats, Ints
 
 
 def result_of(run: Run, method: str, round_bound: bool, origin: ResultOrigin) -> Result:
@@ -30,9 +31,9 @@ def result_of(run: Run, method: str, round_bound: bool, origin: ResultOrigin) ->
     if round_bound and bound is not None and problem.has_integer_costs and bound % 1 == 0:
         bound = int(bound)
     tails, heads = _ends(problem, run.tree)
-    costs = graph.costs[graph.edge_ids(tails, heads)].astype(
-        np.int64 if graph.has_integer_costs else np.float64
-    )
+    edges = graph.edge_ids(tails, heads)
+    costs = graph.costs[edges].astype(np.int64 if graph.has_integer_costs else np.float64)
+    loads, prices, types = (None, None, None) if run.tree is None else _loads(problem, edges)
     root_bound, root_cost = run.before_branching or (math.inf, None)
     convergence = run.convergence
     if not problem.working.has_floor:
@@ -52,10 +53,14 @@ def result_of(run: Run, method: str, round_bound: bool, origin: ResultOrigin) ->
         notes=tuple(run.notes),
         edges=[(graph.labels[u], graph.labels[v]) for u, v in zip(tails, heads, strict=True)],
         edge_costs=costs.tolist(),
+        loads=loads,
+        edge_types=types,
+        edge_prices=prices,
+        roots=tuple(graph.labels[root] for root in shape.roots),
         vertices=_single_vertex(problem, run.tree),
         spanning=shape.spans,
         required_vertices=[] if shape.spans else _labels(problem, shape.required),
-        directed=graph.directed or problem.shape.root is not None,
+        directed=graph.directed or shape.root is not None or _is_forest_of_arcs(problem),
         centre=_centre(problem, run.tree),
         root_bound=problem.working.restore(root_bound) if math.isfinite(root_bound) else None,
         root_cost=root_cost,
@@ -71,7 +76,7 @@ def result_of(run: Run, method: str, round_bound: bool, origin: ResultOrigin) ->
         _relaxed=None if round_bound or (run.proven and run.tree is None) else run.relaxed,
         _prizes=dict(zip(_labels(problem, has_prize), shape.prizes[has_prize].tolist(), strict=True)),
         _edge_columns=tuple(name for names in problem.hooks("edge_columns") for name in names()),
-        _has_free_ends=shape.root is None and not shape.is_route,
+        _has_free_ends=not _tops(problem) and not shape.is_route,
     )
 
 
@@ -79,14 +84,42 @@ def _labels(problem: Problem, marks: Bools) -> list[Hashable]:
     return [problem.graph.labels[vertex] for vertex in np.flatnonzero(marks).tolist()]
 
 
+def _is_forest_of_arcs(problem: Problem) -> bool:
+    return problem.shape.is_forest and any(part._takes_arcs for part in problem.constraints)
+
+
+def _loads(problem: Problem, edges: Ints) -> list[list[float] | None]:
+    """The loads, prices and types of these edges."""
+    if (part := loaded_part(problem)) is None:
+        return [None, None, None]
+    own, *columns = part._loads_in(Tree(problem, edges))
+    order = np.argsort(own)[np.argsort(np.argsort(edges))]
+    return [None if values is None else _plain(values[order]) for values in columns]
+
+
+def _plain(values: Floats) -> list[float]:
+    is_whole = np.all((values % 1 == 0) & (np.abs(values) < 2**53))
+    return (values.astype(np.int64) if is_whole else values).tolist()
+
+
+def _tops(problem: Problem) -> tuple[int, ...]:
+    """The vertices that the result's edges lead away from, if there are such."""
+    shape, objective = problem.shape, problem.objective
+    if shape.root is not None:
+        return (shape.root,)
+    if isinstance(objective, CarriesLoads) and not shape.is_forest and not shape.is_route:
+        return (problem.graph.index(objective.root),)
+    return shape.roots
+
+
 def _ends(problem: Problem, tree: Ints | None) -> tuple[list[int], list[int]]:
     """The two ends of each edge: in walking order for a cycle or a path, and away from a named root."""
     if tree is None:
         return [], []
     tails, heads = problem.graph.tails[tree].tolist(), problem.graph.heads[tree].tolist()
-    if problem.shape.root is not None:
-        rooted = RootedTree.of(problem, tree)
-        children = rooted.order[1:]
+    if tops := _tops(problem):
+        rooted = RootedTree(problem.graph, tree, tops)
+        children = rooted.order[len(tops) :]
         return rooted.parent[children].tolist(), children
     if problem.path is not None:
         walk = RootedTree(problem.graph, tree, problem.path[:1]).order
@@ -106,6 +139,8 @@ def _single_vertex(problem: Problem, tree: Ints | None) -> list[Hashable]:
 
 def _centre(problem: Problem, tree: Ints | None) -> tuple[Hashable, ...]:
     limit = problem.limits.max_diameter
+    if problem.shape.is_forest:
+        return tuple(problem.graph.labels[root] for root in problem.shape.roots)
     if tree is not None and not len(tree) and not problem.shape.spans:
         return tuple(_single_vertex(problem, tree))
     if tree is not None and limit is not None and problem.shape.root is None:

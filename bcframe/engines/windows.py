@@ -24,6 +24,7 @@ from bcframe.core.problem import Problem
 from bcframe.core.run import Run
 from bcframe.core.tree_points import StateSpace
 from bcframe.modelling.linear import Linear
+from separators.arrays import Ints
 from separators.point import MissingViewError, Point, Space, family_of
 from separators.rows import Rows
 
@@ -77,9 +78,14 @@ def selection(
     """Some of a space's views. `views` maps the name that each is shown under to its own."""
     shown = Space(space.graph, space.limits, {name: space.shapes[own] for name, own in views.items()}, root)
     positions = np.concatenate([np.arange(space.size)[space.slices[own]] for own in views.values()])
-    arrays = np.ones(shown.size), positions, np.arange(shown.size + 1)
-    matrix = sparse.csr_array(arrays, shape=(shown.size, space.size))
-    return Projection(shown, Linear(matrix, np.zeros(shown.size)), promised)
+    return Projection(shown, values_at(space, positions), promised)
+
+
+def values_at(space: Space, positions: Ints) -> Linear:
+    """The map that takes these of a space's variables, in this order."""
+    count = len(positions)
+    matrix = sparse.csr_array((np.ones(count), positions, np.arange(count + 1)), shape=(count, space.size))
+    return Linear(matrix, np.zeros(count))
 
 
 @contextmanager

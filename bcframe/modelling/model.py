@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -25,7 +27,16 @@ from bcframe.modelling.structure import Family, Structure
 from separators.arrays import Bools, Floats, Ints
 from separators.calling import name_of
 from separators.pairs import Pairs
-from separators.point import DEPTH_VIEWS, PAIR_VIEWS, VERTEX_VIEWS, Point, Separator, Space, family_of
+from separators.point import (
+    DEPTH_VIEWS,
+    PAIR_VIEWS,
+    VERTEX_VIEWS,
+    Point,
+    Separator,
+    Space,
+    family_of,
+    load_view,
+)
 from separators.rows import Rows
 
 MAX_COLUMNS = 1_500_000  # SCIP and its LP solver take about 3 kB for each
@@ -104,6 +115,7 @@ class Model:
         self._edge_parts: list[tuple[Ints, Linear]] = []
         self._pair_parts: dict[str, tuple[Ints, Ints, Linear]] = {}
         self._depth_views: Callable[[], Iterator[_ViewBlock]] = lambda: iter(())
+        self._load_views: Callable[[], Iterator[_ViewBlock]] = lambda: iter(())
 
     def holds(self, constraint: Constraint) -> bool:
         """Whether the model's rows impose this constraint."""
@@ -260,9 +272,20 @@ class Model:
             yield {f"vertex_at({depth})": n for depth in layers}, by_depth.ravel()
             if arcs is not None:
                 entered = layers[1:] if states is None else layers  # no arc leads to depth 0
-                yield _arcs_by_depth(n, list(entered), *arcs())
+                yield _arcs_by_layer(n, {depth: f"arc_at({depth})" for depth in entered}, *arcs())
 
         self._depth_views = views
+        self._changed()
+
+    def _set_loads(self, tails: Ints, heads: Ints, loads: Ints, used: Linear, unit: Fraction) -> None:
+        """Define the views `arc_with_load`. Each of the `used` expressions is an arc with a load in units."""
+
+        def views() -> Iterator[_ViewBlock]:
+            names = {load: load_view(float(load * unit)) for load in np.unique(loads).tolist()}
+            if names:
+                yield _arcs_by_layer(self.problem.n, names, tails, heads, loads, used)
+
+        self._load_views = views
         self._changed()
 
     def for_any_shape(self) -> Model | None:
@@ -423,7 +446,7 @@ class Model:
         pairs_of = {"edge": pairs, **self.pairs}
         shapes = {name: pairs_of.get(name, len(view)) for name, view in views.items()}
         blocks = list(views.values())
-        for more_shapes, block in self._depth_views():
+        for more_shapes, block in chain(self._depth_views(), self._load_views()):
             shapes |= more_shapes
             blocks.append(block)
         space = Space(graph, self.problem.limits, shapes, self.root)
@@ -466,10 +489,11 @@ class Model:
         return columns if np.array_equal(edges[used.evaluate(columns) > 0.5], np.sort(tree.edges)) else None
 
 
-def _arcs_by_depth(
-    n: int, layers: list[int], tails: Ints, heads: Ints, depths: Ints, used: Linear
+def _arcs_by_layer(
+    n: int, names: dict[int, str], tails: Ints, heads: Ints, depths: Ints, used: Linear
 ) -> _ViewBlock:
-    """The views `arc_at` of these layers, made together because there may be thousands."""
+    """The named views of the arcs at these depths or loads, made together because there may be thousands."""
+    layers = list(names)
     known = np.isin(depths, layers)
     order = np.argsort(layers)
     layer = order[np.searchsorted(layers, depths[known], sorter=order)]
@@ -477,7 +501,7 @@ def _arcs_by_depth(
     starts = keys.searchsorted(np.arange(len(layers) + 1) * n * n).tolist()
     tails, heads = np.divmod(keys % (n * n), n)
     shapes: dict[str, Pairs | int] = {
-        f"arc_at({depth})": Pairs(n, tails[start:end], heads[start:end], directed=True)
+        names[depth]: Pairs(n, tails[start:end], heads[start:end], directed=True)
         for depth, start, end in zip(layers, starts, starts[1:], strict=False)
     }
     return shapes, (used if known.all() else used[known]).sum_by(positions, len(keys))

@@ -29,6 +29,7 @@ class SideRows(Constraint):
 
     rows: Callable[[Model], Rows | Iterable[Rows]]
     kind: ClassVar[str] = "side-rows"
+    _only_for_one_tree: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if not callable(self.rows):

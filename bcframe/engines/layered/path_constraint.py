@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 class RuleConstraint(Constraint):
     """A constraint that hands the layered solver its rule, so that no `formulate` is asked for it."""
 
+    _hangs_from_root = True
+
     if TYPE_CHECKING:  # a subclass may make it a field, so the class itself must not have it
 
         @property
@@ -53,6 +55,7 @@ class PathConstraint(RuleConstraint):
     """
 
     _built_in = False
+    _only_for_one_tree = True
 
     monotone: bool = False
     """Whether a lower state is never worse: from it no arc is forbidden, or leads to a higher state, that

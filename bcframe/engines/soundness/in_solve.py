@@ -66,6 +66,8 @@ def check_parts(run: Run) -> None:
     parts = [part for part in problem.constraints if _has_reasoning(part)]
     if run.clock.interrupted or problem.n < 3 or not (parts or problem.lazy):
         return
+    if problem.shape.is_forest:  # its search has used no more of a user's part than the truth
+        return
     try:
         _SolveCheck(run, parts).carry_out()
     except (InvalidCutError, TermsError):
