@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 from bcframe.core.constraints import Constraint, ShapePart
 from bcframe.core.errors import InputError
 from bcframe.core.flags import Flag, Typed
+from bcframe.core.roots import root_labels, root_numbers
 from bcframe.core.shape import DIRECTED, Shape
 
 if TYPE_CHECKING:
@@ -24,28 +25,31 @@ class Arborescence(ShapePart):
     root: Hashable
     kind: ClassVar[str] = "arborescence"
     _takes_arcs: ClassVar[bool] = True
+    _hangs_from_root: ClassVar[bool] = True
 
     def faults(self, tree: Tree) -> Iterator[str]:
         graph = tree.graph
         if graph.directed:
-            hops = tree.hops_from(graph.index(self.root))
+            hops = tree._hops_from_nearest(root_numbers(self.root, graph))
             for tail, head in tree.edges:
                 if hops[graph.index(tail)] > hops[graph.index(head)]:
                     yield f"the arc {(tail, head)!r} leads toward the root {self.root!r}"
 
     def vertices(self) -> list[Hashable]:
-        return [self.root]
+        return list(root_labels(self.root))
 
     def allows_pruning(self, problem: Problem) -> bool:
         return True
 
     def _reshape(self, shape: Shape, graph: Graph) -> Shape:
-        root = graph.index(self.root)
-        if shape.root not in (None, root):
-            raise InputError(
-                f"an arborescence has one root, not {graph.labels[shape.root]!r} and {self.root!r}"
-            )
-        shape = replace(shape, root=root)
+        if not shape.is_forest:  # whose roots are those of `Roots`
+            root = graph.index(self.root)
+            if shape.root is not None and shape.root != root:
+                raise InputError(
+                    f"an arborescence has one root, not {graph.labels[shape.root]!r} and {self.root!r}; for "
+                    "a tree at each, give Arborescence(Roots([...]))"
+                )
+            shape = replace(shape, root=root)
         return shape.with_trait(DIRECTED) if graph.directed else shape
 
 

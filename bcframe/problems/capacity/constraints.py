@@ -12,6 +12,7 @@ from bcframe.toolkit import Flag, Typed, finite
 
 if TYPE_CHECKING:
     from bcframe import Graph, Method, Model, Problem, Tree
+    from bcframe.core.loads import EdgeLoads
     from bcframe.problems.capacity.demands import Demands
     from bcframe.toolkit import Heuristic, Run
 
@@ -29,18 +30,13 @@ class Capacity(Constraint):
     demands: Mapping[Any, float] | str | None = None
     kind: ClassVar[str] = "capacity"
     _fits_forest_rules: ClassVar[bool] = True
+    _hangs_from_root: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "q", finite(self.q, "the capacity"))
         if self.q < 0:
             raise InputError(f"the capacity must be 0 or more, not {self.q}")
-        if self.demands is None or isinstance(self.demands, str):
-            return
-        demands = toolkit.numbers_by_vertex(self.demands, "the demand")
-        object.__setattr__(self, "demands", demands)
-        for vertex, demand in demands.items():
-            if demand < 0 and vertex != self.root:
-                raise InputError(f"the demand of {vertex!r} must be 0 or more, not {demand}")
+        object.__setattr__(self, "demands", toolkit.checked_demands(self.demands, self.root))
 
     def __hash__(self) -> int:
         return hash((self.root, self.q))
@@ -49,24 +45,12 @@ class Capacity(Constraint):
         """The constraint by vertex number."""
         from bcframe.problems.capacity.demands import Demands
 
-        return graph.remembered(self, lambda: Demands.of(graph, self.root, self.q, self._by_label(graph)))
-
-    def _by_label(self, graph: Graph) -> Mapping[Any, float] | None:
-        """In a column of demands, only the root's may be blank."""
-        if not isinstance(self.demands, str):
-            return self.demands
-        demands = graph.vertex_values(self.demands)
-        for label in graph.labels:
-            if label not in demands and label != self.root:
-                raise InputError(
-                    f"the demand of {label!r} is blank in {self.demands!r}; only the root's may be"
-                )
-        return demands
+        return graph.remembered(self, lambda: Demands.of(graph, self.root, self.q, self.demands))
 
     def faults(self, tree: Tree) -> Iterator[str]:
-        root, demands = tree.graph.index(self.root), self.on(tree.graph).demand.tolist()
-        seen = {root}
-        for top in tree.neighbours(root):
+        roots, demands = toolkit.root_numbers(self.root, tree.graph), self.on(tree.graph).demand.tolist()
+        seen = set(roots)
+        for top in (top for root in roots for top in tree.neighbours(root)):
             if top in seen:
                 continue
             branch = [top]
@@ -78,8 +62,12 @@ class Capacity(Constraint):
                 label = tree.graph.labels[top]
                 yield f"the branch at {label!r} has the demand {load:.15g}, above {self.q:.15g}"
 
+    def _loads_in(self, tree: Tree) -> EdgeLoads:
+        roots, demand = toolkit.root_numbers(self.root, tree.graph), self.on(tree.graph).demand
+        return toolkit.edge_loads(tree, roots, demand)
+
     def vertices(self) -> list[Hashable]:
-        return [self.root, *(self.demands if isinstance(self.demands, Mapping) else ())]
+        return [*toolkit.root_labels(self.root), *(self.demands if isinstance(self.demands, Mapping) else ())]
 
     @holds_for("directed", "subtree")
     def obstacle(self, problem: Problem) -> str | None:
@@ -87,7 +75,7 @@ class Capacity(Constraint):
             raise InputError("a capacity limits the branches of an undirected tree, and a tour has none")
         demands = self.on(problem.graph)
         demands.check_root(problem)
-        return demands.obstacle(problem)
+        return demands.obstacle(problem, toolkit.root_numbers(self.root, problem.graph))
 
     def allows_pruning(self, problem: Problem) -> bool:
         return True
@@ -120,39 +108,46 @@ class Capacity(Constraint):
 
     def method(self, problem: Problem) -> Method:
         from bcframe.problems.capacity.method import METHOD, SUBTREE_METHOD
+        from bcframe.problems.loads.method import METHOD as WITH_CROSSINGS
 
+        if "no-crossings" in problem.kinds and self._built_in:
+            return WITH_CROSSINGS
         return METHOD if problem.shape.spans else SUBTREE_METHOD
 
 
 METHODS = {"capacity": "method:METHOD"}
 FLAGS = (
     Flag("--capacity", "Q|file", "The most demand in a branch at the root, or as the instance says."),
-    Flag("--demands", "COLUMN|CSV", "For --capacity, if the instance has none and they are not 1."),
+    Flag("--demands", "COLUMN|CSV", "For loads, if the instance has none and they are not 1."),
 )
 
 
 def from_flags(typed: Typed) -> Iterator[Constraint]:
-    graph = typed.graph
-    capacities = typed.values["--capacity"]
-    named = typed.values["--demands"]
-    if named and not capacities:
-        raise InputError("--demands needs --capacity, to say how much of them a branch may have")
+    graph, capacities = typed.graph, typed.values["--capacity"]
+    if typed.values["--demands"] and not capacities and not typed.values["--load-costs"]:
+        raise InputError("--demands needs --capacity or --load-costs, to say what their loads do")
     for text in capacities:
-        root = graph.depot if typed.root is None and graph is not None else typed.root
-        if root is None:
-            raise InputError("--capacity needs --root, to say which vertex the branches hang from")
+        root = typed_depot(typed, "--capacity")
         if text != "file":
-            yield Capacity(root, typed.number("--capacity", text), _demands(typed, named, root))
+            yield Capacity(root, typed.number("--capacity", text), typed_demands(typed, root))
         elif graph is None or graph.capacity is None:
             raise InputError("--capacity file takes the instance's own, and this one has none; give a number")
         else:
-            yield Capacity(root, graph.capacity, _demands(typed, named, root))
+            yield Capacity(root, graph.capacity, typed_demands(typed, root))
 
 
-def _demands(typed: Typed, named: tuple[str, ...], root: Hashable) -> Mapping[Any, float] | str | None:
+def typed_depot(typed: Typed, flag: str) -> Hashable:
+    """The root that loads flow to."""
+    root = typed.graph.depot if typed.root is None and typed.graph is not None else typed.root
+    if root is None:
+        raise InputError(f"{flag} needs --root, to say which vertex the branches hang from")
+    return root
+
+
+def typed_demands(typed: Typed, root: Hashable) -> Mapping[Any, float] | str | None:
     from bcframe.formats import find_vertex_column, read_demands
 
-    graph = typed.graph
+    graph, named = typed.graph, typed.values["--demands"]
     if not named or named[-1] == "file":
         own = None if graph is None else find_vertex_column(graph, "demand", "--demands")
         return own or ("demand" if named else None)

@@ -4,13 +4,22 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bcframe import Graph, InputError, Problem
-from bcframe.toolkit import Bools, Floats, Ints, exact_sum, exceeds, padded_limit
+from bcframe.toolkit import (
+    Bools,
+    Floats,
+    Ints,
+    demand_by_vertex,
+    exact_sum,
+    exceeds,
+    padded_limit,
+    root_numbers,
+)
 
 _MOST_UNITS = 24 * 2**12  # in the capacity; finer demands are rounded down
 _MOST_DECIMALS = 4
@@ -24,16 +33,8 @@ class Demands(NamedTuple):
     capacity: float
 
     @classmethod
-    def of(cls, graph: Graph, root: Hashable, q: float, given: Mapping[Any, float] | None) -> Demands:
-        demand = graph.by_vertex({} if given is None else given, 1.0)
-        demand[graph.index(root)] = 0
-        is_valid = np.isfinite(demand) & (demand >= 0)
-        if not is_valid.all():
-            vertex = int(is_valid.argmin())
-            raise InputError(
-                f"the demand of {graph.labels[vertex]!r} must be 0 or more, not {demand[vertex]}"
-            )
-        return cls(graph.index(root), demand, float(q))
+    def of(cls, graph: Graph, root: Hashable, q: float, given: Mapping[Any, float] | str | None) -> Demands:
+        return cls(root_numbers(root, graph)[0], demand_by_vertex(graph, root, given), float(q))
 
     @property
     def most_load(self) -> float:
@@ -41,21 +42,23 @@ class Demands(NamedTuple):
         return padded_limit(self.capacity, len(self.demand))
 
     def check_root(self, problem: Problem) -> None:
-        if problem.graph.directed and problem.shape.root != self.root:
+        if problem.graph.directed and problem.shape.root != self.root and not problem.shape.roots:
             raise InputError("Capacity and Arborescence must have the same root")
 
-    def obstacle(self, problem: Problem) -> str | None:
-        """Why no tree exists, if that is plain from the demands."""
+    def obstacle(self, problem: Problem, roots: Sequence[int] = ()) -> str | None:
+        """Why no tree exists, if that is plain from the demands. `roots` may list several."""
         graph, required = problem.graph, problem.shape.required
         demand = self.demand * required
         total = exact_sum(demand.tolist())
         if exceeds(demand.max(), self.capacity):
             label, most = graph.labels[int(demand.argmax())], demand.max()
             return f"{label!r} alone has the demand {most:.15g}, above the capacity {self.capacity:.15g}"
-        allowed = int(min(graph.degrees[self.root], problem.limits.max_degree[self.root]))
+        roots = list(roots) or [self.root]
+        allowed = int(np.minimum(graph.degrees, problem.limits.max_degree)[roots].sum())
         needed = self.branches(total)
-        if required.sum() > 1 and needed > allowed:
-            return f"the demand {total:.15g} needs {needed:g} branches, and the root can have {allowed}"
+        if np.delete(required, [self.root, *roots]).any() and needed > allowed:
+            owner = "root" if len(roots) == 1 else "roots"
+            return f"the demand {total:.15g} needs {needed:g} branches, and the {owner} can have {allowed}"
         return None
 
     @np.errstate(over="ignore")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 from bcframe.core.constraints import Constraint, natural
 from bcframe.core.errors import InputError
 from bcframe.core.flags import Flag, Typed, whole_number
+from bcframe.core.roots import root_labels, root_numbers
 from bcframe.core.shape import DIRECTED, SUBTREE, holds_for
 from bcframe.engines.layered.path_constraint import RuleConstraint
 
@@ -61,6 +62,7 @@ class MaxDiameter(_DepthConstraint):
 
     d: int
     kind: ClassVar[str] = "max-diameter"
+    _only_for_one_tree: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "d", natural(self.d, "the maximum diameter"))
@@ -102,12 +104,12 @@ class MaxHops(_DepthConstraint, RuleConstraint):
         object.__setattr__(self, "h", natural(self.h, "the maximum number of hops"))
 
     def faults(self, tree: Tree) -> Iterator[str]:
-        hops = tree.hops_from(tree.graph.index(self.root))
+        hops = tree._hops_from_nearest(root_numbers(self.root, tree.graph))
         if (most := max(hops)) > self.h:
             yield f"{tree.graph.labels[hops.index(most)]!r} is {most} hops from {self.root!r}, above {self.h}"
 
     def vertices(self) -> list[Hashable]:
-        return [self.root]
+        return list(root_labels(self.root))
 
     def _new_rule(self, problem: Problem) -> PathRule:
         import numpy as np
@@ -133,10 +135,10 @@ class MaxHops(_DepthConstraint, RuleConstraint):
         return hop_obstacle(problem, root, self.h)
 
     def _tighten(self, limits: Limits, graph: Graph) -> Limits:
-        root = graph.index(self.root)
-        return replace(
-            limits, max_hops={**limits.max_hops, root: min(self.h, limits.max_hops.get(root, self.h))}
-        )
+        own = {
+            root: min(self.h, limits.max_hops.get(root, self.h)) for root in root_numbers(self.root, graph)
+        }
+        return replace(limits, max_hops={**limits.max_hops, **own})
 
 
 METHODS = {

@@ -65,12 +65,12 @@ class MaxDistance(RuleConstraint):
         from bcframe.problems.distance.lengths import farthest
 
         graph = tree.graph
-        vertex, most = farthest(tree, graph.index(self.root), self.by_edge(graph), self.limit)
+        vertex, most = farthest(tree, toolkit.root_numbers(self.root, graph), self.by_edge(graph), self.limit)
         if toolkit.exceeds(most, self.limit):
             yield f"{graph.labels[vertex]!r} is {most:.15g} from {self.root!r}, above {self.limit:.15g}"
 
     def vertices(self) -> Iterator[Hashable]:
-        yield self.root
+        yield from toolkit.root_labels(self.root)
         if isinstance(self.lengths, Mapping):
             yield from (end for edge in self.lengths for end in edge)
 

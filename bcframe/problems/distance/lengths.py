@@ -49,9 +49,9 @@ def in_whole_numbers(lengths: Floats, limit: float) -> tuple[Ints, int]:
     return np.where(usable, scaled.astype(np.int64), whole + 1), whole
 
 
-def farthest(tree: Tree, root: int, lengths: Floats, limit: float) -> tuple[int, float]:
-    """The tree's farthest vertex from the root, and its distance: exactly, if that is near the limit."""
-    graph, hops = tree.graph, np.array(tree.hops_from(root))
+def farthest(tree: Tree, roots: list[int], lengths: Floats, limit: float) -> tuple[int, float]:
+    """The tree's farthest vertex from its root, and its distance: exactly, if that is near the limit."""
+    graph, hops = tree.graph, np.array(tree._hops_from_nearest(roots))
     tails, heads = graph.tails[tree.edge_ids], graph.heads[tree.edge_ids]
     children = np.where(hops[tails] > hops[heads], tails, heads)
     order = np.argsort(hops[children])

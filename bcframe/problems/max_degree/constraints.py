@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from bcframe.core.constraints import Constraint, hash_of, natural, naturals
 from bcframe.core.errors import InputError
 from bcframe.core.flags import Flag, Typed, typed_range
+from bcframe.core.roots import root_labels, root_numbers
 from bcframe.core.shape import DIRECTED, SUBTREE, holds_for
 from bcframe.problems.degree_flags import typed_degrees
 
@@ -89,22 +90,23 @@ class RootDegree(DegreeConstraint):
             )
 
     def faults(self, tree: Tree) -> Iterator[str]:
-        degree = tree.degrees[tree.graph.index(self.root)]
-        if self.k is not None and degree != self.k:
-            yield f"the root {self.root!r} has degree {degree}, not {self.k}"
-        if self.at_least is not None and degree < self.at_least:
-            yield f"the root {self.root!r} has degree {degree}, below {self.at_least}"
-        if self.at_most is not None and degree > self.at_most:
-            yield f"the root {self.root!r} has degree {degree}, above {self.at_most}"
+        for root in root_labels(self.root):
+            degree = tree.degrees[tree.graph.index(root)]
+            if self.k is not None and degree != self.k:
+                yield f"the root {root!r} has degree {degree}, not {self.k}"
+            if self.at_least is not None and degree < self.at_least:
+                yield f"the root {root!r} has degree {degree}, below {self.at_least}"
+            if self.at_most is not None and degree > self.at_most:
+                yield f"the root {root!r} has degree {degree}, above {self.at_most}"
 
     def vertices(self) -> list[Hashable]:
-        return [self.root]
+        return list(root_labels(self.root))
 
     def _tighten(self, limits: Limits, graph: Graph) -> Limits:
-        root = graph.index(self.root)
         low, high = limits.required_degree.copy(), limits.max_degree.copy()
-        low[root] = max(bound for bound in (low[root], self.k, self.at_least) if bound is not None)
-        high[root] = min(bound for bound in (high[root], self.k, self.at_most) if bound is not None)
+        for root in root_numbers(self.root, graph):
+            low[root] = max(bound for bound in (low[root], self.k, self.at_least) if bound is not None)
+            high[root] = min(bound for bound in (high[root], self.k, self.at_most) if bound is not None)
         return replace(limits, required_degree=low, max_degree=high)
 
 

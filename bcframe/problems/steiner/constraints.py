@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
-from itertools import compress
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from bcframe.core.constraints import Constraint, ShapePart, natural, numbers_by_vertex
 from bcframe.core.containers import ByPosition, members_and_mask
 from bcframe.core.errors import InputError, warn
 from bcframe.core.flags import Flag, Typed, typed_range
+from bcframe.core.roots import root_labels
 from bcframe.core.shape import SUBTREE, Shape
+from bcframe.problems.vertex_flags import typed_vertices
 
 if TYPE_CHECKING:
     from bcframe.core.graph import Graph
@@ -157,7 +158,7 @@ class VertexCount(_Subtree):
             )
 
     def faults(self, tree: Tree) -> Iterator[str]:
-        count = len(tree.edge_ids) + 1
+        count = len(tree.edge_ids) + max(len(tree._problem.shape.roots), 1)
         if self.k is not None and count != self.k:
             yield f"the tree has {count} vertices, not {self.k}"
         if self.at_least is not None and count < self.at_least:
@@ -188,58 +189,23 @@ def from_flags(typed: Typed) -> Iterator[Constraint]:
     yield from parts
     root = typed.graph.root if typed.root is None and typed.graph is not None else typed.root
     if parts and root is not None:
-        yield Terminals([root])
+        yield Terminals(root_labels(root))
 
 
 def _terminals(typed: Typed, text: str) -> Iterable[Hashable]:
-    from bcframe.core.attributes import matching_names
-    from bcframe.formats import find_vertex_column, read_vertices
-    from bcframe.formats.tables.side_tables import label_of
+    from bcframe.formats import find_vertex_column
 
     graph = typed.graph
     if text == "file" and graph is not None and graph.terminals is None:
         text = find_vertex_column(graph, "terminal", "--terminals") or text
-    if text == "file":
-        if graph is None or graph.terminals is None:
-            raise InputError(
-                "--terminals file takes the terminals that the instance carries, and this one has none; "
-                "give a list such as 1,5,9, a column, COLUMN=VALUE, or the path of a table"
-            )
-        return graph.terminals
-    if graph is not None and matching_names(graph.vertex_data, text) and text not in graph.labels:
-        return _ticked(graph, text)
-    if (path := typed.path(text)) is not None and not path.is_dir():
-        return read_vertices(path, graph, "terminal")
-    column, equals, values = text.partition("=")
-    if equals and graph is not None and matching_names(graph.vertex_data, column):
-        return _with_values(graph, column, [value.strip() for value in values.split(",")])
-    if not text.strip(", "):
-        raise InputError("--terminals names no vertex; give a list such as 1,5,9, a column, or a table")
-    try:
-        return [label_of(item.strip(), graph) for item in text.split(",") if item.strip()]
-    except InputError as error:
-        raise InputError(f"--terminals {text}: there is no such table or column, and {error}") from None
-
-
-def _ticked(graph: Graph, column: str) -> list[Hashable]:
-    advice = f"list the values that mark a terminal, as in --terminals {column}=VALUE,VALUE"
-    try:
-        marks = graph.vertex_values(column)
-    except InputError as error:
-        place = f"{graph.origin.path}: " if graph.origin.path else ""
-        raise InputError(f"{place}{error}; {advice}") from None
-    if len(set(marks.values()) - {0}) > 1:
-        warn(f"each vertex with a positive {column!r} is a terminal; otherwise {advice}")
-    return [label for label, mark in marks.items() if mark > 0]
-
-
-def _with_values(graph: Graph, column: str, values: list[str]) -> list[Hashable]:
-    from bcframe.core.attributes import as_given, known_name
-    from bcframe.formats.tables.ticks import have_values
-
-    name = known_name(graph.vertex_data, column, "vertices")
-    cells = ["" if value is None else str(value) for value in as_given(graph.vertex_data, name)]
-    return list(compress(graph.labels, have_values(cells, values, repr(name))))
+    if text != "file":
+        return typed_vertices(typed, "--terminals", text, "terminal")
+    if graph is None or graph.terminals is None:
+        raise InputError(
+            "--terminals file takes the terminals that the instance carries, and this one has none; "
+            "give a list such as 1,5,9, a column, COLUMN=VALUE, or the path of a table"
+        )
+    return graph.terminals
 
 
 def _prizes(typed: Typed, text: str) -> Mapping[Any, float] | str:

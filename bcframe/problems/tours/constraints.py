@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 
 class _Route(DegreeConstraint, ShapePart):
+    _only_for_one_tree: ClassVar[bool] = True
+
     def method(self, problem: Problem) -> Method | None:
         from bcframe.problems.tours.method import TOUR
 
