@@ -62,8 +62,11 @@ _NAMES_OF_VALUES = {
     "weight": (_vocabulary("weight weights budget budgets"), _vocabulary("resource consumption")),
     "length": (_vocabulary("length lengths distance distances"), _vocabulary("delay delays time")),
     "pair_cost": (_vocabulary("pair pairs paircost paircosts quadratic interaction q"), _SURE_COSTS),
+    "capacity": (_vocabulary("capacity capacities cap kapazitat capacidade capacidad capacite"),),
+    "price": (_vocabulary("price prices preis preco precio prix"), _SURE_COSTS),
     "conflict": (_vocabulary("conflict conflicts"),),
     "terminal": (_vocabulary("terminal terminals"),),
+    "root": (_vocabulary("root roots"),),
     "required": (_vocabulary("required fixed mandatory"),),
     "forbidden": (_vocabulary("forbidden excluded banned"),),
 }

@@ -18,6 +18,7 @@ import numpy as np
 from bcframe.core.errors import InputError, warn
 from bcframe.core.flags import as_mapping, split_table_name
 from bcframe.core.graph import Edge, Graph, Origin
+from bcframe.core.roots import root_labels
 from bcframe.formats.foreign import YAML, is_yaml, refuse_foreign_text
 from bcframe.formats.numbers import parse_numbers
 from bcframe.formats.source import Needs, Remarks, Source
@@ -25,6 +26,7 @@ from bcframe.formats.standard.or_library import listings
 from bcframe.formats.tables import columns
 from bcframe.formats.tables.labels import Labels
 from bcframe.formats.tables.labels import label_of as label_of
+from bcframe.formats.tables.price_lists import price_rows
 from bcframe.formats.tables.side_layout import side_layout
 from bcframe.formats.tables.side_values import rows_of
 from bcframe.formats.tables.wanted import Wanted
@@ -112,9 +114,17 @@ def read_demands(
         for line, vertex, demand in rows:
             if demand is None and root is None:
                 root = vertex
-            elif demand is None and vertex != root:
+            elif demand is None and vertex not in root_labels(root):
                 raise InputError(f"line {line}: the demand of {vertex!r} is blank; only the root's may be")
     return as_mapping(path, [row for row in rows if row[-1] is not None])
+
+
+def read_prices(path: FilePath, graph: Graph | None) -> dict[float, float]:
+    """Rows of a capacity and its price."""
+    with naming(path):
+        source, wanted = _opened(path, graph, Wanted(("number", "number"), "price"), {})
+        rows = _finished(path, source, price_rows(source, wanted))
+    return as_mapping(path, rows)
 
 
 def find_vertex_column(graph: Graph, name: str, flag: str) -> str | None:
@@ -145,14 +155,14 @@ def _bare_demands(source: Source, graph: Graph, root: Hashable | None) -> dict[H
             lists = [parse_numbers(parts[0].text, parts[0].first_line)]
         if lists and np.all(lists[0].line_widths == 2):
             return {}  # rows of a vertex and a demand
+    skipped = root_labels(graph.labels[-1] if root is None else root)
     for numbers in lists:
-        if len(numbers) in (graph.n - 1, graph.n):
+        if len(numbers) in (graph.n - len(skipped), graph.n):
             if not named:
                 source.warn(
                     "the table names no vertices, so its demands are taken in the order of the graph's"
                 )
-            skipped = graph.labels[-1] if root is None else root
-            vertices = [label for label in graph.labels if len(numbers) == graph.n or label != skipped]
+            vertices = [label for label in graph.labels if len(numbers) == graph.n or label not in skipped]
             return dict(zip(vertices, numbers.values.tolist(), strict=False))
     if named:
         raise InputError(f"there are {len(lists[0])} demands for {graph.n - 1} vertices and a root")
@@ -219,6 +229,9 @@ def _fitting_sheet(
             continue
         trial = replace(source, sheet=book.sheet(title), remarks=Remarks())
         with suppress(InputError):
+            if not wanted.vertex_count:
+                fitting += [title] if title != own and price_rows(trial, wanted) else []
+                continue
             layout = side_layout(trial, wanted, Labels(graph))
             has_column = bool(columns.value_columns(layout.records.names, wanted.kind))
             if has_column and wanted.kind != "pair_cost":
