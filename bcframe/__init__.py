@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from bcframe.core.result import Progress as Progress
     from bcframe.core.result import Result as Result
     from bcframe.core.result import Status as Status
+    from bcframe.core.roots import Roots as Roots
     from bcframe.core.settings import Schedule as Schedule
     from bcframe.core.shape import holds_for as holds_for
     from bcframe.core.tree import Tree as Tree
@@ -50,11 +51,13 @@ if TYPE_CHECKING:
     from bcframe.problems.budget.constraints import Budget as Budget
     from bcframe.problems.capacity.constraints import Capacity as Capacity
     from bcframe.problems.conflicts.constraints import Conflicts as Conflicts
+    from bcframe.problems.crossings.constraints import NoCrossings as NoCrossings
     from bcframe.problems.depth.constraints import MaxDiameter as MaxDiameter
     from bcframe.problems.depth.constraints import MaxHops as MaxHops
     from bcframe.problems.distance.constraints import MaxDistance as MaxDistance
     from bcframe.problems.fixed_edges.constraints import Forbidden as Forbidden
     from bcframe.problems.fixed_edges.constraints import Required as Required
+    from bcframe.problems.loads.constraints import LoadCosts as LoadCosts
     from bcframe.problems.max_degree.constraints import MaxDegree as MaxDegree
     from bcframe.problems.max_degree.constraints import RootDegree as RootDegree
     from bcframe.problems.min_degree.constraints import MinDegree as MinDegree

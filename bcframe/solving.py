@@ -38,12 +38,13 @@ from bcframe.modelling.model import Formulation
 from bcframe.origins.recording import origin_of
 from bcframe.problems import catalogue
 from bcframe.problems.auto import AUTO, exact_method
+from bcframe.problems.forests.forest_run import forest_notes, forest_objection, solve_as_one_tree
 from bcframe.problems.obstacles import obstacle
 from bcframe.problems.outliers import solve_clipped
 from bcframe.problems.unapplied import unapplied
 from separators.arrays import Ints
 from separators.calling import name_of
-from separators.point import MissingViewError, Point, Separator
+from separators.point import LOAD_VIEW, MissingViewError, Point, Separator
 from separators.terms import Term
 
 if TYPE_CHECKING:
@@ -102,7 +103,7 @@ def solve(
         scip_hook=scip_hook,
     )
     run = Run(problem, _checked(settings, problem))
-    run.heuristics = _by_name(heuristics, "heuristics", lambda name: catalogue.heuristic_named(name)(run))
+    run.heuristics = _by_name(heuristics, "heuristics", partial(_built_in_heuristic, run))
     if audit is not None:
         run.audit = Audit(problem, _feasible_tree(problem, audit, "the tree to audit"))
     if warm_start is not None:
@@ -132,7 +133,7 @@ def bound(
     problem = problem_of(graph, constraints, objective, weight, root)
     chosen = _method(method, problem, engine)
     if chosen.bound is None:
-        able = _names(lambda other: other.bound is not None and other.objection(problem) is None)
+        able = _names(lambda other: other.bound is not None and _objection(other, problem) is None)
         raise InputError(f"the method {chosen.name} has no relaxation to give a bound; these have: {able}")
     settings = Settings(
         **_scheduled(cuts), engine=engine, time_limit=time_limit, seed=seed, progress=progress
@@ -153,10 +154,12 @@ def write_model(
 ) -> tuple[str, ...]:
     """Write the method's model as an .lp or .mps file. Returns its lazy families, which are absent."""
     problem = problem_of(graph, constraints, objective, weight, root)
+    if problem.shape.is_forest:
+        raise InputError("write_model does not take Roots, since a forest's model is on another graph")
     chosen = _method(method, problem)
     formulation = (exact_method(problem, with_model=True) if chosen.name == "auto" else chosen).formulation
     if formulation is None:
-        able = _names(lambda other: other.formulation is not None and other.objection(problem) is None)
+        able = _names(lambda other: other.formulation is not None and _objection(other, problem) is None)
         raise InputError(f"the method {chosen.name} has no model to write; these have: {able}")
     if reason := obstacle(problem) or _too_small(problem):
         raise InputError(f"there is no model to write: {reason}")
@@ -207,12 +210,14 @@ def _carry_out(
 
 def _work_on(run: Run, method: Method, work: Callable[[Run], object], round_bound: bool) -> None:
     problem = run.problem
-    if run.audit is not None and problem.n >= 3:
+    if run.audit is not None and problem.n >= 3 and not problem.shape.is_forest:
         check_audited_tree(run, method, run.audit.tree)
-    if not problem.working.has_floor:
+    if not problem.working.has_floor and run._users_run is run:
         run.note(f"{type(problem.objective).__name__} has no terms to bound its cost, so every tree is tried")
     if reason := obstacle(problem):
         run.conclude(reason)
+    elif problem.shape.is_forest:
+        solve_as_one_tree(run, method, lambda inner: _work_on(inner, method, work, round_bound))
     elif _too_small(problem):
         _try_the_only_tree(run, method)
     else:
@@ -252,13 +257,15 @@ def _try_the_only_tree(run: Run, method: Method) -> None:
 
 def _explain_shape(run: Run) -> None:
     problem = run.problem
-    for text in unused_reasoning(problem):
+    for text in forest_notes(problem) if problem.shape.is_forest else unused_reasoning(problem):
         run.note(text)
     if problem.root is not None and not problem.shape.required[problem.root]:
         run.note("root= only roots a model, and need not be in the tree; to require a vertex, add Terminals")
 
 
 def _who_has(view: str, tried: Method, problem: Problem) -> str:
+    if problem.shape.is_forest and view not in ("arc", LOAD_VIEW):
+        return "No method has it for a forest"
     if able := _names(lambda other: other.name != tried.name and _offers(other, view, problem)):
         return f"These methods have it: {able}"
     anywhere = _names(lambda other: other.name != "auto" and view in other.views)
@@ -268,7 +275,7 @@ def _who_has(view: str, tried: Method, problem: Problem) -> str:
 def _offers(method: Method, view: str, problem: Problem) -> bool:
     if view == "central_edge" and (problem.limits.max_diameter or 0) % 2 == 0:
         return False
-    return method.name != "auto" and view in method.views and method.objection(problem) is None
+    return method.name != "auto" and view in method.views and _objection(method, problem) is None
 
 
 def _explain_idle_callbacks(run: Run, method: Method) -> None:
@@ -295,13 +302,17 @@ def _method(method: str | Method | Formulation, problem: Problem, engine: str | 
         if not callable(method):
             raise InputError(f"a method is a name, a Method or a formulation, not {method!r}")
         method = Method.from_formulation(method, shapes=(DIRECTED, SUBTREE))  # its model shows if it is so
-    if objection := method.objection(problem):
-        able = _names(lambda other: other.objection(problem) is None)
+    if objection := _objection(method, problem, engine):
+        able = _names(lambda other: _objection(other, problem, engine) is None)
         raise InputError(f"the method {method.name} {objection}; these can take this problem: {able}")
     if engine in ENGINES and method.formulation is None and method.name != "auto":
-        able = _names(lambda other: other.formulation is not None and other.objection(problem) is None)
+        able = _names(lambda other: other.formulation is not None and _objection(other, problem) is None)
         raise InputError(f"the method {method.name} has no model for an engine to run; these have: {able}")
     return method
+
+
+def _objection(method: Method, problem: Problem, engine: str | None = None) -> str | None:
+    return forest_objection(method, problem, engine) if problem.shape.is_forest else method.objection(problem)
 
 
 def _names(fits: Callable[[Method], bool]) -> str:
@@ -325,6 +336,13 @@ def _by_name(
         if function not in named.values():
             named[f"{name} ({len(named) + 1})" if name in named else name] = function
     return named
+
+
+def _built_in_heuristic(run: Run, name: str) -> Heuristic:
+    make = catalogue.heuristic_named(name)
+    if run.problem.shape.is_forest:
+        raise InputError(f"the heuristic {name} makes a single tree, and does not combine with Roots")
+    return make(run)
 
 
 def _reductions(given: Any) -> frozenset[str]:

@@ -16,6 +16,7 @@ from bcframe.core.errors import InputError, warn
 from bcframe.core.graph import Graph, check_size
 from bcframe.core.objective import Objective
 from bcframe.core.problem import Problem
+from bcframe.core.roots import Roots
 from bcframe.formats.direction import triangle_has_arcs
 from bcframe.formats.doubts import doubt_matrix
 from bcframe.formats.source import Needs, Source
@@ -34,6 +35,8 @@ def problem_of(
     """The problem that the arguments of `solve` describe."""
     if objective is not None and not isinstance(objective, Objective):
         raise InputError(f"{objective!r} is not an objective such as bcframe.PairCosts({{...}})")
+    if isinstance(root, Roots):
+        raise InputError("root= only roots a model; for a forest, give Roots(...) among the constraints")
     constraints = tuple(constraints)
     graph, extra = as_graph(graph, weight, _needs_of(constraints)), () if objective is None else (objective,)
     graph.forget()

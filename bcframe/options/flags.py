@@ -21,6 +21,7 @@ from bcframe.options.user_code import (
 )
 from bcframe.options.vertices import label_of
 from bcframe.problems import problem_modules
+from bcframe.problems.forests.constraints import typed_roots
 
 if TYPE_CHECKING:
     from bcframe.core.graph import Graph
@@ -153,13 +154,16 @@ class ConstraintFlags(_ProblemFlags):  # type: ignore[misc]
     def __post_init__(self) -> None:
         if len(set(self.root)) > 1:
             raise InputError("give one --root; for several hop limits, write each as --max-hops V:H")
+        if self.root and self.roots:
+            raise InputError("give --root or --roots, not both; a limit then holds at each of the --roots")
         if self.tour and self.path:
             raise InputError("give --tour or --path, not both")
 
     def build(self, graph: "Graph | None" = None, folder: Path = Path()) -> "tuple[bcframe.Constraint, ...]":
         """The constraints, on the graph's own labels. Files are relative to `folder`."""
         values = {flag.name: self._texts(flag) for flag in _PROBLEM_FLAGS}
-        typed = Typed(values, graph, self.root_label(graph), folder)
+        root = typed_roots(self.roots, graph, folder) if self.roots else self.root_label(graph)
+        typed = Typed(values, graph, root, folder)
         built = [each for module in problem_modules().values() for each in module.from_flags(typed)]
         built += self._own_constraints(folder)
         return (*built, *(bcframe.Lazy(load_function(item, folder)) for item in listed(self.lazy)))

@@ -14,6 +14,7 @@ from bcframe.core.errors import InputError, naming_slips
 from bcframe.core.graph import Graph
 from bcframe.core.objective import Objective
 from bcframe.core.problem import Problem
+from bcframe.core.roots import refuse_forests
 from bcframe.core.shaping import is_in_limits
 from bcframe.formats.objects import problem_of
 from bcframe.modelling.model import Formulation
@@ -76,6 +77,7 @@ def check_cuts(
         raise InputError(f"the size must be a number of vertices from 3 to {MAX_SIZE}, not {size!r}")
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
+    refuse_forests((*constraints, objective), "check_cuts")
     is_route = any(isinstance(constraint, Tour | Path) for constraint in constraints)
     if directed and not is_route and not are_arcs_asked_for(constraints):
         raise InputError("only tours and paths can be directed, and trees under Arborescence")

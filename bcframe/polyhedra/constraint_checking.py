@@ -11,6 +11,7 @@ from bcframe.core.constraints import Constraint, ShapePart
 from bcframe.core.errors import InputError, TermsError, naming_slips
 from bcframe.core.objective import Objective, has_terms
 from bcframe.core.problem import Problem
+from bcframe.core.roots import refuse_forests
 from bcframe.core.tree import Tree
 from bcframe.core.verification import faults, working_cost_of
 from bcframe.engines.scip.small_programs import SmallPrograms
@@ -53,6 +54,7 @@ def check_constraint(
         raise InputError(f"the size must be a number of vertices from 3 to {LARGEST}, not {size!r}")
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
+    refuse_forests((part, *others), "check_constraint")
     check, parts = _ConstraintChecker(part, seed), (part, *others, _AnyTree())
     with naming_slips():
         if graph is None:

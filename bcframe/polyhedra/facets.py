@@ -16,6 +16,7 @@ from bcframe.core.display import printable
 from bcframe.core.errors import InputError, naming_slips
 from bcframe.core.graph import Graph
 from bcframe.core.problem import Problem
+from bcframe.core.roots import refuse_forests
 from bcframe.polyhedra.enumeration import MAX_SIZE, Small, feasible, of_shape
 from bcframe.polyhedra.graphs import are_arcs_asked_for
 from bcframe.polyhedra.rank import dimension, gram, null_space
@@ -102,6 +103,7 @@ def _problem_of(point: Point, graph: Graph, constraints: tuple[Constraint, ...])
     """Refuse a point of another shape than the constraints state: any facet would say nothing about it."""
     if graph.directed and not are_arcs_asked_for(constraints):
         raise InputError("separate takes a point on an undirected graph, or on arcs beside Arborescence")
+    refuse_forests(constraints, "separate")
     problem = Problem(graph, constraints)
     if problem.shape.spans and not point.limits.spanning:
         raise InputError(

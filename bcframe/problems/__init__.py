@@ -9,7 +9,7 @@ no constraint: its methods take any mix. The files here serve all problems.
 - `obstacles.py` has the quick reasons why there is no solution.
 - `outliers.py` solves with a few huge costs clipped, which would otherwise swamp the rest.
 - `unapplied.py` says what an instance states and the solve does not use.
-- `degree_flags.py` reads the value of a flag that limits degrees.
+- `degree_flags.py` reads a flag that limits degrees, and `vertex_flags.py` one that lists vertices.
 """
 
 from importlib import import_module
@@ -22,10 +22,13 @@ FOLDERS = (
     "max_degree",
     "tours",
     "arborescence",
+    "forests",
     "steiner",
     "fixed_edges",
     "conflicts",
+    "crossings",
     "capacity",
+    "loads",
     "budget",
     "pair_costs",
 )

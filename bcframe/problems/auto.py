@@ -28,13 +28,14 @@ from bcframe.modelling.model import Model
 from bcframe.problems.own_objective import anneal_before_search, search_by_true_cost
 from separators.calling import name_of
 from separators.pairs import Pairs
-from separators.point import DEPTH_VIEWS, PAIR_VIEWS, VERTEX_VIEWS, Point
+from separators.point import DEPTH_VIEWS, LOAD_VIEW, PAIR_VIEWS, VERTEX_VIEWS, Point
 
 _FEW_TREES = 50_000
 _OWN_MODEL = "own model"
 
 RANKS = {
     "pair-costs": 100,
+    "loads": 60,
     "tour": 50,
     "states": 45,
     "layered": 40,
@@ -218,7 +219,7 @@ AUTO = Method(
     bound=_bound,
     takes=_EVERY_KIND,
     shapes=TRAITS,
-    views=PAIR_VIEWS + VERTEX_VIEWS + DEPTH_VIEWS,
+    views=PAIR_VIEWS + VERTEX_VIEWS + DEPTH_VIEWS + (LOAD_VIEW,),
     directed=True,
 )
 HEURISTIC = Method(

@@ -53,7 +53,10 @@ def cuts_named(name: str) -> Separator:
 
 
 def check_cuts_hold(separators: Collection[Separator], problem: Problem) -> None:
-    """Refuse the built-in families that are true for spanning trees alone, if the tree need not span."""
+    """Refuse the built-in families that are not true for the problem's shape."""
+    for name in _CUTS if problem.shape.is_forest else ():
+        if cuts_named(name) in separators:
+            raise InputError(f"the cuts {name} are for a single tree, and do not combine with Roots")
     if problem.shape.spans:
         return
     for name in _SPANNING_CUTS:

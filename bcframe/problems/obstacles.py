@@ -6,11 +6,14 @@ from scipy.sparse import csgraph
 
 from bcframe.core.problem import Problem
 from bcframe.core.shape import DIRECTED
+from bcframe.problems.forests.obstacles import forest_obstacle
 
 
 def obstacle(problem: Problem) -> str | None:
     """A reason why no solution exists, or None if none is evident."""
     graph = problem.graph
+    if problem.shape.is_forest:
+        return forest_obstacle(problem) or _count_obstacle(problem)
     if reason := _reach_obstacle(problem):
         return reason
     if problem.limits.tour and graph.n < (2 if graph.directed else 3):

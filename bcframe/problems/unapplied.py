@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 from bcframe.core.attributes import given_columns, source_of, with_blanks
 from bcframe.core.errors import InputError, warn
+from bcframe.core.roots import root_labels
 from bcframe.formats.standard.steiner_kinds import Posed, SteinerKind, posed_by
 from bcframe.formats.tables import columns
 from bcframe.problems.capacity.constraints import Capacity
+from bcframe.problems.loads.constraints import LoadCosts
 from bcframe.problems.max_degree.constraints import MaxDegree
 from bcframe.problems.min_degree.constraints import MinDegree
 from bcframe.problems.steiner.constraints import Prizes, Terminals
@@ -108,7 +110,9 @@ def _kinds_named(data: Mapping[str, Floats], kind: str) -> Iterator[tuple[str, s
 
 def _unused_demands(problem: Problem) -> Iterator[str]:
     """Unit demands beside numbers that could be the demands."""
-    if not any(isinstance(each, Capacity) and each.demands is None for each in problem.constraints):
+    if not any(
+        isinstance(each, Capacity | LoadCosts) and each.demands is None for each in problem.constraints
+    ):
         return
     on_vertices = _possible_demands(problem.graph.vertex_data)
     on_edges = _possible_demands(problem.graph.edge_data, only_named=True)
@@ -143,10 +147,10 @@ def _gaps_in_tables(problem: Problem) -> Iterator[str]:
     """The vertices without a value. Limits and prizes for only a few vertices are surely meant so."""
     graph = problem.graph
     for part in problem.constraints:
-        if isinstance(part, Capacity) and isinstance(part.demands, Mapping):
-            if lacking := _lacking(graph, {*part.demands, part.root}):
+        if isinstance(part, Capacity | LoadCosts) and isinstance(part.demands, Mapping):
+            if lacking := _lacking(graph, {*part.demands, *root_labels(part.root)}):
                 yield f"no demand is given for {lacking}, so it is 1; add rows to the table of --demands"
-        elif isinstance(part, Capacity) and isinstance(part.demands, str):
+        elif isinstance(part, Capacity | LoadCosts) and isinstance(part.demands, str):
             if columns.key(part.demands) != "demand":
                 yield f"the demands are those of {part.demands!r}"
         elif isinstance(part, MaxDegree | MinDegree) and isinstance(part.d, Mapping):
