@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
@@ -70,10 +71,16 @@ def print_solution(result: "Result", graph: "Graph", walk: bool, in_full: bool) 
         rows.append(
             ("certificate", f"{written.path} shows {shown}; {written.size:,} bytes, {written.seconds:.2f} s")
         )
-    if result.centre and result.cost is not None and (result.edges or result.spanning):
-        rows.append(("root" if result.directed else "centre", between_commas(result.centre)))
+    if result.roots:
+        rows.append(("roots", between_commas(result.roots)))
+    elif result.centre and result.cost is not None and (result.edges or result.spanning):
+        rows.append(
+            ("root" if result.directed or result.edge_prices else "centre", between_commas(result.centre))
+        )
     if result.cost is not None and not result.spanning:
         rows.append(("vertices", _vertices(result, graph)))
+    if result.edge_types:
+        rows.append(("types", between_commas(_types(result, result.edge_types))))
     if result.edges and walk:
         rows.append(("order", between_commas([result.edges[0][0], *(v for _, v in result.edges)], in_full)))
     elif result.edges:
@@ -81,10 +88,21 @@ def print_solution(result: "Result", graph: "Graph", walk: bool, in_full: bool) 
     _print_with_statistics(rows, result)
 
 
+def _types(result: "Result", types: list[float]) -> list[str]:
+    """For each type in use, its edges and their own costs, which are often lengths."""
+    costs = defaultdict(list)
+    for capacity, cost in sorted(zip(types, result.edge_costs, strict=True)):
+        costs[capacity].append(cost)
+    return [
+        f"{number(capacity)}: {counted(len(own), 'edge')} ({number(math.fsum(own))})"
+        for capacity, own in costs.items()
+    ]
+
+
 def _vertices(result: "Result", graph: "Graph") -> str:
     """How many vertices a tree has that may leave some out."""
     text = f"{len(result.vertices):,} of {graph.n:,}"
-    if not result.edges:
+    if len(result.vertices) == 1:
         text += f" ({result.vertices[0]} alone)"
     if result.required_vertices:
         text += f", with {counted(len(result.required_vertices), 'terminal')}"

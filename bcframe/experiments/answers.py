@@ -36,6 +36,8 @@ def fingerprint(problem: Problem) -> str:
     if shape.traits & {DIRECTED, SUBTREE}:
         hashed.update(repr((sorted(shape.traits), shape.root, shape.least, shape.most)).encode())
         hashed.update(shape.required.tobytes() + (shape.prizes + 0.0).tobytes())
+    if shape.is_forest:
+        hashed.update(repr(shape.roots).encode())
     return hashed.hexdigest()
 
 
@@ -66,8 +68,9 @@ def from_peer(answer: Any, problem: Problem, command: str, seconds: float) -> Fi
         "seconds": seconds,
         "details": _short({"edges": [label_to_json(edge) for edge in edges or ()]}),
     }
-    may_be_one_vertex = not problem.shape.spans and findings["status"] in (Status.OPTIMAL, Status.FEASIBLE)
-    if not edges and problem.n > 1 and not may_be_one_vertex:
+    may_have_no_edge = not problem.shape.spans or not problem.size
+    claims_a_tree = findings["status"] in (Status.OPTIMAL, Status.FEASIBLE)
+    if not edges and problem.n > 1 and not (may_have_no_edge and claims_a_tree):
         edges = None
     findings = _verified(findings, edges, problem, command)
     if findings["status"] == Status.OPTIMAL and bound is None:

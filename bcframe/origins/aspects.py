@@ -19,6 +19,7 @@ from bcframe.core.constraints import Constraint, hook
 from bcframe.core.errors import InputError
 from bcframe.core.origin import Aspect
 from bcframe.core.problem import Problem
+from bcframe.core.roots import Roots, root_labels, root_numbers
 from bcframe.core.shape import CYCLE
 from bcframe.origins.arguments import MOST_SHOWN, arguments_of, described, words_in
 from bcframe.origins.digests import GraphDigests, digest_of, label_key
@@ -32,7 +33,7 @@ SHAPE = "shape"
 COLUMN = "column "
 """How the name of an aspect begins that is a column which a user's constraint reads."""
 
-_SHAPE_KINDS = ("arborescence", "tour", "path", "terminals", "prizes", "vertex-count")
+_SHAPE_KINDS = ("arborescence", "tour", "path", "terminals", "prizes", "vertex-count", "roots")
 
 
 def constraints_and_aspects(
@@ -41,15 +42,15 @@ def constraints_and_aspects(
     """The constraints as text, and what they mean."""
     groups: dict[str, list[Any]] = defaultdict(list)
     for part in problem.constraints:
-        if part._built_in and part._kind in _MEANINGS:
+        if _has_meaning(part):
             groups[_SAME_ASPECT.get(part._kind, part._kind)].append(part)
     aspects, shapes = [], []
     for name, parts in groups.items():
         meaning = _meaning(name, parts, digests)
         texts = [_text(part, digests, meaning if len(parts) == 1 else None) for part in parts]
         shapes += texts if name in _SHAPE_KINDS else []
-        aspects += [Aspect(name, tuple(sorted(texts)), meaning)] if name != "terminals" else []
-    others = [part for part in problem.constraints if not part._built_in or part._kind not in _MEANINGS]
+        aspects += [Aspect(name, tuple(sorted(texts)), meaning)] if name not in ("terminals", "roots") else []
+    others = [part for part in problem.constraints if not _has_meaning(part)]
     shapes += [_text(part, digests, None) for part in others if _is_shape(part)]
     if problem.shape.root is not None and not problem.shape.traits:  # the problem has dropped the part
         shapes.append(f"Arborescence({label_text(problem.graph.labels[problem.shape.root], True)})")
@@ -59,6 +60,11 @@ def constraints_and_aspects(
     aspects += _by_arguments(others, digests)
     stated = sorted({text for aspect in aspects for text in aspect.parts})
     return tuple(stated), tuple(sorted(aspects))
+
+
+def _has_meaning(part: Constraint) -> bool:
+    """Prices that are a user's function are told by their code."""
+    return part._built_in and part._kind in _MEANINGS and not callable(getattr(part, "prices", None))
 
 
 def _is_shape(part: Constraint) -> bool:
@@ -79,7 +85,9 @@ def _text(part: Any, digests: GraphDigests, meaning: str | None) -> str:
         value = getattr(part, each.name)
         if value is None:
             continue
-        if each.name in ("root", "source", "target") or not isinstance(value, Mapping | tuple):
+        if isinstance(value, Roots):
+            text = _text(value, digests, None)
+        elif each.name in ("root", "source", "target") or not isinstance(value, Mapping | tuple):
             text = label_text(value, True)
         elif len(value) > MOST_SHOWN:
             meaning = meaning or _meaning(_SAME_ASPECT.get(part._kind, part._kind), [part], digests)
@@ -131,6 +139,8 @@ def _shape(problem: Problem, digests: GraphDigests) -> str:
         facts.append(f"path {ends if digests.outline.directed else sorted(ends)}")
     if shape.root is not None and graph.directed:  # an undirected tree can be directed from any root
         facts.append(f"from {label_key(graph.labels[shape.root])}")
+    if shape.is_forest:
+        facts.append(f"forest {sorted(label_key(graph.labels[root]) for root in shape.roots)}")
     if not shape.required.all():
         facts.append(f"subtree #{digests.of_vertex_values(shape.required)}")
     if shape.least > max(shape.required.sum(), 1):
@@ -138,6 +148,10 @@ def _shape(problem: Problem, digests: GraphDigests) -> str:
     if shape.most < graph.n:
         facts.append(f"at most {shape.most}")
     return "; ".join(facts)
+
+
+def _root_key(root: Any) -> str:
+    return " ".join(map(str, sorted(map(label_key, root_labels(root)))))
 
 
 def _by_vertex(what: str, values: Any, default: float, digests: GraphDigests) -> Iterator[str]:
@@ -153,7 +167,7 @@ def _diameter(parts: Sequence[bcframe.MaxDiameter], digests: GraphDigests) -> It
 
 
 def _hops(parts: Sequence[bcframe.MaxHops], digests: GraphDigests) -> Iterator[str]:
-    tightest = {label_key(part.root): part.h for part in sorted(parts, key=lambda part: -part.h)}
+    tightest = {_root_key(part.root): part.h for part in sorted(parts, key=lambda part: -part.h)}
     return (f"{hops} from {root}" for root, hops in tightest.items())
 
 
@@ -163,8 +177,8 @@ def _degrees(parts: Sequence[Any], digests: GraphDigests) -> Iterator[str]:
     for part in parts:
         if part._kind == "max-degree":
             most = np.minimum(most, graph.by_vertex(part.d, np.inf))
-        else:
-            root = graph.index(part.root)
+            continue
+        for root in root_numbers(part.root, graph):
             least[root] = max(each for each in (least[root], part.k, part.at_least) if each is not None)
             most[root] = min(each for each in (most[root], part.k, part.at_most) if each is not None)
     yield from _by_vertex("at least", least, 0, digests)
@@ -179,7 +193,24 @@ def _inner_degrees(parts: Sequence[bcframe.MinDegree], digests: GraphDigests) ->
 def _capacities(parts: Sequence[bcframe.Capacity], digests: GraphDigests) -> Iterator[str]:
     for part in parts:
         demands = digests.of_vertex_values(part.on(digests.graph).demand)
-        yield f"{number_text(part.q)} at {label_key(part.root)} #{demands}"
+        yield f"{number_text(part.q)} at {_root_key(part.root)} #{demands}"
+
+
+def _load_costs(parts: Sequence[Any], digests: GraphDigests) -> Iterator[str]:
+    for part in parts:
+        loading = part._on(digests.graph)
+        types = zip(loading.prices.capacities.tolist(), loading.prices.prices.tolist(), strict=True)
+        listed = ",".join(f"{number_text(capacity)}={number_text(price)}" for capacity, price in types)
+        yield f"{listed} at {_root_key(part.root)} #{digests.of_vertex_values(loading.demand)}"
+
+
+def _crossings(parts: Sequence[bcframe.NoCrossings], digests: GraphDigests) -> Iterator[str]:
+    assert digests.graph.coordinates is not None
+    yield " ".join(f"#{digests.of_vertex_values(axis)}" for axis in np.transpose(digests.graph.coordinates))
+
+
+def _roots(parts: Sequence[Roots], digests: GraphDigests) -> Iterator[str]:
+    return map(_root_key, parts)
 
 
 def _budgets(parts: Sequence[bcframe.Budget], digests: GraphDigests) -> Iterator[str]:
@@ -190,7 +221,7 @@ def _budgets(parts: Sequence[bcframe.Budget], digests: GraphDigests) -> Iterator
 def _distances(parts: Sequence[bcframe.MaxDistance], digests: GraphDigests) -> Iterator[str]:
     for part in parts:
         lengths = digests.of_edge_values(part.by_edge(digests.graph))
-        yield f"{number_text(part.limit)} from {label_key(part.root)} #{lengths}"
+        yield f"{number_text(part.limit)} from {_root_key(part.root)} #{lengths}"
 
 
 def _edges(parts: Sequence[bcframe.Required | bcframe.Forbidden], digests: GraphDigests) -> Iterator[str]:
@@ -224,6 +255,9 @@ _MEANINGS: dict[str, Callable[[Sequence[Any], GraphDigests], Iterable[str]]] = {
     "root-degree": _degrees,
     "min-degree": _inner_degrees,
     "capacity": _capacities,
+    "load-costs": _load_costs,
+    "no-crossings": _crossings,
+    "roots": _roots,
     "budget": _budgets,
     "max-distance": _distances,
     "required": _edges,

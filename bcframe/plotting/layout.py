@@ -35,7 +35,13 @@ def _hops(links: sparse.csr_array, sources: Sequence[int]) -> Floats:
 
 
 def of_tree(n: int, ends: Ints, centre: Sequence[int]) -> Floats:
-    """A tree in rings, unless it is one chain: that would be a line, too crowded for labels."""
+    """A tree in rings, unless it is one chain: that would be a line, too crowded for labels.
+
+    The trees of a forest, whose roots are the `centre`, lie round an empty middle.
+    """
+    if len(ends) < n - 1:
+        to_roots = np.column_stack((np.full(len(centre), n), centre))
+        return radial(n + 1, np.vstack([ends, to_roots]), [n])[:n]
     degrees = np.bincount(ends.ravel(), minlength=n)
     if degrees.max() == 2:
         return circular(np.argsort(_hops(_links(n, ends), [int(degrees.argmin())])))
@@ -45,7 +51,7 @@ def of_tree(n: int, ends: Ints, centre: Sequence[int]) -> Floats:
 def of_subtree(is_held: Bools, ends: Ints, centre: Sequence[int]) -> Floats:
     """A tree on the marked vertices, inside a ring of the others."""
     held = np.flatnonzero(is_held)
-    if not len(ends):
+    if len(held) == 1:
         return in_a_ring(is_held, np.zeros((len(held), 2)))
     return in_a_ring(is_held, of_tree(len(held), held.searchsorted(ends), held.searchsorted(centre).tolist()))
 

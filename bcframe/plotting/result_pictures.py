@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,6 +27,7 @@ MOST_LABELS = 100
 MOST_ARROWS = 500
 MOST_DOTS = 5_000
 MOST_SHAPES = 20_000
+_TYPE_COLOURS = ("#56b4e9", "#009e73", "#e69f00", "#0072b2", "#cc79a7", "#000000")  # for any colour vision
 _ROLES = {  # each with its marker, its size, its outline and its filling
     "terminal": ("s", 6.0, INK, INK),
     "prize taken": ("D", 5.0, INK, INK),
@@ -80,9 +81,14 @@ def solution_picture(result: Result | HamiltonResult, graph: Any = None) -> Pict
         if result.gap:
             title += f", gap {percentage(result.gap)}"
         if result.spanning:
-            scene = _Scene.of(result.edges, result.vertices or [""], known, result.centre, result.directed)
+            labels, pieces = result.vertices or [""], max(len(result.roots), 1)
+            scene = _Scene.of(result.edges, labels, known, result.centre, result.directed, pieces)
         else:
             scene = _Scene.of_subtree(result, known)
+        if scene.marks and (result.roots or result.edge_prices):
+            scene = replace(scene, marks={"root": next(iter(scene.marks.values()))})
+        if result.edge_prices:
+            scene = replace(scene, loads=result.loads, types=result.edge_types)
     else:
         raise InputError(f"there is nothing to draw: the status is {result.status}")
     with drawing((8, 8), known, title) as (picture, axes):
@@ -127,6 +133,8 @@ class _Scene:
     directed: bool
     roles: dict[str, Ints] | None = None
     """For a tree that may leave vertices out: the vertices in each of the `_ROLES`."""
+    loads: list[float] | None = None
+    types: list[float] | None = None
 
     @classmethod
     def of(
@@ -136,7 +144,9 @@ class _Scene:
         graph: Graph | None,
         centre: Sequence[Hashable],
         directed: bool,
+        pieces: int = 1,
     ) -> _Scene:
+        """A forest has several `pieces`, each with a vertex of the `centre`."""
         if graph is None:
             number_of = {label: vertex for vertex, label in enumerate(labels)}
             index = number_of.__getitem__
@@ -144,7 +154,7 @@ class _Scene:
             labels, index = graph.labels, graph.index
         n = len(labels)
         ends = np.array([(index(u), index(v)) for u, v in edges], np.int64).reshape(-1, 2)
-        if len(ends) not in (n - 1, n):
+        if len(ends) not in (n - pieces, n):
             raise InputError(
                 f"the result has {len(ends)} edges, so it is not from this graph of {n} vertices"
             )
@@ -159,7 +169,7 @@ class _Scene:
             background = np.column_stack((graph.tails, graph.heads))
         places = None if graph is None else layout.projected(graph.coordinates)
         if places is None:
-            if not is_walk:
+            if not is_walk or pieces > 1:
                 places = layout.of_tree(n, ends, [index(label) for label in centre])
                 background = no_edges
             elif is_sparse and n > 30:
@@ -181,7 +191,7 @@ class _Scene:
         )
         n, held = len(labels), np.sort([index(label) for label in result.vertices])
         ends = np.array([(index(u), index(v)) for u, v in result.edges], np.int64).reshape(-1, 2)
-        centre = [index(label) for label in result.centre] if result.edges else []
+        centre = [index(label) for label in result.centre] if result.edges or result.roots else []
 
         is_held, is_terminal, has_prize = np.zeros((3, n), np.bool_)
         is_held[held] = True
@@ -204,7 +214,10 @@ class _Scene:
         n = len(self.labels)
         scale = float(np.clip(12 / np.sqrt(max(len(self.ends) + 1, n / 4)), 0.15, 1.6))
         self._lines(axes, self.background, FAINT, 0.6 * scale)
-        self._lines(axes, self.ends, INK, 1.1 * scale)
+        if self.loads is None:
+            self._lines(axes, self.ends, INK, 1.1 * scale)
+        else:
+            self._draw_loads(axes, self.loads, scale)
         if self.directed and 0 < len(self.ends) <= MOST_ARROWS:
             tails, heads = self.places[self.ends.T]
             steps = (heads - tails) * 0.7
@@ -235,6 +248,23 @@ class _Scene:
         axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin), aspect=1)
         axes.set_axis_off()
 
+    def _draw_loads(self, axes: Any, loads: list[float], scale: float) -> None:
+        """A heavier type has a wider line in a colour of its own. Without types, the loads are grouped."""
+        if self.types is None:
+            classes = np.unique(np.quantile(loads, [0.25, 0.5, 0.75, 1], method="higher"))
+        else:
+            classes = np.unique(self.types)
+        own = classes.searchsorted(loads if self.types is None else self.types)
+        for place, most in enumerate(classes.tolist()):
+            colour, width = _TYPE_COLOURS[place % len(_TYPE_COLOURS)], 1 + 2.5 * place / len(classes)
+            name = f"{'loads up to' if self.types is None else 'type'} {number(most)}"
+            self._lines(axes, self.ends[own == place], colour, width * scale, label=name)
+        if len(loads) <= MOST_LABELS:
+            backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
+            for middle, load in zip(self.places[self.ends].mean(axis=1), loads, strict=True):
+                style = {"fontsize": 6.5, "fontstyle": "italic", "ha": "center", "va": "center"}
+                axes.text(*middle, f"{load:.4g}", bbox=backing, **style)
+
     def _draw_roles(self, axes: Any, roles: dict[str, Ints], scale: float) -> None:
         for name, (marker, size, outline, filling) in _ROLES.items():
             count, is_in_tree = len(roles[name]), outline == INK
@@ -254,11 +284,17 @@ class _Scene:
     def _are_joined(self, vertices: list[int]) -> bool:
         return len(vertices) == 2 and bool(np.isin(self.ends, vertices).all(axis=1).any())
 
-    def _lines(self, axes: Any, ends: Ints, colour: str, width: float) -> None:
+    def _lines(self, axes: Any, ends: Ints, colour: str, width: float, **more: Any) -> None:
         """All edges as one broken line, which is far quicker to draw than a line for each."""
         points = np.full((len(ends), 3, 2), np.nan)
         points[:, :2] = self.places[ends]
-        axes.plot(*points.reshape(-1, 2).T, color=colour, linewidth=width, rasterized=len(ends) > MOST_SHAPES)
+        axes.plot(
+            *points.reshape(-1, 2).T,
+            color=colour,
+            linewidth=width,
+            rasterized=len(ends) > MOST_SHAPES,
+            **more,
+        )
 
     def _write_labels(self, axes: Any, shown: Iterable[int]) -> None:
         style = {

@@ -66,31 +66,38 @@ def write_tree(
 ) -> None:
     """Write these edges of the graph, given as pairs of labels or as a result, with all their columns.
 
-    A tree of one vertex is given as a result or as a loop, and in a table it is written as a loop.
+    A tree of one vertex is given as a result or as a loop, and in a table it is written as a loop. So is a
+    root of a forest that has no edge. A result under `LoadCosts` adds each edge's load, type and price.
     """
     check_suffix(path, TREE_SUFFIXES)
+    result = edges if isinstance(edges, Result) else None
     pairs = list(edges.edges if isinstance(edges, Result) else edges)
-    if isinstance(edges, Result) and len(edges.vertices) == 1 < graph.n:
-        pairs = [(edges.vertices[0], edges.vertices[0])]
+    lone = pairs if len(pairs) == 1 and pairs[0][0] == pairs[0][1] else []
+    if result is not None and graph.n > 1:
+        ends = {end for pair in pairs for end in pair}
+        lone = [(vertex, vertex) for vertex in result.vertices if vertex not in ends]
+        pairs += lone
     tails, heads = np.array([[graph.index(u), graph.index(v)] for u, v in pairs], np.int64).reshape(-1, 2).T
-    held, costs = np.union1d(tails, heads), np.zeros(1)
-    if not len(pairs) == len(held) == 1:
-        ids = graph.edge_ids(tails, heads)
-        if np.any(ids < 0):
-            raise InputError(f"the graph has no edge {tuple(pairs[int(np.argmax(ids < 0))])!r}")
-        costs = graph.costs[ids]
+    held, ids = np.union1d(tails, heads), graph.edge_ids(tails, heads)[: len(pairs) - len(lone)]
+    if np.any(ids < 0):
+        raise InputError(f"the graph has no edge {tuple(pairs[int(np.argmax(ids < 0))])!r}")
+    costs = np.append(graph.costs[ids], np.zeros(len(lone)))
     if suffix_of(path) == ".tour":
         _write(path, _tour_lines(graph, tails, heads))
         return
     is_edge = tails != heads
-    if suffix_of(path) == ".graphml" and len(held) == np.count_nonzero(is_edge) + 1:
+    pieces = max(len(result.roots), 1) if result is not None else 1
+    if suffix_of(path) == ".graphml" and len(held) == np.count_nonzero(is_edge) + pieces:
         tails, heads, costs = tails[is_edge], heads[is_edge], costs[is_edge]
     else:
         held = np.arange(graph.n)
-    if isinstance(edges, Result):
-        rows = _Rows.of(graph, tails, heads, costs, edges._has_free_ends, edges._edge_columns)
-    else:
+    if result is None:
         rows = _Rows.of(graph, tails, heads, costs, may_turn=False)
+    else:
+        rows = _Rows.of(graph, tails, heads, costs, result._has_free_ends, result._edge_columns)
+        blanks = [""] * (len(tails) - len(ids))
+        own = {name: _numerals(np.array(values)) + blanks for name, values in result._load_columns.items()}
+        rows = rows._replace(others=own | beside(list(own), rows.others, is_instance=False))
     _write_rows(graph, held, rows, path, is_instance=False)
 
 
