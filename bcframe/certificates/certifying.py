@@ -124,7 +124,7 @@ def _is_weaker(summary: CertificateSummary, result: Result) -> bool:
 
 def _just_enough(run: ProofRun) -> float:
     """A method that ends with no proof, as a heuristic does, needs a certificate of its own bound alone."""
-    working = run.problem.working
+    working = run.first.problem.working
     bound = working.restore_exactly(working.round_up(run.first.lower))
     lost_in_rounding = 0 if working.integral else run.problem.n
     return float((bound - run.grid.origin) // run.grid.unit - lost_in_rounding)

@@ -54,8 +54,13 @@ def _meaning(statement: Statement) -> dict[str, Any]:
     reaches = {(labels[root], by(edges, lengths), limit) for root, lengths, limit, _ in statement.reaches}
     return {
         "the vertices": set(labels),
+        "the roots of the forests": {labels[root] for root in statement.roots},
         "the edges": (statement.directed, set(edges)),
         "the costs": by(edges, statement.costs),
+        "the prices by load": None
+        if (priced := statement.priced) is None
+        else (labels[priced.root], by(labels, priced.demands), _useful_types(statement)),
+        "the rules on crossings": by(labels, map(tuple, statement.places)) if statement.places else None,
         "the required vertices": {labels[vertex] for vertex in statement.required},
         "the prizes": by(labels, statement.prizes),
         "the limits on the number of vertices": (statement.least_count, statement.most_count),
@@ -65,6 +70,9 @@ def _meaning(statement: Statement) -> dict[str, Any]:
         "the minimum degrees": by(
             labels, zip(statement.least_degree, statement.internal_degree, strict=True)
         ),
+        "the minimum degrees of the roots": {
+            (labels[root], least) for root, least in statement.root_internal_degree.items()
+        },
         "the maximum degrees": by(labels, statement.most_degree),
         "the budgets": {(by(edges, weights), limit) for weights, limit in statement.budgets},
         "the conflicts": {(edges[first], edges[second]) for first, second in statement.conflicts},
@@ -74,3 +82,8 @@ def _meaning(statement: Statement) -> dict[str, Any]:
             (labels[root], by(labels, each), limit) for root, each, limit in statement.capacities
         },
     }
+
+
+def _useful_types(statement: Statement) -> dict[Any, Any]:
+    """For each price, the most that it carries."""
+    return dict(zip(statement.prices, statement.type_limits, strict=True))

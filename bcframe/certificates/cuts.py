@@ -21,6 +21,8 @@ from bcframe.problems.capacity.rounded_cuts import crowded_sets, grown_for_deman
 from bcframe.problems.capacity.separation import ExtendedCuts, arcs_in_use
 from bcframe.problems.conflicts.kernels import ConflictGraph, cliques
 from bcframe.problems.conflicts.model import conflict_graph, odd_cycles
+from bcframe.problems.crossings.cuts import Weighted, most_crossed
+from bcframe.problems.crossings.plane import Plane
 from bcframe.problems.depth.subtree_cuts import SubtreeCuts
 from bcframe.problems.min_degree.capacity_cuts import find_capacity_sets
 from bcframe.problems.min_degree.columns import BACKBONE, Columns, ScanLimits, Support
@@ -102,15 +104,39 @@ def long_paths(point: Sighting) -> Iterator[Witness]:
 
 def crowded_subtours(point: Sighting) -> Iterator[Witness]:
     """Rounded capacity cuts, which go by the true demands and hold wherever the model's root is."""
-    graph, used = point.run.problem.graph, point.used
-    links = Links(graph.tails[used], graph.heads[used], point.edges[used])
+    graph, roots = point.run.problem.graph, point.model.statement.roots
+    merged = _with_roots_merged(point.model.statement)
+    used = point.used[merged[graph.tails[point.used]] != merged[graph.heads[point.used]]]
+    links = Links(merged[graph.tails[used]], merged[graph.heads[used]], point.edges[used])
     for root, given, limit in point.model.statement.capacities:
         demands = Demands(root, np.array([float(min(each, limit)) for each in given]), float(limit))
         grown = np.zeros((0, graph.n), np.bool_)
         if "balances" not in point.first or len(point.model.statement.capacities) > 1:
             grown = grown_for_demand(demands, links, np.ones(graph.n), point.effort.violation, point.random)
         for inside in crowded_sets(demands, links, grown, point.effort.violation)[: point.effort.most]:
-            yield Witness("subtours", {"vertices": np.flatnonzero(inside).tolist()})
+            yield Witness("subtours", {"vertices": np.setdiff1d(np.flatnonzero(inside), roots).tolist()})
+
+
+def _with_roots_merged(statement: Statement) -> Ints:
+    """Each vertex's number, but that of the hub for the roots of a forest."""
+    merged = np.arange(statement.n)
+    merged[statement.roots] = 0
+    return merged
+
+
+def crossings(point: Sighting, plane: Plane) -> Iterator[Witness]:
+    graph, model, used = point.run.problem.graph, point.model, point.used
+    kind, tail, head, *_ = model.columns
+    arcs = np.flatnonzero((kind == ARC) & (point.columns > 0))
+    keys, places = np.unique(
+        model.vertex[tail[arcs]] * graph.n + model.vertex[head[arcs]], return_inverse=True
+    )
+    edges = Weighted(graph.tails[used], graph.heads[used], point.edges[used])
+    by_arc = Weighted(
+        keys // graph.n, keys % graph.n, np.bincount(places, point.columns[arcs]).astype(np.float64)
+    )
+    for edge, vertex in zip(*most_crossed(plane, edges, by_arc, point.effort.violation), strict=True):
+        yield Witness("crossings", {"edges": int(used[edge]), "vertices": int(vertex)})
 
 
 class ExtendedCapacities:
@@ -124,13 +150,14 @@ class ExtendedCapacities:
 
     def __call__(self, point: Sighting) -> Iterator[Witness]:
         model = point.model
-        kind, tail, head, _, low, high = model.columns
-        arcs = LoadedArcs(model.vertex[tail], model.vertex[head], low, high)
-        support, links = arcs_in_use(arcs, point.columns * (kind == ARC), point.effort)
+        kind, tail, head, _, low, high, _ = model.columns
+        sources, heads = model.sources, model.vertex[head]
+        arcs = LoadedArcs(_with_roots_merged(model.statement)[model.vertex[tail]], heads, low, high)
+        support, links = arcs_in_use(arcs, point.columns * ((kind == ARC) & ~sources[heads]), point.effort)
         for inside, *fraction in zip(*self._cuts.deepest(support, links, point.effort), strict=True):
             numerator, divisor = map(int, fraction)
             entries = {
-                "vertices": np.flatnonzero(inside).tolist(),
+                "vertices": np.flatnonzero(inside & ~sources).tolist(),
                 "numerators": numerator,
                 "divisors": divisor,
             }

@@ -18,13 +18,13 @@ from bcframe.certificates.rounding import plain_step
 from bcframe.certificates.units import unit_of
 from bcframe.checker.columns import ARC
 from bcframe.checker.reading import Record
-from bcframe.checker.statement import Reach, Statement
+from bcframe.checker.statement import LoadLimit, Reach, Statement
 from bcframe.checker.subproblem import TreeSubset
 from bcframe.checker.trees import StatedTree
 from separators.arrays import Floats
 
 _MOST_UNITS = 10_000  # in a capacity
-_FEWEST_RANGES, _MOST_RANGES = 4, 24
+_FEWEST_RANGES, _MOST_RANGES, _MOST_PRICED_RANGES = 4, 24, 64
 _MOST_LOAD_COLUMNS = 400_000
 
 
@@ -52,7 +52,7 @@ class Design:
 def plain_design(run: ProofRun, is_loose: bool = False) -> Design:
     """Without states. With no required vertex, those come first whose absence raises the bound most."""
     statement, graph = run.statement, run.problem.graph
-    named = [each.root for each in statement.capacities]
+    named = [each.root for each in _by_importance(statement)] + [0] * bool(statement.roots)
     if statement.source is not None or named:
         return Design([named[0] if statement.source is None else statement.source], is_loose=is_loose)
     ends, costs = np.append(graph.tails, graph.heads), np.tile(run.grid.costs[: graph.m].astype(float), 2)
@@ -62,6 +62,10 @@ def plain_design(run: ProofRun, is_loose: bool = False) -> Design:
     is_unused = ~np.isin(np.arange(graph.n), list(run.best.links) if run.best else [])
     order = np.lexsort((mean_cost, is_unused, -run.grid.costs[graph.m : -1]))
     return Design(order.tolist(), is_loose=is_loose)
+
+
+def _by_importance(statement: Statement) -> list[LoadLimit]:
+    return sorted(statement.capacities, key=lambda each: each is not statement.priced)
 
 
 def designs(run: ProofRun) -> Iterator[Design]:
@@ -114,6 +118,8 @@ def _strongest(run: ProofRun, choices: list[Design]) -> Design:
     if not choices:
         run.first.note("the graph is too large for a layered model, so the certificate has a weaker one")
         return plain
+    if run.statement.priced is not None:  # without their loads, the edges have only their least prices
+        return next((each for each in choices if each.roots == plain.roots), plain)
     if len(choices) == 1 and (not capacities or choices[0].roots == plain.roots):
         return choices[0]
     bounds = [_first_bound(run, each) for each in choices]
@@ -187,13 +193,17 @@ def counts_leaves(statement: Statement) -> bool:
 
 
 def loads_step(subproblem: TreeSubset, roots: list[int] | None) -> Record | None:
-    """For the first capacity at the model's root, if there is one and its demands can exceed it."""
-    for number, capacity in enumerate(subproblem.model.statement.capacities):
-        if [capacity.root] == roots and capacity.limit < sum(capacity.demands):
+    """For the prices, or else for the first capacity at the model's root that the demands can exceed."""
+    statement = subproblem.model.statement
+    for capacity in _by_importance(statement):
+        is_priced = capacity is statement.priced
+        if [capacity.root] == roots and (is_priced or capacity.limit < sum(capacity.demands)):
+            number = next(place for place, each in enumerate(statement.capacities) if each is capacity)
             unit = unit_of(capacity.demands, capacity.limit, _MOST_UNITS)
             ranges = _MOST_LOAD_COLUMNS // max(len(subproblem.model.columns.kind), 1)
-            units = int(capacity.limit // unit)
-            ranges = min(max(ranges, _FEWEST_RANGES), _MOST_RANGES, max(units, 1))
+            units = int(min(capacity.limit, sum(capacity.demands)) // unit)
+            most = _MOST_PRICED_RANGES if is_priced else _MOST_RANGES
+            ranges = min(max(ranges, _FEWEST_RANGES), most, max(units, 1))
             starts = np.arange(ranges) * units // ranges + 1
             return {"rule": "loads", "capacity": number, "unit": unit, "starts": starts.tolist()}
     return None

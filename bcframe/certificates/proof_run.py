@@ -17,6 +17,7 @@ from bcframe.core.errors import WrongProofError
 from bcframe.core.run import Run
 from bcframe.core.settings import Settings
 from bcframe.core.verification import vertices_of
+from bcframe.problems.forests.hub import with_hub
 
 
 class ProofRun(Run):
@@ -29,7 +30,9 @@ class ProofRun(Run):
         """It stops when the clock of the `first` search shows the `deadline`."""
         given = first.settings
         settings = Settings(seed=given.seed, threads=given.threads, progress=lambda _: first.report())
-        super().__init__(first.problem, settings)
+        problem = with_hub(first.problem).problem if first.problem.shape.is_forest else first.problem
+        super().__init__(problem, settings)
+        self._hub_edges = len(statement.roots)
         self.first, self.clock = first, first.clock
         self._claimed, self._was_proven = first.bound, first.proven
         self.statement = statement
@@ -47,10 +50,13 @@ class ProofRun(Run):
         self.grid = CostGrid(statement, self.shift, unit or self._fine_unit())
         self.best: StatedTree | None = None
         self.target: int | None = None
-        self.cutoff = 1.001 * float(np.sort(self.grid.costs)[-statement.n :].sum(dtype=float)) + 1
+        self.cutoff = (
+            1.001 * float(np.sort(self.grid.by_grade.max(axis=0))[-statement.n :].sum(dtype=float)) + 1
+        )
         if first.tree is not None:
-            start = int(vertices_of(self.problem, first.tree).argmax())
-            if (tree := StatedTree(statement, first.tree.tolist(), start)).fault() is None:
+            edges = np.append(np.arange(self._hub_edges), first.tree + self._hub_edges)
+            start = int(vertices_of(self.problem, edges).argmax())
+            if (tree := StatedTree(statement, edges.tolist(), start)).fault() is None:
                 self._keep(tree)
 
     @property
@@ -61,7 +67,8 @@ class ProofRun(Run):
         """
         if self.best is None or self.first.cost is None:
             return self.best is None and self.first.cost is None
-        terms = np.append(self.problem.graph.costs[self.best.edges], self.problem.shape.prizes)
+        dearest = max(abs(float(price)) for price in self.statement.prices)
+        terms = np.append(dearest * self.problem.graph.costs[self.best.edges], self.problem.shape.prizes)
         return bool(abs(float(self.best.cost) - self.first.cost) <= 1e-14 * np.abs(terms).sum())
 
     @property
@@ -93,12 +100,15 @@ class ProofRun(Run):
     def consider(self, tree: StatedTree) -> None:
         """Keep a better tree. If the first search had ruled it out, that search was wrong."""
         with self._lock:
-            if (self.best is not None and tree.cost >= self.best.cost) or tree.fault() is not None:
+            if tree.fault() is not None or (self.best is not None and tree.cost >= self.best.cost):
                 return
-            first, edges = self.first, np.array(tree.edges, np.int64)
+            first, edges = self.first, np.array(tree.edges, np.int64) - self._hub_edges
+            edges = edges[edges >= 0]
             if first.offer(edges) and self._refutes(tree.cost):
                 claim = "exists" if self._claimed is None else f"costs less than {self._claimed}"
-                raise WrongProofError(f"that no tree {claim}", first.cost, self.problem.graph.labelled(edges))
+                raise WrongProofError(
+                    f"that no tree {claim}", first.cost, first.problem.graph.labelled(edges)
+                )
             self._keep(tree)
 
     def hand_back(self, proven: Number | float) -> None:
@@ -107,7 +117,7 @@ class ProofRun(Run):
         if proven >= needed:
             self.first.conclude()
         else:
-            self.first.raise_bound(self.problem.working.restate(Fraction(proven)))
+            self.first.raise_bound(self.first.problem.working.restate(Fraction(proven)))
 
     def _refutes(self, cost: Number) -> bool:
         """It goes by what the user would have been told, and not by the first search's own cutoff."""

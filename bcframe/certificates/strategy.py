@@ -19,6 +19,7 @@ from bcframe.certificates.proof_run import ProofRun
 from bcframe.certificates.witnesses import Witness
 from bcframe.checker.columns import TreeModel
 from bcframe.engines.typical_costs import mean_cost, typical_cost
+from bcframe.problems.crossings.constraints import plane_of
 from bcframe.problems.depth.limit import DepthLimit
 from bcframe.problems.depth.subtree_cuts import SubtreeCuts
 from bcframe.problems.min_degree.two_layer_model import DegreeRule, typical_step
@@ -60,6 +61,8 @@ class ProofStrategy:
             yield cuts.crowded_subtours
         if statement.conflicts:
             yield cuts.ConflictCuts(statement)
+        if (plane := plane_of(self.run.problem)) is not None:
+            yield partial(cuts.crossings, plane=plane)
         if design.roots is not None and len(design.roots) == 1:
             if "balances" in self.listed.first:
                 yield cuts.ExtendedCapacities(model, design.roots[0])

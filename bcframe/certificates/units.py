@@ -14,7 +14,12 @@ _MOST_DECIMALS = 4
 
 def charges_of(problem: Problem, statement: Statement) -> list[Number]:
     """The different amounts that an edge or an absence can add to the cost, in rising order; or just 0."""
-    exact = statement.costs + [statement.prizes[vertex] for vertex in problem.optional.tolist()]
+    prizes = [statement.prizes[vertex] for vertex in problem.optional.tolist()]
+    if statement.priced is not None:
+        return sorted(
+            {cost * price for cost in set(statement.costs) for price in statement.prices} | {*prizes}
+        ) or [0]
+    exact = statement.costs + prizes
     nearly = np.append(problem.graph.costs, problem.shape.prizes[problem.optional])
     return [exact[place] for place in np.unique(nearly, return_index=True)[1].tolist()] or [0]
 

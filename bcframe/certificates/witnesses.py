@@ -89,7 +89,7 @@ def _roundings(subproblem: TreeSubset, step: Record) -> Rows:
 def _extended_capacities(subproblem: TreeSubset, step: Record) -> Rows:
     """An absence is as an arc from the root that brings its vertex's demand."""
     model = subproblem.model
-    kind, tail, head, _, low, high = model.columns
+    kind, tail, head, _, low, high, _ = model.columns
     most = np.where(kind == ARC, high, model.demand[model.vertex[head]])
     arcs = LoadedArcs(np.where(kind == ARC, model.vertex[tail], model.depot), model.vertex[head], low, most)
     sets = np.zeros((len(step["vertices"]), model.statement.n), np.bool_)

@@ -25,7 +25,8 @@ class ColumnTable(NamedTuple):
     """A column fills the node `head`. A central edge fills `tail` too; others with no edge have tail = head.
 
     Its `element` is its edge e, or m + v for the absence of v, or m + n for a central vertex. Under
-    `with_loads`, the demand at and below the head of an arc is from `low` to `high`.
+    `with_loads`, the demand at and below the head of an arc is from `low` to `high`. If its `grade` is
+    t + 1, its edge costs at least what it does with the price of the type t. The grade 0 says nothing.
     """
 
     kind: Ints
@@ -34,11 +35,12 @@ class ColumnTable(NamedTuple):
     element: Ints
     low: Ints
     high: Ints
+    grade: Ints
 
     @classmethod
     def of(cls, kind: int, tail: Ints, head: Ints, element: Ints | int) -> ColumnTable:
         zeros = np.zeros(len(tail), np.int64)
-        return cls(zeros + kind, tail, head, zeros + element, zeros, zeros)
+        return cls(zeros + kind, tail, head, zeros + element, zeros, zeros, zeros)
 
     def take(self, chosen: Ints | Marks) -> ColumnTable:
         return ColumnTable(*(array[chosen] for array in self))
@@ -56,6 +58,11 @@ class TreeModel:
     rank: Ints  # by vertex; no vertex of a tree has a lower rank than its centre
     demand: Ints  # by vertex, in the unit of the loads; without loads, all demands and loads are 0
     depot: int = -1  # the root of the loads
+
+    @property
+    def sources(self) -> Marks:
+        """Marks the vertices that take in any load: the depot, and the roots of a forest."""
+        return np.isin(np.arange(self.statement.n), [self.depot, *self.statement.roots])
 
     def with_columns(self, *tables: ColumnTable) -> TreeModel:
         require(sum(len(each.tail) for each in tables) <= MOST_ITEMS, "the model has too many columns")
@@ -119,6 +126,9 @@ def from_roots(statement: Statement, roots: Ints) -> TreeModel:
     rank = np.full(statement.n, len(roots))
     np.minimum.at(rank, roots, np.arange(len(roots)))
     model = replace(_plain(statement, np.unique(roots)), rank=rank)
+    if every == {0} and statement.roots:  # then the parent of each root of the forest is the hub
+        into_root = (model.columns.kind == ARC) & np.isin(model.vertex[model.columns.head], statement.roots)
+        model = model.keep(~into_root | (model.columns.tail == 0))
     if every != {statement.source}:
         return model
     heads = np.array([head for _, head in statement.ends] + [-1] * (statement.n + 1))
@@ -219,13 +229,31 @@ def with_loads(model: TreeModel, capacity: LoadLimit, unit: Number, starts: Ints
     limit = capacity.limit // unit
     require(limit < MOST_COEFFICIENT // 4, "the unit of the loads is too fine")
     demand = rounded_down(capacity.demands, unit, limit + 1)
-    demand[capacity.root] = 0
-    arcs = model.columns.take(model.columns.kind == ARC)
+    statement = model.statement
+    demand[[capacity.root, *statement.roots]] = 0
+    is_loaded = (model.columns.kind == ARC) & ~np.isin(model.vertex[model.columns.head], statement.roots)
+    arcs = model.columns.take(is_loaded)
     first = np.union1d([0], starts)
     last = np.append(first[1:] - 1, limit)
     arc, span = matches(np.zeros_like(arcs.tail), np.zeros_like(first), 1)  # each arc with each range
     arcs = arcs.take(arc)
     own, room = demand[model.vertex[arcs.head]], limit - demand[model.vertex[arcs.tail]]
     arcs = arcs._replace(low=own + first[span], high=np.minimum(own + last[span], room))
+    arcs = arcs.take(arcs.low <= arcs.high)
+    if capacity is statement.priced:
+        arcs = _by_type(statement, arcs, unit, is_exact=not any(each % unit for each in capacity.demands))
     model = replace(model, demand=demand, depot=capacity.root)
-    return model.with_columns(model.columns.take(model.columns.kind != ARC), arcs.take(arcs.low <= arcs.high))
+    return model.with_columns(model.columns.take(~is_loaded), arcs)
+
+
+def _by_type(statement: Statement, arcs: ColumnTable, unit: Number, is_exact: bool) -> ColumnTable:
+    """Cut each range at the limits of the types.
+
+    A load that was rounded down may need a later type. That is no cheaper, unless the cost is negative.
+    """
+    limits = rounded_down(statement.type_limits, unit, MOST_COEFFICIENT)
+    arc, own = matches(np.zeros_like(arcs.tail), np.zeros_like(limits), 1)  # each arc with each type
+    arcs, least = arcs.take(arc), np.append(0, limits[:-1] + 1)
+    low, high = np.maximum(arcs.low, least[own]), np.minimum(arcs.high, limits[own])
+    is_known = np.array([is_exact or cost >= 0 for cost in statement.costs], np.bool_)[arcs.element]
+    return arcs._replace(low=low, high=high, grade=(own + 1) * is_known).take(low <= high)

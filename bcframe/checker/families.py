@@ -98,9 +98,9 @@ def balances(model: TreeModel, step: Record) -> Inequalities:
 
     The first row rounds what enters up and what leaves down, and the second the other way round.
     """
-    kind, tail, head, _, low, high = model.columns
-    into = np.flatnonzero(kind == ARC)
-    out = into[model.vertex[tail[into]] != model.depot]
+    kind, tail, head, _, low, high, _ = model.columns
+    into = np.flatnonzero((kind == ARC) & ~np.isin(model.vertex[head], model.statement.roots))
+    out = into[~model.sources[model.vertex[tail[into]]]]
     own = model.demand[model.vertex[head[into]]]
     enough = (2 * head[into], into, high[into] - own), (2 * tail[out], out, -low[out])
     no_more = (2 * head[into] + 1, into, own - low[into]), (2 * tail[out] + 1, out, high[out])
@@ -112,9 +112,9 @@ def extended_capacities(model: TreeModel, step: Record) -> Inequalities:
 
     That row is multiplied by a fraction, and rounded.
     """
-    kind, tail, head, _, low, high = model.columns
+    kind, tail, head, _, low, high, _ = model.columns
     inside = _sets(step, model.statement.n, len(kind))
-    require(not np.any(inside & (np.arange(model.statement.n) == model.depot)), "a set has the root")
+    require(not np.any(inside & model.sources), "a set has the root")
     times = wholes(listed(step.get("numerators"), len(inside)), MOST_COEFFICIENT)
     has_head, has_tail = inside[:, model.vertex[head]], inside[:, model.vertex[tail]] & (kind == ARC)
     row, column = np.nonzero(has_head != has_tail)
@@ -138,6 +138,20 @@ def cliques(model: TreeModel, step: Record) -> Inequalities:
     pairs = (pair for clique in step["edges"] for pair in combinations(clique, 2))
     require(model.statement.conflicts.issuperset(pairs), "two edges of a clique are not in conflict")
     return Inequalities.on_elements(model, [-1] * len(step["edges"]), row, edge, -1)
+
+
+def crossings(model: TreeModel, step: Record) -> Inequalities:
+    """At most one arc leads to a vertex, so a tree has at most one of an edge and those that cross it."""
+    statement, (kind, _, head, element, *_) = model.statement, model.columns
+    edges = wholes(step.get("edges"), statement.m)
+    vertices = wholes(listed(step.get("vertices"), len(edges)), statement.n)
+    arcs = np.flatnonzero(kind == ARC)
+    arcs = arcs[np.argsort(model.vertex[head[arcs]], kind="stable")]
+    row, place = matches(vertices, model.vertex[head[arcs]], statement.n)
+    pairs, pair = np.unique(edges[row] * statement.m + element[arcs[place]], return_inverse=True)
+    cross = np.array([statement.cross(*divmod(each, statement.m)) for each in pairs.tolist()], np.bool_)[pair]
+    own = Inequalities.on_elements(model, [-1] * len(edges), np.arange(len(edges)), edges, -1)
+    return Inequalities.of(own.sides, (own.row, own.column, -1), (row[cross], arcs[place[cross]], -1))
 
 
 def long_paths(model: TreeModel, step: Record) -> Inequalities:
@@ -170,7 +184,7 @@ def subtours(model: TreeModel, step: Record) -> Inequalities:
     for members in map(set, step["vertices"]):
         pieces = min(len(members), 1)
         for root, demands, limit in model.statement.capacities:
-            if root not in members and limit > 0:
+            if members.isdisjoint([root, *model.statement.roots]) and limit > 0:
                 pieces = max(pieces, -(-sum(min(demands[each], limit) for each in members) // limit))
         sides.append(pieces - len(members))
     row, column = np.nonzero(inside[:, model.vertex[tail]] & inside[:, model.vertex[head]] & (tail != head))
@@ -206,5 +220,5 @@ def _rounded(rows: Inequalities, step: Record) -> Inequalities:
 
 
 _OF_THE_MODEL = filled_once, node_degrees, vertex_degrees, internal_count, vertex_count, directions, balances
-_OTHERS = required_edges, budget, extended_capacities, cliques, long_paths, subtours
+_OTHERS = required_edges, budget, extended_capacities, cliques, crossings, long_paths, subtours
 FAMILIES = {family.__name__.replace("_", "-"): family for family in _OF_THE_MODEL + _OTHERS}

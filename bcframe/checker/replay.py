@@ -91,7 +91,7 @@ def cost_of_tree(statement: Statement) -> Number | None:
 def status_of(statement: Statement, cost: Number | None, bound: Number | None) -> str:
     if cost is None or bound is None:
         return "infeasible" if bound is None else "unknown"
-    is_whole = all(each.denominator == 1 for each in statement.costs + statement.prizes)
+    is_whole = all(each.denominator == 1 for each in statement.costs + statement.prizes + statement.prices)
     return "optimal" if cost - bound <= (0 if is_whole else TOLERANCE * max(cost, -cost)) else "feasible"
 
 

@@ -1,7 +1,9 @@
 """What a certificate claims: a graph, its constraints, a tree, and a bound on every feasible tree."""
 
 import json
+import math
 from fractions import Fraction
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from .reading import Number, Record, Refusal, fields, listed, number, require, whole
@@ -30,7 +32,11 @@ class LoadLimit(NamedTuple):
 
 
 class Statement:
-    """Vertices and edges are numbered in the order of their lists, and `words` says it all in sentences."""
+    """Vertices and edges are numbered in the order of their lists, and `words` says it all in sentences.
+
+    A forest is read as one tree. The vertex 0 is then a new one, the hub, and the first edges lead from it to
+    the `roots`. They are required, cost nothing, and count for no limit.
+    """
 
     def __init__(self, record: Record) -> None:
         require(record.get("format") == FORMAT, "it is not a bcframe certificate")
@@ -40,10 +46,12 @@ class Statement:
         kinds = [each.get("kind") if type(each) is dict else None for each in listed(constraints)]
         self.directed = "arborescence" in kinds
         self.spans = not any(kind in kinds for kind in ("terminals", "prizes", "vertex-count"))
-        self._read_graph(labels, edges)
+        forests = [each for kind, each in zip(kinds, constraints, strict=True) if kind == "roots"]
+        require(len(forests) < 2, "there are two sets of roots")
+        self._read_graph(labels, edges, listed(forests[0].get("vertices")) if forests else [])
 
         n = self.n
-        self.required = set(range(n)) if self.spans else set()
+        self.required = set(range(n)) if self.spans else {end for root in self.roots for end in (0, root)}
         self.prizes: list[Number] = [0] * n
         self.least_count, self.most_count = 1, n
         self.source: int | None = None  # the root of an arborescence
@@ -51,26 +59,34 @@ class Statement:
         self.reaches: list[Reach] = []
         self.least_degree, self.most_degree = [0] * n, [n - 1] * n
         self.internal_degree = [2] * n  # the least degree that is allowed above 1
+        self.root_internal_degree = dict.fromkeys(self.roots, 2)  # the same, without the edge to the hub
         self.budgets: list[WeightLimit] = []
         self.conflicts: set[tuple[int, int]] = set()  # each pair in both orders
-        self.required_edges: set[int] = set()
+        self.required_edges = set(range(len(self.roots)))
         self.forbidden_edges: set[int] = set()
         self.capacities: list[LoadLimit] = []
+        self.priced: LoadLimit | None = None  # the capacity by whose loads the edges cost
+        self.type_limits: list[Number] = []  # in rising order
+        self.prices: list[Number] = [1]  # for each of those, the least price of a type that carries as much
+        self.places: list[list[Number]] = []  # by vertex, if edges must not cross
         self.words = [
-            f"The graph has {n} vertices and {self.m} {'arcs' if self.directed else 'edges'}.",
+            f"The graph has {len(labels)} vertices and {len(edges)} {'arcs' if self.directed else 'edges'}.",
             "A tree has every vertex." if self.spans else "A tree may leave vertices out.",
             *(self._read_constraint(kind, each) for kind, each in zip(kinds, constraints, strict=True)),
         ]
-        self.tree = None if tree is None else [self._pair(ends) for ends in listed(tree)]
+        self.tree = None if tree is None else [*self.ends[: len(self.roots)], *map(self._pair, listed(tree))]
         self.bound = None if bound is None else number(bound)
 
-    def _read_graph(self, labels: Any, edges: Any) -> None:
-        self.labels = listed(labels)
-        self._numbers = {repr(label): vertex for vertex, label in enumerate(labels)}
+    def _read_graph(self, labels: Any, edges: Any, roots: list[Any]) -> None:
+        self._hubs = min(len(roots), 1)
+        self.labels = [None] * self._hubs + listed(labels)
+        self._numbers = {repr(label): vertex for vertex, label in enumerate(labels, self._hubs)}
         require(0 < len(labels) == len(self._numbers), "a vertex is listed twice, or there is none")
-        self.ends = [self._pair(listed(edge, 3)[:2]) for edge in listed(edges)]
-        self.costs = [number(edge[2]) for edge in edges]
-        self.n, self.m = len(labels), len(edges)
+        self.roots = list(map(self.vertex, roots))
+        self.ends = [(0, root) for root in self.roots]
+        self.ends += [self._pair(listed(edge, 3)[:2]) for edge in listed(edges)]
+        self.costs = [number(cost) for cost in [0] * len(roots) + [edge[2] for edge in edges]]
+        self.n, self.m = len(self.labels), len(self.ends)
         self._edges = {ends: edge for edge, ends in enumerate(self.ends)}
         if not self.directed:
             self._edges |= {(v, u): edge for edge, (u, v) in enumerate(self.ends)}
@@ -84,50 +100,57 @@ class Statement:
             return fields(record, "kind", *keys)[1:]
 
         match kind:
+            case "roots":
+                require(given("vertices")[0], "a forest has no root")
+                return f"Here a tree is a forest, in which each piece has one of {text(record['vertices'])}."
             case "max-diameter":
+                require(not self.roots, "a forest has no diameter")
                 limit = whole(*given("limit"))
                 self.diameter = limit if self.diameter is None else min(self.diameter, limit)
                 return f"No path has more than {limit} edges."
             case "max-hops":
                 root, limit = given("root", "limit")
-                self.reaches.append(Reach(self._root(root), [1] * self.m, whole(limit), True))
-                return f"No vertex is more than {limit} edges from {text(root)}."
+                self.reaches.append(Reach(self._top(root), [1] * self.m, whole(limit) + self._hubs, True))
+                return f"No vertex is more than {limit} edges from {self._name(root)}."
             case "max-distance":
                 root, limit, lengths = given("root", "limit", "lengths")
-                lengths = [whole(length) for length in listed(lengths, self.m)]
-                self.reaches.append(Reach(self._root(root), lengths, whole(limit), False))
-                return f"No vertex is farther than {limit} from {text(root)}, by the lengths {text(lengths)}."
+                steps = list(map(whole, self._by_edge(lengths)))
+                self.reaches.append(Reach(self._top(root), steps, whole(limit), False))
+                start = self._name(root)
+                return f"No vertex is farther than {limit} from {start}, by the lengths {text(lengths)}."
             case "terminals":
                 terminals = listed(*given("vertices"))
                 self.required |= set(map(self.vertex, terminals))
                 return f"It has the vertices {text(terminals)}."
             case "prizes":
-                prizes = listed(given("prizes")[0], self.n)
+                prizes = self._by_vertex(*given("prizes"))
                 self.prizes = [old + number(new) for old, new in zip(self.prizes, prizes, strict=True)]
-                return f"Each vertex that it leaves out adds its prize to the cost: {text(prizes)}."
+                return f"Each vertex that it leaves out adds its prize to the cost: {text(record['prizes'])}."
             case "vertex-count":
                 least, most = map(whole, given("at_least", "at_most"))
-                self.least_count, self.most_count = max(self.least_count, least), min(self.most_count, most)
+                self.least_count = max(self.least_count, least + self._hubs)
+                self.most_count = min(self.most_count, most + self._hubs)
                 return f"It has from {least} to {most} vertices."
             case "arborescence":
                 require(self.source is None, "there are two arborescences")
-                self.source = self._root(*given("root"))
-                return f"Its arcs lead away from {text(record['root'])}."
+                self.source = self._top(*given("root"))
+                return f"Its arcs lead away from {self._name(record['root'])}."
             case "min-degree":
-                self.internal_degree = list(map(max, self.internal_degree, self._degrees(*given("limit"))))
+                for vertex, least in self._degrees(*given("limit")):
+                    own = self.root_internal_degree if vertex in self.roots else self.internal_degree
+                    own[vertex] = max(own[vertex], least)
                 return f"Each vertex is a leaf, or has a degree of at least {text(record['limit'])}."
             case "max-degree":
-                self.most_degree = list(map(min, self.most_degree, self._degrees(*given("limit"))))
+                for vertex, most in self._degrees(*given("limit")):
+                    self._limit_degree(vertex, 0, most)
                 return f"Each vertex has a degree of at most {text(record['limit'])}."
             case "root-degree":
                 label, least, most = given("root", "at_least", "at_most")
-                root = self._root(label)
-                self.least_degree[root] = max(self.least_degree[root], min(whole(least), self.n))
-                self.most_degree[root] = min(self.most_degree[root], whole(most))
+                self._limit_degree(self._root(label), whole(least), whole(most))
                 return f"The degree of {text(label)} is from {least} to {most}."
             case "budget":
                 limit, weights = given("limit", "weights")
-                self.budgets.append(WeightLimit(list(map(number, listed(weights, self.m))), number(limit)))
+                self.budgets.append(WeightLimit(list(map(number, self._by_edge(weights))), number(limit)))
                 return f"Its edges weigh at most {text(limit)} together, by the weights {text(weights)}."
             case "conflicts":
                 pairs = listed(*given("pairs"))
@@ -144,12 +167,51 @@ class Statement:
                 return f"It has none of the edges {text(record['edges'])}."
             case "capacity":
                 root, limit, demands = given("root", "limit", "demands")
-                require(min(map(number, [limit, *listed(demands, self.n)])) >= 0, "a load is negative")
-                self.capacities.append(LoadLimit(self._root(root), demands, padded(limit, limit)))
+                self._limit_loads(root, limit, demands)
+                start = self._name(root)
+                return f"No branch at {start} has more than {text(limit)} of the demands {text(demands)}."
+            case "load-costs":
+                root, types, demands = given("root", "types", "demands")
+                require(self.priced is None and listed(types), "the prices are missing, or given twice")
+                self.priced = self._limit_loads(root, self._read_types(types), demands)
                 return (
-                    f"No branch at {text(root)} has more than {text(limit)} of the demands {text(demands)}."
+                    f"An edge's load is what it joins to {self._name(root)} of the demands {text(demands)}. "
+                    f"Its cost is multiplied by the least price of a capacity that carries that, among the "
+                    f"capacities and prices {json.dumps(types, default=float)}. There must be one."
                 )
+            case "no-crossings":
+                require(not self.places, "the places are given twice")
+                places = self._by_vertex(given("places")[0], at_hub=[0, 0])
+                self.places = _in_whole_numbers([list(map(number, listed(each, 2))) for each in places])
+                return f"No two of its edges cross, with the vertices at {text(record['places'])}."
         raise Refusal(f"there is no constraint of the kind {text(kind)}")
+
+    def _limit_degree(self, vertex: int, least: int, most: int) -> None:
+        to_hub = int(vertex in self.roots)
+        if least:
+            self.least_degree[vertex] = max(self.least_degree[vertex], min(least + to_hub, self.n))
+        self.most_degree[vertex] = min(self.most_degree[vertex], most + to_hub)
+
+    def _limit_loads(self, root: Any, limit: Any, demands: Any) -> LoadLimit:
+        demands = self._by_vertex(demands)
+        require(min(map(number, [limit, *demands])) >= 0, "a load is negative")
+        self.capacities.append(LoadLimit(self._top(root), demands, padded(limit, limit)))
+        return self.capacities[-1]
+
+    def _read_types(self, given: list[Any]) -> Number:
+        """Returns the largest capacity."""
+        types = sorted(list(map(number, listed(each, 2))) for each in given)
+        require(types[0][0] >= 0, "a load is negative")
+        self.type_limits = [padded(capacity, capacity) for capacity, _ in types]
+        self.prices = list(accumulate((price for _, price in reversed(types)), min))[::-1]
+        return types[-1][0]
+
+    def cross(self, first: int, second: int) -> bool:
+        """Whether each of these edges has the ends of the other strictly on its two sides."""
+        if not self.places or min(first, second) < len(self.roots):
+            return False
+        a, b, c, d = (self.places[end] for edge in (first, second) for end in self.ends[edge])
+        return _side(a, b, c) * _side(a, b, d) < 0 and _side(c, d, a) * _side(c, d, b) < 0
 
     def vertex(self, label: Any) -> int:
         if repr(label) not in self._numbers:
@@ -173,10 +235,35 @@ class Statement:
         self.required.add(self.vertex(label))
         return self.vertex(label)
 
-    def _degrees(self, limit: Any) -> list[int]:
-        """One limit for all vertices, or a list of them. One above n says no more than n does."""
-        limits = listed(limit, self.n) if type(limit) is list else [limit] * self.n
-        return [min(whole(each), self.n) for each in limits]
+    def _top(self, label: Any) -> int:
+        """The vertex that a constraint's paths start at. In a forest that is the hub, and is written null."""
+        require(label is None or not self.roots, "in a forest, a limit on paths or loads has the root null")
+        return 0 if self.roots else self._root(label)
+
+    def _name(self, top: Any) -> str:
+        return "its root" if self.roots else text(top)
+
+    def _by_vertex(self, values: Any, at_hub: Any = 0) -> list[Any]:
+        return [at_hub] * self._hubs + listed(values, self.n - self._hubs)
+
+    def _by_edge(self, values: Any) -> list[Any]:
+        return [0] * len(self.roots) + listed(values, self.m - len(self.roots))
+
+    def _degrees(self, limit: Any) -> list[tuple[int, int]]:
+        """Each vertex with its limit, from one for all or a list. One above n says no more than n does."""
+        limits = self._by_vertex(limit) if type(limit) is list else [limit] * self.n
+        return [(vertex, min(whole(limits[vertex]), self.n)) for vertex in range(self._hubs, self.n)]
+
+
+def _in_whole_numbers(places: list[list[Number]]) -> list[list[Number]]:
+    """On a larger scale, since fractions are slow."""
+    scale = math.lcm(*(each.denominator for place in places for each in place))
+    return [[int(each * scale) for each in place] for place in places]
+
+
+def _side(a: list[Number], b: list[Number], point: list[Number]) -> Number:
+    """Positive if the point is to the left of the line from a to b, and negative to its right."""
+    return (b[0] - a[0]) * (point[1] - a[1]) - (b[1] - a[1]) * (point[0] - a[0])
 
 
 def padded(limit: Number, size: Number) -> Number:

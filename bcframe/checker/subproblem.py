@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from . import columns as models
-from .columns import CENTRE, MOST_COEFFICIENT, TreeModel, rounded_down
+from .columns import CENTRE, MOST_COEFFICIENT, MOST_ITEMS, TreeModel, rounded_down
 from .families import FAMILIES, roundings
 from .inequalities import NO_ROWS, Inequalities
 from .pricing import MOST_PRICE, affordable, prices_of
@@ -21,15 +21,30 @@ from .trees import StatedTree
 MOST_COST = 2**52
 
 
+def _by_grade(statement: Statement) -> Iterator[list[Number]]:
+    """What each edge costs at least, and then what it costs with each type."""
+    if statement.priced is None:
+        yield statement.costs
+        return
+    yield [cost * statement.prices[0 if cost >= 0 else -1] for cost in statement.costs]
+    for price in statement.prices:
+        yield [cost * price for cost in statement.costs]
+
+
 class CostGrid:
     """The cost of each element, less a `shift` and rounded down to whole `unit`s.
 
     A tree's edges and absent vertices are always n - 1, so it costs at least `real` of its elements' sum.
+    Under prices by load, `costs` has the least that an edge can cost, and a column's grade may tell more.
     """
 
     def __init__(self, statement: Statement, shift: Number, unit: Number) -> None:
         prizes = [shift if v in statement.required else p for v, p in enumerate(statement.prizes)]
-        self.costs = rounded_down([*statement.costs, *prizes, shift], unit, MOST_COST, shift)
+        require(len(statement.prices) * (statement.m + statement.n) <= MOST_ITEMS, "there are too many types")
+        self.by_grade = np.array(
+            [rounded_down([*row, *prizes, shift], unit, MOST_COST, shift) for row in _by_grade(statement)]
+        )
+        self.costs: Ints = self.by_grade[0]
         self.origin, self.unit = (statement.n - 1) * shift, unit
 
     def real(self, steps: int) -> Number:
@@ -62,7 +77,7 @@ class TreeSubset:
 
     @property
     def costs(self) -> Ints:
-        return self.grid.costs[self.model.columns.element]
+        return self.grid.by_grade[self.model.columns.grade, self.model.columns.element]
 
     def after(self, step: Record) -> TreeSubset:
         model, statement = self.model, self.model.statement

@@ -1,9 +1,11 @@
 """What makes a tree feasible, and what it costs. This is the meaning of a statement."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import combinations
 
 from .reading import Number
-from .statement import Statement, padded
+from .statement import LoadLimit, Statement, padded
 
 
 class StatedTree:
@@ -21,8 +23,14 @@ class StatedTree:
 
     @property
     def cost(self) -> Number:
-        forgone = [prize for vertex, prize in enumerate(self.statement.prizes) if vertex not in self.links]
-        return sum(self.statement.costs[edge] for edge in self.edges) + sum(forgone)
+        """Of a feasible tree."""
+        statement = self.statement
+        forgone = sum(prize for vertex, prize in enumerate(statement.prizes) if vertex not in self.links)
+        if statement.priced is None:
+            return sum(statement.costs[edge] for edge in self.edges) + forgone
+        loads = self._loads(statement.priced)
+        types = {edge: bisect_left(statement.type_limits, load) for edge, load in loads.items()}
+        return sum(statement.costs[edge] * statement.prices[each] for edge, each in types.items()) + forgone
 
     def is_tree(self) -> bool:
         return len(self.links) == len(self.edges) + 1 == len(self._walk(self.start)) + 1
@@ -57,11 +65,22 @@ class StatedTree:
             yield first not in edges or second not in edges, "two of its edges are in conflict"
         yield statement.required_edges <= edges, "it lacks a required edge"
         yield not statement.forbidden_edges & edges, "it has a forbidden edge"
-        for root, demands, most in statement.capacities:
-            load = list(demands)  # at and below each vertex
-            for parent, child, _ in reversed(self._walk(root)):
-                yield load[child] <= most, "a branch is over its capacity"
-                load[parent] += load[child]
+        for root, least in statement.root_internal_degree.items():
+            yield not 1 < len(self.links[root]) - 1 < least, "an internal degree is too low"
+        for capacity in statement.capacities:
+            most = max(self._loads(capacity).values(), default=0)
+            yield most <= capacity.limit, "a branch is over its capacity"
+        if statement.places:
+            yield not any(statement.cross(*pair) for pair in combinations(edges, 2)), "two of its edges cross"
+
+    def _loads(self, capacity: LoadLimit) -> dict[int, Number]:
+        """The demand that each edge joins to the root. The edges at the hub of a forest have no load."""
+        below, loads = list(capacity.demands), {}
+        for parent, child, edge in reversed(self._walk(capacity.root)):
+            if child not in self.statement.roots:
+                loads[edge] = below[child]
+                below[parent] += below[child]
+        return loads
 
     def _walk(self, root: int) -> list[tuple[int, int, int]]:
         """Each parent, child and edge that leads away from the root, with parents before their children."""
