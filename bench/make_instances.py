@@ -1,4 +1,4 @@
-"""Write the inputs of the suites `landscape`, `mixes-small`, `budget`, `pair-costs` and `terminals-scale`.
+"""Write the inputs of the suites that read the folder `instances`.
 
 python bench/make_instances.py
 """
@@ -43,6 +43,15 @@ def budgeted(n: int, is_opposed: bool, seed: int) -> list[tuple[int, int, int, i
     return [(u, v, data["cost"], data["w"] - shift) for u, v, data in graph.edges(data=True)]
 
 
+def farm() -> list[tuple[str, int, int]]:
+    """Ten slanted rows of twenty turbines, each a little off its place, and two substations among them."""
+    row, place = np.divmod(np.arange(200), 20)
+    places = np.column_stack([700 * place + 150 * row, 900 * row])
+    places += np.random.default_rng(0).integers(-60, 61, (200, 2))
+    turbines = [(f"T{number + 1}", x, y) for number, (x, y) in enumerate(places.tolist())]
+    return [("S1", 3800, 4050), ("S2", 10800, 4050), *turbines]
+
+
 def write(name: str, header: str, rows: Iterable[Iterable[Any]]) -> None:
     with (FOLDER / f"{name}.csv").open("w", newline="") as file:
         csv.writer(file).writerows([header.split(), *rows])
@@ -64,6 +73,11 @@ def main() -> None:
             "u v p q cost",
             [(*e, *f, random.integers(1, 21)) for e, f in combinations(edges, 2)],
         )
+    write("farm-200", "name x y", farm())
+    for n in (30, 50, 100):
+        for name, root in (("middle", 10), ("corner", 0)):
+            places = np.vstack([[root, root], np.random.default_rng([n, root]).random((n, 2)) * 20]).round(2)
+            write(f"levels-{n}-{name}", "name x y", [(k, *place) for k, place in enumerate(places.tolist())])
     terminals = np.random.default_rng(0).choice(100_000, 1000, replace=False) + 1
     write("terminals-1000", "terminal", [[vertex] for vertex in sorted(terminals)])
 
