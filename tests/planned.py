@@ -11,6 +11,7 @@ from bcframe import (
     Budget,
     Capacity,
     Conflicts,
+    LoadCosts,
     MaxDegree,
     MaxDiameter,
     MaxDistance,
@@ -18,6 +19,8 @@ from bcframe import (
     MinDegree,
     PairCosts,
     Prizes,
+    RootDegree,
+    Roots,
     Terminals,
     Tour,
 )
@@ -116,6 +119,9 @@ FAMILIES = {
     "tour": _on_the_plane(Tour()),
     "capacity": _on_the_plane(Capacity(3, 4)),
     "capacity and terminals": _on_the_plane(Capacity(3, 4), Terminals(range(1, 13))),
+    "load costs": _on_the_plane(LoadCosts(0, {1: 1, 3: 2, 10: 6})),
+    "forest": _on_the_plane(MaxHops(Roots([3, 5]), 2)),
+    "forest with a hub": _on_the_plane(Capacity(Roots([3, 5]), 4), RootDegree(3, 1)),
     "terminals": _steiner,
     "prizes": _prizes,
     "clipped": _clipped,
@@ -134,6 +140,7 @@ class TightAt:
 
     def __init__(self, best, view):
         self.edges, self.view, self.random = best.edges, view, np.random.default_rng(0)
+        self.roots = best.roots
 
     def __call__(self, point):
         view = point.view(self.view)
@@ -143,7 +150,8 @@ class TightAt:
             wanted[tuple(np.array(tree.edges).T)] = 1
             wanted += wanted.T
         else:
-            wanted[tuple(np.array(list(nx.bfs_edges(tree, point.root))).T)] = 1
+            for root in set(map(point.index, self.roots)) & set(tree) or [point.root]:
+                wanted[tuple(np.array(list(nx.bfs_edges(tree, root))).T)] = 1
         assert_is_consistent(point, self.view)
         for _ in range(3):
             weights = np.sign(view.values - wanted) * (self.random.random(point.n) < 0.3)

@@ -13,14 +13,17 @@ from bcframe import (
     Capacity,
     Conflicts,
     Forbidden,
+    LoadCosts,
     MaxDegree,
     MaxDiameter,
     MaxDistance,
     MaxHops,
     MinDegree,
+    NoCrossings,
     Prizes,
     Required,
     RootDegree,
+    Roots,
     Terminals,
     VertexCount,
 )
@@ -58,6 +61,9 @@ def small(seed, kinds=None):
     kinds = kinds or kinds_of(rng, 3)
     graph = brute_shapes.random_graph(rng, directed="arborescence" in kinds and rng.random() < 0.85)
     root = rng.randrange(len(graph))
+    if "roots" in kinds:
+        roots = Roots(rng.sample(range(len(graph)), rng.choice([1, 2, 2, 3])))
+        return graph, [brute_shapes.part_of(kind, graph, roots, rng) for kind in kinds]
 
     def root_of(kind):
         may_differ = kind == "root-degree" or (kind != "arborescence" and not graph.is_directed())
@@ -77,6 +83,18 @@ def large(seed):
     return graph, [_part(kind, graph, own, rng) for kind, own in zip(kinds, roots, strict=True)]
 
 
+def large_network(seed):
+    """From 14 to 25 vertices, under some of `Roots`, `LoadCosts` and `NoCrossings` and one other part."""
+    rng = random.Random(f"network {seed}")
+    kinds = rng.sample(["roots", "load-costs", "crossings"], rng.randint(1, 3))
+    others = [kind for kind in SHAPES + LIMITS if kind != "diameter" or "roots" not in kinds]
+    kinds += rng.sample(others, rng.randint(0, 1))
+    n = rng.choice([14, 16, 20, 25])
+    graph = _graph(rng, n, directed="arborescence" in kinds)
+    root = Roots(rng.sample(range(n), rng.randint(2, 3))) if "roots" in kinds else rng.randrange(n)
+    return graph, [_part(kind, graph, root, rng) for kind in kinds]
+
+
 def _graph(rng, n, directed):
     places = [(rng.random(), rng.random()) for _ in range(n)]
     cost = rng.choice(
@@ -92,6 +110,7 @@ def _graph(rng, n, directed):
     )
     density = rng.choice([1, 0.5, 8 / n, 6 / n])
     graph = nx.empty_graph(n, nx.DiGraph if directed else nx.Graph)
+    nx.set_node_attributes(graph, dict(enumerate(places)), "pos")
     for u, v in (itertools.permutations if directed else itertools.combinations)(range(n), 2):
         if rng.random() < density:
             graph.add_edge(u, v, weight=cost(u, v), delay=rng.randint(1, 9), use=rng.randint(0, 20))
@@ -119,6 +138,13 @@ def _part(kind, graph, root, rng):
         "conflicts": lambda: Conflicts([rng.sample(cheap, 2) for _ in range(2 * n)]),
         "required": lambda: Required(rng.sample(edges, 3)),
         "forbidden": lambda: Forbidden(rng.sample(cheap, n // 2)),
+        "roots": lambda: root,
+        "crossings": NoCrossings,
+        "load-costs": lambda: LoadCosts(
+            root,
+            rng.choice([{1: 1, 3: 2, 10: 6}, {4: 37, 7: 39.5, 9: 44}]),
+            rng.choice([None, None, {v: rng.randint(0, 2) for v in graph}]),
+        ),
         "capacity": lambda: rng.choice(
             [
                 Capacity(root, rng.choice([4, 6, 10])),

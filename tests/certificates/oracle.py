@@ -3,7 +3,8 @@
     python -m tests.certificates.oracle FIRST_SEED LAST_SEED [TIME_LIMIT]
 
 Each seeded mix of 20 to 60 vertices is solved by default, and then certified and checked. A wrong proof of
-the first search raises `WrongProofError`, unless the time limit cuts the second short.
+the first search raises `WrongProofError`, unless the time limit cuts the second short. The negative
+seeds have several roots, costs by load or no crossings, on 14 to 25 vertices.
 """
 
 import sys
@@ -12,12 +13,16 @@ from collections import Counter
 from pathlib import Path
 
 import bcframe
-from tests.certificates.cases import large
+from tests.certificates.cases import large, large_network
+
+
+def case(seed):
+    return large(seed) if seed >= 0 else large_network(seed)
 
 
 def outcome(seed, path, time_limit):
     """What the first search claims, and what its certificate confirms."""
-    graph, parts = large(seed)
+    graph, parts = case(seed)
     result = bcframe.solve(graph, *parts, certificate=path, time_limit=time_limit)
     verdict = bcframe.check_certificate(path, graph, *parts)
     assert verdict, verdict.reason
@@ -39,7 +44,7 @@ def main(first, last, time_limit=2.0):
                 continue
             counts[f"{result.status}, certified as {verdict.status}"] += 1
             if verdict.status != result.status:
-                graph, parts = large(seed)
+                graph, parts = case(seed)
                 kinds = " ".join(part.kind for part in parts)
                 seconds = result.seconds - result.certificate.seconds
                 print(

@@ -54,6 +54,31 @@ def test_each_kind_beside_every_other_against_brute_force(path, kind):
         assert_proves(second_search_alone(path, graph, parts), best)
 
 
+@pytest.mark.parametrize("kind", ["roots", "load-costs", "crossings"])
+def test_roots_prices_and_crossings_beside_every_other_against_brute_force(path, kind):
+    for other in ("crossings", *SHAPES, *LIMITS, *(["load-costs"] * (kind == "roots"))):
+        if (kind, other) != ("roots", "diameter"):
+            graph, parts = small(1, (kind, other))
+            best = min(brute_shapes.solutions(graph, parts).values(), default=None)
+            assert_proves(certified(path, graph, *parts)[1], best)
+
+
+def test_a_certificate_tells_prices_places_and_roots_apart(path):
+    graph, roots = generators.points(8, seed=1), bcframe.Roots([1, 2])
+    parts = [bcframe.LoadCosts(roots, {1: 2, 3: 3}), bcframe.NoCrossings()]
+    certified(path, graph, *parts)
+    stated = read(path)[0]
+    assert (stated["vertices"], len(stated["edges"]), len(stated["tree"])) == (list(graph.labels), 28, 6)
+    for others, aspect in (
+        ([parts[0]], "the rules on crossings"),
+        ([bcframe.LoadCosts(roots, {1: 2, 3: 4}), parts[1]], "the prices by load"),
+        ([bcframe.LoadCosts(bcframe.Roots([1, 3]), {1: 2, 3: 3}), parts[1]], "the roots of the forests"),
+    ):
+        assert f"{aspect} differ" in bcframe.check_certificate(path, graph, *others).reason
+    with pytest.raises(bcframe.InputError, match="cannot cover LoadCosts whose prices are a function"):
+        bcframe.solve(graph, bcframe.LoadCosts(1, np.sqrt), certificate=path)
+
+
 @pytest.mark.parametrize("seed", [*range(20), 1026, 1152, 1681, 2248])
 def test_a_small_mix_against_brute_force(path, seed):
     graph, parts = small(seed)

@@ -7,6 +7,7 @@ import itertools
 import math
 import random
 from collections import Counter
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -42,17 +43,25 @@ KINDS = [
     ("arborescence", "diameter", "prizes"),
     ("arborescence", "conflicts", "required"),
     ("budget", "conflicts", "max-degree"),
+    ("load-costs", "crossings"),
+    ("load-costs", "capacity", "prizes"),
+    ("roots", "load-costs", "crossings"),
+    ("roots", "capacity", "hops", "count"),
+    ("roots", "min-degree", "root-degree", "budget"),
+    ("roots", "arborescence", "delay", "max-degree", "prizes"),
 ]
 
 
 def as_stated(statement, tree):
-    return StatedTree(statement, list(map(statement.edge, tree.edges)), min(tree.vertices))
+    """A forest gets the edges of its hub."""
+    edges = [statement.edge(tuple(map(statement.vertex, ends))) for ends in tree.edges]
+    return StatedTree(statement, [*range(len(statement.roots)), *edges], statement.vertex(min(tree.vertices)))
 
 
 def encodings(model, tree):
     """Each set of columns that stands for the tree."""
     statement, columns = model.statement, model.columns
-    kind, tail, head, element, low, high = (array.tolist() for array in columns)
+    kind, tail, head, element, low, high, _ = (array.tolist() for array in columns)
     vertex = model.vertex.tolist()
     absent = [k for k in range(len(kind)) if kind[k] == ABSENT and vertex[head[k]] not in tree.links]
     if len(absent) + len(tree.links) < statement.n:
@@ -62,6 +71,8 @@ def encodings(model, tree):
         return model.least[node] <= len(tree.links[vertex[node]]) <= model.most[node]
 
     def load(child, parent):
+        if child in statement.roots:
+            return 0
         return model.demand[child] + sum(
             load(other, child) for other, _ in tree.links[child] if other != parent
         )
@@ -95,6 +106,8 @@ def holds(subproblem, tree):
     rows = subproblem.rows
     for encoding in encodings(subproblem.model, tree) if subproblem.bound <= tree.cost else ():
         sums = np.bincount(rows.row, rows.value * np.isin(rows.column, encoding), len(rows.sides))
+        if subproblem.grid.real(int(subproblem.costs[encoding].sum())) > tree.cost:
+            continue
         if all(total >= side for total, side in zip(sums.tolist(), rows.sides, strict=True)):
             return True
     return False
@@ -113,6 +126,9 @@ def random_step(rng, subproblem, target):
         levels = [(terminal, nodes, [rng.randrange(size) for _ in nodes]) for terminal, nodes in sets]
         multipliers = [rng.randrange(size) * (rng.random() < 3 / count) for _ in range(count)]
         return bound(multipliers, rng.choice([0, 1, 1, 3]), rng.choice([None, target, target]), levels)
+    if rule == "crossings":
+        pairs = list(itertools.product(range(statement.m), range(statement.n)))
+        return {"rule": rule, "edges": [edge for edge, _ in pairs], "vertices": [v for _, v in pairs]}
     rows = some(count, 5)
     step = {"rule": rule, "budget": 0, "unit": rng.choice([1, 3]), "divisors": [rng.randint(1, 5)]}
     step |= {"vertices": [some(statement.n, 5)], "numerators": [rng.randint(1, 3)]}
@@ -130,7 +146,7 @@ def refinements(rng):
     steps = [{"rule": "states", "reach": reach, "unit": rng.choice([1, 1, 2])} for reach in (0, 1)]
     steps += [
         {"rule": "leaves"},
-        {"rule": "loads", "capacity": 0, "unit": rng.choice([1, 1, 2]), "starts": [1, 3]},
+        {"rule": "loads", "capacity": 0, "unit": rng.choice([1, 1, 2, Fraction(1, 10)]), "starts": [1, 3]},
     ]
     return rng.sample(steps, rng.randint(2, 4))
 
@@ -139,7 +155,8 @@ def every_set(statement, root):
     """The rows of all sets at once, since few of those that are wrong would show it."""
     sets = [list(each) for size in (2, 3, 4) for each in itertools.combinations(range(statement.n), size)]
     yield {"rule": "subtours", "vertices": sets}
-    sets = [each for each in sets if root not in each]
+    yield {"rule": "balances"}
+    sets = [each for each in sets if set(each).isdisjoint([root, *statement.roots])]
     ones = [1] * len(sets)
     yield {"rule": "extended-capacities", "vertices": sets, "numerators": ones, "divisors": ones}
 
@@ -202,6 +219,6 @@ def test_the_feasible_trees_and_their_costs_are_those_of_brute_force(kinds):
     for seed in range(2):
         graph, parts = small(seed, kinds)
         statement = StatementWriter(problem_of(graph, parts, None, None)).statement
-        stated = {tree: as_stated(statement, tree) for tree in brute_shapes.subtrees(graph)}
+        stated = {tree: as_stated(statement, tree) for tree in brute_shapes.candidates(graph, parts)}
         feasible = {tree: float(each.cost) for tree, each in stated.items() if each.fault() is None}
         assert feasible == pytest.approx(brute_shapes.solutions(graph, parts))

@@ -14,6 +14,14 @@ def rooted(kind, root=0, **more):
     return {"kind": kind, "root": root, **more}
 
 
+PRICED = rooted("load-costs", types=[[1, 5], [3, 10], [2, 4]], demands=[9, 1, 1, 1])
+PLACES = {
+    "kind": "no-crossings",
+    "places": [[0, 0], [2, 0], [1, 1], [1, 0]],
+}  # the last edge touches the first
+ROOTS = {"kind": "roots", "vertices": [0, 3]}
+FOREST = [[0, 1], [1, 2]]
+
 # For the path 0-1-2-3: a constraint that it just meets, the same one a step tighter, and the fault.
 TIGHT = [
     ({"kind": "max-diameter", "limit": 3}, {"limit": 2}, "a path has too many edges"),
@@ -34,6 +42,8 @@ TIGHT = [
     ({"kind": "required", "edges": [[1, 0]]}, {"edges": [[0, 2]]}, "lacks a required edge"),
     ({"kind": "forbidden", "edges": [[0, 2]]}, {"edges": [[2, 1]]}, "has a forbidden edge"),
     (rooted("capacity", 1, limit=5, demands=[5, 9, 2, 3]), {"demands": [5, 0, 3, 3]}, "over its capacity"),
+    (PRICED, {"types": [[2.9, 1]]}, "over its capacity"),
+    (PLACES, {"places": [[0, 0], [2, 0], [1, 1], [1, -1e-30]]}, "two of its edges cross"),
 ]
 
 
@@ -41,7 +51,7 @@ TIGHT = [
 def test_a_tree_may_just_meet_a_constraint(tmp_path, constraint, tighter, fault):
     assert checked(tmp_path, statement(constraint), header=HEADER | {"roots": [0, 1, 2, 3]})
     assert fault in checked(tmp_path, statement(constraint | tighter)).reason
-    if constraint is not ARBORESCENCE:
+    if constraint not in (ARBORESCENCE, PRICED, PLACES):
         for both in ((constraint, constraint | tighter), (constraint | tighter, constraint)):
             assert fault in checked(tmp_path, statement(*both)).reason
 
@@ -67,6 +77,17 @@ REFUSED = [
     (statement(rooted("max-distance", limit=9, lengths=[1, 1, 1, -1, 1])), "a whole number"),
     (statement(rooted("capacity", limit=9, demands=[0, 1, 1, -1])), "a load is negative"),
     (statement(ARBORESCENCE, ARBORESCENCE), "two arborescences"),
+    (statement(PRICED, PRICED), "the prices are missing, or given twice"),
+    (statement(PRICED | {"types": []}), "the prices are missing"),
+    (statement(PRICED | {"types": [[-1, 1], [3, 2]]}), "a load is negative"),
+    (statement(PLACES, PLACES), "the places are given twice"),
+    (statement(ROOTS, ROOTS, tree=FOREST), "two sets of roots"),
+    (statement(ROOTS | {"vertices": []}), "a forest has no root"),
+    (statement(ROOTS | {"vertices": [0, 0]}), "listed twice"),
+    (statement(ROOTS, {"kind": "max-diameter", "limit": 9}, tree=FOREST), "a forest has no diameter"),
+    (statement(ROOTS, rooted("max-hops", limit=9), tree=FOREST), "has the root null"),
+    (statement(ROOTS, tree=[[0, 1], [None, 2]]), "no vertex null"),
+    (statement(ROOTS), "its edges are not a tree"),
     (statement({"kind": "conflicts", "pairs": [[[0, 2], [2, 0]]]}), "in conflict with itself"),
     (statement(tree=[[0, 1], [1, 2], [1, 3]]), "no edge [1, 3]"),
     (statement(tree=[[0, 1], [1, 2]]), "lacks a vertex"),
@@ -105,6 +126,37 @@ def test_the_status_follows_from_the_tree_and_the_bound(tmp_path):
     real = [[0, 1, 1], [1, 2, 2], [2, 3, 3], [0, 3, 4.5]]
     assert outcome(bound=5.999995, edges=real) == ("optimal", 6, 5.999995)
     assert outcome(bound=5.999993, edges=real) == ("feasible", 6, 5.999993)
+
+
+# For the forest of 0-1-2 and the lone root 3.
+TIGHT_IN_A_FOREST = [
+    (rooted("max-hops", None, limit=2), {"limit": 1}, "too far from a root"),
+    (rooted("max-distance", None, limit=3, lengths=[1, 2, 9, 9, 9]), {"limit": 2}, "too far from a root"),
+    (rooted("capacity", None, limit=2, demands=[9, 1, 1, 9]), {"limit": 1.9}, "over its capacity"),
+    ({"kind": "vertex-count", "at_least": 4, "at_most": 4}, {"at_most": 3}, "too few or too many"),
+    ({"kind": "vertex-count", "at_least": 4, "at_most": 9}, {"at_least": 5}, "too few or too many"),
+    ({"kind": "max-degree", "limit": [1, 2, 1, 0]}, {"limit": [0, 2, 1, 0]}, "a degree is too high"),
+    (rooted("root-degree", at_least=1, at_most=1), {"root": 3}, "degree of a root is too low"),
+]
+
+
+@pytest.mark.parametrize(("constraint", "tighter", "fault"), TIGHT_IN_A_FOREST)
+def test_the_hub_counts_for_no_limit_of_a_forest(tmp_path, constraint, tighter, fault):
+    assert checked(tmp_path, statement(ROOTS, constraint, tree=FOREST)).cost == 3
+    assert fault in checked(tmp_path, statement(ROOTS, constraint | tighter, tree=FOREST)).reason
+
+
+def test_a_root_of_a_forest_is_a_leaf_or_has_the_minimum_degree(tmp_path):
+    least = {"kind": "min-degree", "limit": [3, 2, 2, 3]}
+    assert checked(tmp_path, statement(ROOTS, least, tree=FOREST))
+    assert "too low" in checked(tmp_path, statement(ROOTS, least, tree=[[0, 1], [0, 2]])).reason
+
+
+def test_an_edge_costs_the_least_price_of_a_type_that_carries_its_load(tmp_path):
+    assert checked(tmp_path, statement(PRICED)).cost == 1 * 10 + 2 * 4 + 3 * 4
+    halves = HEADER | {"unit": 0.5}
+    stated = statement(PRICED | {"types": [[3, 0.5]]}, bound=2.999999)
+    assert checked(tmp_path, stated, bound(), header=halves).status == "optimal"
 
 
 def test_a_lone_vertex_pays_the_prizes_of_the_others(tmp_path):

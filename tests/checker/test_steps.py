@@ -11,6 +11,7 @@ CAPACITY = {"kind": "capacity", "root": 0, "limit": 3, "demands": [0, 1, 1, 1]}
 BUDGET = {"kind": "budget", "limit": 9, "weights": [1, 1, 1, 1, -(2**40)]}
 CONFLICTS = {"kind": "conflicts", "pairs": [[[0, 3], [0, 2]], [[0, 1], [0, 2]]]}
 DIAMETER = {"kind": "max-diameter", "limit": 3}
+ROOTS = {"kind": "roots", "vertices": [0]}
 ONCE = {"rule": "filled-once"}
 LOADS = {"rule": "loads", "capacity": 0, "unit": 1, "starts": [1, 2]}
 
@@ -30,6 +31,7 @@ def extended(vertices):
 REFUSED = [
     ([], [{"rule": "trust-me"}], 'no rule "trust-me"'),
     ([], [{"rule": ["bound"]}], "no rule"),
+    ([ROOTS, CAPACITY | {"root": None}], [LOADS, extended([1, 2])], "a set has the root"),
     ([], [{"rule": "directions"}], "no directions"),
     ([], [{"rule": "last-tree"}], "more than one tree is left"),
     ([], [{"rule": "branch", "threshold": 0.5}], "a whole number"),

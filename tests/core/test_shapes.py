@@ -1,6 +1,7 @@
 """Shapes are data, and reasoning is used only for those that it names."""
 
 import ast
+import dataclasses
 import itertools
 import re
 from pathlib import Path
@@ -60,6 +61,7 @@ def test_the_shared_layers_name_no_problem():
     names |= {name for module in modules for name in module.METHODS} - {
         "lagrangian"
     }  # which is an engine too
+    names -= {each.name for each in dataclasses.fields(bcframe.Result)}  # which are keys of a stored one too
     assert {"max-hops", "terminals", "two-layer"} <= names
     package, found = Path(bcframe.__file__).parent, []
     for folder in ("core", "modelling", "engines", "algorithms"):
