@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from bcframe.modelling.model import Model
     from bcframe.problems.crossings.plane import Plane
 
+_FIRST_MOVES, _MOST_FIRST_MOVES = 30, 10_000  # for each vertex, and in all
+
 
 @dataclass(frozen=True)
 class NoCrossings(Constraint):
@@ -53,9 +55,21 @@ class NoCrossings(Constraint):
         model.require(partial(crossing_cuts, plane=self._on(model.problem.graph)), "crossing")
 
     @holds_for(DIRECTED, SUBTREE)
-    def heuristic(self, run: Run) -> Heuristic | None:
-        from bcframe.problems.loads.annealing import LoadSearch
+    def presolve(self, run: Run) -> None:
+        """The heuristics for depths know no crossings, and their method needs a tree to eliminate by."""
+        from bcframe.engines.true_cost import TrueCostSearch
 
+        limits = run.problem.limits
+        if limits.max_hops or limits.max_diameter is not None:
+            TrueCostSearch(run).improve(min(_FIRST_MOVES * run.problem.n, _MOST_FIRST_MOVES))
+
+    @holds_for(DIRECTED, SUBTREE)
+    def heuristic(self, run: Run) -> Heuristic | None:
+        from bcframe.engines.true_cost import TrueCostSearch
+        from bcframe.problems.loads.annealing import LoadSearch, blind_spots
+
+        if blind_spots(run.problem):
+            return TrueCostSearch(run)
         return LoadSearch(run, None) if LoadSearch.suits(run.problem) else None
 
 
