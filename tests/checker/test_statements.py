@@ -159,6 +159,21 @@ def test_an_edge_costs_the_least_price_of_a_type_that_carries_its_load(tmp_path)
     assert checked(tmp_path, stated, bound(), header=halves).status == "optimal"
 
 
+def test_a_column_gets_a_type_only_if_its_edge_surely_costs_that_much(tmp_path):
+    """On one edge, whose load of 1.5 has the dearer type."""
+
+    def proves(claim, cost, capacity, unit):
+        priced = rooted("load-costs", types=[[1, 2], [3, 5]], demands=[0, 1.5])
+        other = rooted("capacity", limit=9, demands=[0, 1])
+        stated = statement(priced, other, vertices=[0, 1], edges=[[0, 1, cost]], tree=None, bound=claim)
+        loads = {"rule": "loads", "capacity": capacity, "unit": unit, "starts": [1]}
+        return checked(tmp_path, stated, loads, {"rule": "balances"}, bound([0] * 11 + [9])).valid
+
+    assert proves(5, 1, capacity=0, unit=0.5) and not proves(6, 1, capacity=0, unit=0.5)
+    assert proves(-5, -1, capacity=0, unit=1) and not proves(-4, -1, capacity=0, unit=1)
+    assert proves(-5, -1, capacity=1, unit=1) and not proves(-4, -1, capacity=1, unit=1)
+
+
 def test_a_lone_vertex_pays_the_prizes_of_the_others(tmp_path):
     prizes = {"kind": "prizes", "prizes": [0.1, 9, 0.2, 0]}
     header = {"shift": 0, "unit": 1, "roots": [0, 1, 2, 3]}

@@ -107,14 +107,14 @@ class Loading:
     def _tried(self, carried: list[int], most: int, step: int, spill: int) -> tuple[Ints, Floats, bool]:
         """The whole units and the prices of some loads: all that are possible, or else evenly spaced ones.
 
-        A list's prices never fall, so those at the whole units say enough. A function is shown no load that
-        no edge can have, as long as the loads are few.
+        A list's prices never fall, so those at the whole units and at the greatest load say enough. A
+        function is shown no load that no edge can have, as long as the loads are few.
         """
         if not spill:
             is_possible = _subset_sums([amount // step for amount in carried], most // step + 1)
             sums: list[int] | None = [unit * step for unit in np.flatnonzero(is_possible).tolist()]
         else:
-            sums = list(range(0, most + 1, step)) if self._is_listed else _few_sums(carried)
+            sums = [*range(0, most, step), most] if self._is_listed else _few_sums(carried)
         is_sampled = sums is None
         if sums is None:
             divisor = math.gcd(*carried)

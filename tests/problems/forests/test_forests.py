@@ -68,7 +68,14 @@ def test_a_root_may_be_a_leaf_or_busy_under_a_minimum_degree():
     nx.set_edge_attributes(star, {edge: 1 if 0 in edge else 5 for edge in star.edges}, "weight")
     star.edges[0, 4]["weight"] = 9
     assert bcframe.solve(star, Roots([0, 1])).cost == 7
-    assert bcframe.solve(star, Roots([0, 1]), bcframe.MinDegree(3)).cost == 11
+    for cost, best in ((10, 11), (6, 8)):
+        star.edges[0, 4]["weight"] = cost
+        assert assert_every_way_is_optimal(star, [Roots([0, 1]), bcframe.MinDegree(3)])[0].cost == best
+
+
+def test_roots_are_not_merged_if_one_has_a_maximum_degree():
+    graph = nx.Graph([(root, v, {"weight": 1 + 4 * root}) for root in (0, 1) for v in (2, 3)])
+    assert bcframe.solve(graph, Roots([0, 1]), MaxDegree({0: 1})).cost == 6
 
 
 def test_roots_are_not_merged_where_a_dearer_edge_is_better():

@@ -1,6 +1,8 @@
 """Costs by load, against brute force over all trees: alone, beside each other part, and on coarse grids."""
 
+import itertools
 import math
+from fractions import Fraction
 
 import networkx as nx
 import numpy as np
@@ -68,6 +70,34 @@ def test_with_more_loads_than_columns(kind, units, monkeypatch):
         ranged += LoadModel(problem, parts[0]._on(problem.graph)).arcs.has_ranges
         assert_every_way_is_optimal(graph, parts)
     assert ranged
+
+
+@pytest.mark.parametrize("kind", ["load-costs", "load-function"])
+@pytest.mark.parametrize(("units", "sums"), [(5, 2**18), (40, 2**18), (40, 0), (2**16, 2**18)])
+def test_no_column_costs_more_than_a_true_load_that_it_stands_for(kind, units, sums, monkeypatch):
+    """With no `sums`, a function is shown every multiple of the demands' unit."""
+    monkeypatch.setattr(columns, "SETTINGS", columns.SETTINGS._replace(few_columns=0, few_loads=0, ranges=3))
+    monkeypatch.setattr(loading, "_MOST_UNITS", units)
+    monkeypatch.setattr(loading, "_MOST_SUMS", sums)
+    tested = 0
+    for graph, (part,) in seeded([kind], range(25)):
+        problem = bcframe.Problem(bcframe.Graph.from_networkx(graph), (part,))
+        own = part._on(problem.graph)
+        if own.grid.is_sampled:
+            continue
+        arcs, others = columns.priced_arcs(problem, own), sorted(set(graph) - {part.root})
+        for below in (each for size in range(1, len(graph)) for each in itertools.combinations(others, size)):
+            price = price_of(part, float(sum(Fraction(str(own.demand[vertex])) for vertex in below)))
+            if price == math.inf:
+                continue
+            load = own.grid.demand[list(below)].sum()
+            assert own.grid.low[load] <= price <= own.grid.high[load]
+            for piece in np.unique(arcs.piece[(arcs.least <= load) & (load <= arcs.most)])[::5]:
+                ends = np.flatnonzero(arcs.piece == piece)
+                mixed = np.interp(load, arcs.load[ends], arcs.price[ends])
+                assert np.sign(problem.graph.costs[arcs.edge[ends[0]]]) * (mixed - price) <= 1e-9
+                tested += 1
+    assert tested > 500
 
 
 def test_the_heuristic_finds_the_optimum_of_small_farms_and_its_bound_holds():
