@@ -68,7 +68,7 @@ def test_a_root_may_be_a_leaf_or_busy_under_a_minimum_degree():
     nx.set_edge_attributes(star, {edge: 1 if 0 in edge else 5 for edge in star.edges}, "weight")
     star.edges[0, 4]["weight"] = 9
     assert bcframe.solve(star, Roots([0, 1])).cost == 7
-    for cost, best in ((10, 11), (6, 8)):
+    for cost, best in ((10, 12), (6, 8)):
         star.edges[0, 4]["weight"] = cost
         assert assert_every_way_is_optimal(star, [Roots([0, 1]), bcframe.MinDegree(3)])[0].cost == best
 

@@ -100,6 +100,13 @@ def test_no_column_costs_more_than_a_true_load_that_it_stands_for(kind, units, s
     assert tested > 500
 
 
+def test_the_greatest_load_may_have_a_price_that_no_whole_unit_has(monkeypatch):
+    monkeypatch.setattr(loading, "_MOST_UNITS", 5)
+    part = LoadCosts(0, {6: 3, 9: 7}, {1: 2, 2: 2, 3: 3})
+    grid = part._on(bcframe.Graph.from_networkx(nx.path_graph(4))).grid
+    assert (grid.unit, grid.low[-1], grid.high[-1]) == (2, 3, 7)
+
+
 def test_the_heuristic_finds_the_optimum_of_small_farms_and_its_bound_holds():
     for seed in range(3):
         graph, parts = farm(6, seed), [LoadCosts(0, PRICES), NoCrossings(), RootDegree(0, at_most=2)]
