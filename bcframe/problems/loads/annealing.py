@@ -203,6 +203,7 @@ class LoadSearch:
         tails, heads = graph.tails[tried], graph.heads[tried]
         pairs = (tried[:0], tried[:0]) if self._plane is None else self._plane.among(tails, heads)
         half = sparse.csr_array((np.ones(len(pairs[0])), pairs), shape=(len(tried), len(tried)))
+        leaving = sparse.csr_array((np.arange(len(tried)) + 1.0, (tails, heads)), shape=(graph.n, graph.n))
         return LoadInstance(
             tails=tails,
             heads=heads,
@@ -210,6 +211,7 @@ class LoadSearch:
             least_costs=np.minimum(costs * prices.min(), costs * prices.max()),
             directed=graph.directed,
             prices=prices,
+            leaving=CompressedRows.of(leaving if graph.directed else leaving + leaving.T),
             crossings=CompressedRows.of(half + half.T),
             rows=CompressedRows.of(self._rows.on_columns(tried).matrix.T.tocsr()),
             upper=self._rows.upper + 1e-9,

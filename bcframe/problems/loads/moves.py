@@ -1,6 +1,7 @@
 """Annealing over exchanges of edges in a forest whose edges cost by their loads.
 
-Overloads, crossings and the excess of each row are allowed, for a penalty that adapts.
+Overloads, crossings and the excess of each row are allowed, for a penalty that adapts. Each edge that is
+drawn is first tried in a swap of two subtrees, and then in an exchange.
 """
 
 from typing import NamedTuple
@@ -31,6 +32,8 @@ class LoadInstance(NamedTuple):
     directed: bool
     prices: Floats
     """By load. The last load is the capacity, and its price is also that of an overload."""
+    leaving: CompressedRows
+    """For each vertex, the others that may hang from it, each with 1 more than their edge as the value."""
     crossings: CompressedRows
     rows: CompressedRows
     upper: Floats
@@ -168,6 +171,54 @@ def _exchange(instance: LoadInstance, state: LoadState, edge: int, allowed: floa
 
 
 @inner
+def _replace(instance: LoadInstance, state: LoadState, old: int, new: int) -> float:
+    """Count one edge in the place of another. Returns what that adds to the penalties."""
+    change = _toggle(instance, state, old, -1.0, True) - state.weight[CROSSING] * state.crossed[old]
+    _count_crossings(instance, state, old, -1)
+    change += _toggle(instance, state, new, 1.0, True) + state.weight[CROSSING] * state.crossed[new]
+    _count_crossings(instance, state, new, 1)
+    return change
+
+
+@inner
+def _is_above(state: LoadState, top: int, vertex: int) -> bool:
+    while vertex >= 0 and vertex != top:
+        vertex = state.parent[vertex]
+    return vertex == top
+
+
+@inner
+def _swap(
+    instance: LoadInstance, state: LoadState, edge: int, parent: int, vertex: int, allowed: float
+) -> None:
+    """Hang a vertex from a new parent, and a child of that with the same load from its old one.
+
+    No load changes. So this passes where a single exchange would overload an edge or need a dearer type.
+    """
+    old_parent, old_edge, load = state.parent[vertex], state.edge[vertex], state.load[vertex]
+    if old_parent < 0 or old_parent == parent:
+        return
+    for entry in range(instance.leaving.start[old_parent], instance.leaving.start[old_parent + 1]):
+        other = instance.leaving.other[entry]
+        if state.parent[other] != parent or state.load[other] != load:
+            continue
+        second, old_second = int(instance.leaving.value[entry]) - 1, state.edge[other]
+        change = instance.costs[edge] + instance.costs[second] - instance.costs[old_edge]
+        change = (change - instance.costs[old_second]) * _price(instance, load)
+        if change - state.weight[CROSSING] * (state.crossed[old_edge] + state.crossed[old_second]) > allowed:
+            continue
+        if _is_above(state, vertex, parent) or _is_above(state, other, old_parent):
+            continue
+        change += _replace(instance, state, old_edge, edge) + _replace(instance, state, old_second, second)
+        if change <= allowed:
+            state.parent[vertex], state.edge[vertex] = parent, edge
+            state.parent[other], state.edge[other] = old_parent, second
+            return
+        _replace(instance, state, second, old_second)
+        _replace(instance, state, edge, old_edge)
+
+
+@inner
 def _adapt(instance: LoadInstance, state: LoadState, least_weight: Floats) -> float:
     """Raise the penalties of what is broken, and lower the others. Returns the cost, or inf if any is."""
     cost, is_overloaded, is_crossed = 0.0, False, False
@@ -208,7 +259,12 @@ def anneal_loads(
         growth = state.weight[OVERLOAD] / least_weight[OVERLOAD] - 1
         temperature = max(planned, _WARMTH * growth * least_weight[CROSSING])
         for _ in range(moves):
-            _exchange(instance, state, below(stream, len(instance.costs)), allowance(stream, temperature))
+            edge, allowed = below(stream, len(instance.costs)), allowance(stream, temperature)
+            tail, head = instance.tails[edge], instance.heads[edge]
+            _swap(instance, state, edge, tail, head, allowed)
+            if not instance.directed:
+                _swap(instance, state, edge, head, tail, allowed)
+            _exchange(instance, state, edge, allowed)
         cost = _adapt(instance, state, least_weight)
         if cost < least:
             least = cost

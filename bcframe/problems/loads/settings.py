@@ -21,8 +21,8 @@ class LoadSettings(NamedTuple):
 
     width: int = 10
     """The edges at each vertex that annealing may bring in, besides those at a root."""
-    heat: float = 0.25
-    cold: float = 0.005
+    heat: float = 0.4
+    cold: float = 0.02
     """The first and the last temperature, relative to the cost of a typical edge."""
     first_sweeps: float = 1.0
     """The longest annealing before the model is built, as a multiple of n^2 sweeps."""
@@ -38,7 +38,7 @@ class LoadSettings(NamedTuple):
     heuristic_share: float = 0.5
     """The work of dives and annealing, over that of the nodes. Work is in entries of a program, by round."""
     node_work: int = 100_000
-    move_work: float = 3
+    move_work: float = 4.5
     """What a node takes besides its rounds, and what a move of annealing takes."""
 
 

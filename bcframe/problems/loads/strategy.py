@@ -124,11 +124,16 @@ class PricedStrategy(Strategy):
         return by_edge[:-1] < np.partition(by_edge, count)[count]
 
     def candidates(self) -> list[Linear]:
-        """Besides the edges, whether a vertex's arc has a load above a step in the prices."""
-        model = self._loaded
-        steps = [model.above(load) for load in steps_of(self._loading.grid, SETTINGS.ranges).tolist()]
+        """First the number of arcs out of the roots, in all and above each step in the prices.
+
+        Then, beside the edges, whether a vertex's arc has a load above such a step.
+        """
+        model, steps = self._loaded, steps_of(self._loading.grid, SETTINGS.ranges).tolist()
+        is_feeder = np.isin(model.arcs.tail, self._loading.roots)
+        feeders = [model.by_load[is_feeder & (model.arcs.least >= load)].sum() for load in (0, *steps)]
         *first, edges, columns = default_candidates(model)
-        return [*first, Linear.concatenate([edges, *steps]), columns]
+        by_vertex = [model.above(load) for load in steps]
+        return [Linear.concatenate(feeders), *first, Linear.concatenate([edges, *by_vertex]), columns]
 
     def split(self, node: Relaxation) -> list[Child]:
         """A whole point may still cost less than its tree, if the prices within a range are not in line."""

@@ -10,7 +10,8 @@ import pytest
 
 import bcframe
 from bcframe import Capacity, InputError, LoadCosts, NoCrossings, RootDegree, Roots
-from bcframe.problems.loads import columns, loading
+from bcframe.core.run import Run
+from bcframe.problems.loads import annealing, columns, loading
 from bcframe.problems.loads.model import LoadModel
 from tests.brute_shapes import (
     Candidate,
@@ -112,6 +113,35 @@ def test_the_heuristic_finds_the_optimum_of_small_farms_and_its_bound_holds():
         graph, parts = farm(6, seed), [LoadCosts(0, PRICES), NoCrossings(), RootDegree(0, at_most=2)]
         result, best = bcframe.solve(graph, *parts, method="heuristic"), min(solutions(graph, parts).values())
         assert 0 < result.bound <= best == result.cost
+
+
+@pytest.mark.parametrize("is_directed", [False, True])
+def test_annealing_keeps_its_loads_crossings_and_degrees_right(is_directed, monkeypatch):
+    graph = farm(25).to_directed() if is_directed else farm(25)
+    part = LoadCosts(0, {1: 1, 3: 2, 9: 5}, {vertex: vertex % 4 // 2 for vertex in graph})
+    parts = part, NoCrossings(), bcframe.MaxDegree(4), bcframe.Arborescence(0)
+    problem, anneal, seen = (
+        bcframe.Problem(bcframe.Graph.from_networkx(graph), parts),
+        annealing.anneal_loads,
+        [],
+    )
+
+    def watched(instance, state, *more):
+        seen.append((instance, state))
+        return anneal(instance, state, *more)
+
+    monkeypatch.setattr(annealing, "anneal_loads", watched)
+    annealing.LoadSearch(Run(problem), part._on(problem.graph)).anneal(300)
+    instance, state = seen[-1]
+    edges = state.edge[1:]
+    tails, heads = instance.tails[edges], instance.heads[edges]
+    assert np.array_equal(tails + heads, state.parent[1:] + np.arange(1, 25))
+    loads = loads_of(Candidate(frozenset(graph), tuple(zip(tails, heads, strict=True))), part)
+    assert {child: load for (_, child), load in loads.items()} == dict(enumerate(state.load[1:], 1))
+    start, other, _ = instance.crossings
+    crossed = [each for edge in edges for each in other[start[edge] : start[edge + 1]]]
+    assert np.array_equal(state.crossed, np.bincount(crossed, minlength=len(state.crossed)))
+    assert state.activity == pytest.approx(np.bincount(np.append(tails, heads)) * instance.rows.value.max())
 
 
 def test_a_result_has_each_load_type_and_price():
