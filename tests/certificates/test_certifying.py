@@ -95,6 +95,7 @@ def test_a_small_mix_against_brute_force(path, seed):
         (123, {"leaves", "node-degrees", "internal-count", "roundings"}),
         (129, {"branch", "cliques"}),
         (165, {"states"}),
+        *((seed, {"loads", "crossings"}) for seed in (-298, -296, -195, -138, -121, -12)),
     ],
 )
 def test_the_first_search_is_confirmed_where_brute_force_ends(path, seed, rules):
