@@ -49,3 +49,13 @@ def test_the_district_heating_keeps_its_pipes_its_contracts_and_its_distance(scr
     forgone = sum(revenue for house, revenue in example["revenue"].items() if house not in pipes)
     assert result.cost == pipes.size("cost") + forgone
     assert Path("district_heating.png").exists()
+
+
+def test_the_wind_farm_hangs_from_both_substations_and_is_drawn(scratch, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["wind_farm.py"])
+    example = runpy.run_path("wind_farm.py", run_name="__main__")
+    result, cables = example["result"], example["result"].to_networkx()
+    assert result.status == "optimal" and nx.number_connected_components(cables) == 2
+    assert all(0 < cables.degree[root] <= example["FEEDERS"] for root in result.roots)
+    assert set(result.edge_types) == set(example["PRICES"])
+    assert Path("cables.png").exists()
