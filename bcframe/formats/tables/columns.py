@@ -71,6 +71,8 @@ _NAMES_OF_VALUES = {
     "forbidden": (_vocabulary("forbidden excluded banned"),),
 }
 """For each kind of side table, the words that name its column or its sheet, the surest first."""
+_EVERYDAY_KINDS = ("capacity", "price", "root")
+"""Their names give no table away: a column called `price` may as well hold prizes or a budget's weights."""
 
 
 @lru_cache(maxsize=2**14)
@@ -348,7 +350,8 @@ def could_be_demand(name: str) -> bool:
 
 def kind_of_value(name: str) -> str | None:
     """The kind of side table that a column or a sheet is surely named after, if there is one."""
-    return next((kind for kind in _NAMES_OF_VALUES if value_columns([name], kind, surely=True)), None)
+    kinds = (kind for kind in _NAMES_OF_VALUES if kind not in _EVERYDAY_KINDS)
+    return next((kind for kind in kinds if value_columns([name], kind, surely=True)), None)
 
 
 def degree_limit_column(names: Sequence[str]) -> int | None:
