@@ -108,9 +108,10 @@ class Capacity(Constraint):
 
     def method(self, problem: Problem) -> Method:
         from bcframe.problems.capacity.method import METHOD, SUBTREE_METHOD
-        from bcframe.problems.loads.method import METHOD as WITH_CROSSINGS
 
         if "no-crossings" in problem.kinds and self._built_in:
+            from bcframe.problems.loads.method import METHOD as WITH_CROSSINGS
+
             return WITH_CROSSINGS
         return METHOD if problem.shape.spans else SUBTREE_METHOD
 
