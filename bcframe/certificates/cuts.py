@@ -12,7 +12,7 @@ from bcframe.certificates.proof_run import ProofRun
 from bcframe.certificates.witnesses import Witness, rounding
 from bcframe.checker.columns import ARC, CENTRE, TreeModel
 from bcframe.checker.statement import Statement
-from bcframe.core.tree_points import graph_space
+from bcframe.core.tree_points import graph_space, merge_pairs
 from bcframe.modelling.structure import Effort
 from bcframe.problems.capacity.cuts import LoadedArcs, multipliers_for
 from bcframe.problems.capacity.demands import Demands
@@ -128,13 +128,9 @@ def crossings(point: Sighting, plane: Plane) -> Iterator[Witness]:
     graph, model, used = point.run.problem.graph, point.model, point.used
     kind, tail, head, *_ = model.columns
     arcs = np.flatnonzero((kind == ARC) & (point.columns > 0))
-    keys, places = np.unique(
-        model.vertex[tail[arcs]] * graph.n + model.vertex[head[arcs]], return_inverse=True
-    )
+    pairs, places = merge_pairs(graph.n, model.vertex[tail[arcs]], model.vertex[head[arcs]], directed=True)
     edges = Weighted(graph.tails[used], graph.heads[used], point.edges[used])
-    by_arc = Weighted(
-        keys // graph.n, keys % graph.n, np.bincount(places, point.columns[arcs]).astype(np.float64)
-    )
+    by_arc = Weighted(pairs.tails, pairs.heads, np.bincount(places, point.columns[arcs]).astype(np.float64))
     for edge, vertex in zip(*most_crossed(plane, edges, by_arc, point.effort.violation), strict=True):
         yield Witness("crossings", {"edges": int(used[edge]), "vertices": int(vertex)})
 

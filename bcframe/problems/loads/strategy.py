@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from bcframe.core.run import Heuristic, Run
+from bcframe.core.tree_points import merge_pairs
 from bcframe.engines.callbacks import constraint_heuristics
 from bcframe.engines.first_order.branching import Child, default_candidates, split_on_column
 from bcframe.engines.first_order.relaxation import Relaxation
@@ -64,10 +65,10 @@ class PricedStrategy(Strategy):
     def _transport_costs(self, costs: Floats) -> Floats:
         """For each vertex that has rows, the least cost for each unit of load on a path from a root."""
         model, n = self._loaded, self.run.problem.n
-        keys, arc = np.unique(model.arcs.tail * n + model.arcs.head, return_inverse=True)
-        rates = np.full(len(keys), np.inf)
+        pairs, arc = merge_pairs(n, model.arcs.tail, model.arcs.head, directed=True)
+        rates = np.full(len(pairs.tails), np.inf)
         np.minimum.at(rates, arc, costs[model.priced_columns].clip(0) / np.maximum(model.arcs.load, 1))
-        links = sparse.csr_array((rates, np.divmod(keys, n)), shape=(n, n))
+        links = sparse.csr_array((rates, (pairs.tails, pairs.heads)), shape=(n, n))
         distances = csgraph.dijkstra(links, indices=self._loading.roots, min_only=True)
         return np.where(distances < np.inf, distances, 0)[model.children]
 
