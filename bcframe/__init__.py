@@ -57,6 +57,7 @@ if TYPE_CHECKING:
     from bcframe.problems.distance.constraints import MaxDistance as MaxDistance
     from bcframe.problems.fixed_edges.constraints import Forbidden as Forbidden
     from bcframe.problems.fixed_edges.constraints import Required as Required
+    from bcframe.problems.groups.constraints import Groups as Groups
     from bcframe.problems.loads.constraints import LoadCosts as LoadCosts
     from bcframe.problems.max_degree.constraints import MaxDegree as MaxDegree
     from bcframe.problems.max_degree.constraints import RootDegree as RootDegree
@@ -64,6 +65,7 @@ if TYPE_CHECKING:
     from bcframe.problems.pair_costs.constraints import PairCosts as PairCosts
     from bcframe.problems.steiner.constraints import Prizes as Prizes
     from bcframe.problems.steiner.constraints import Terminals as Terminals
+    from bcframe.problems.steiner.constraints import VertexCosts as VertexCosts
     from bcframe.problems.steiner.constraints import VertexCount as VertexCount
     from bcframe.problems.tours.constraints import Path as Path
     from bcframe.problems.tours.constraints import Tour as Tour

@@ -172,6 +172,8 @@ class ShapePart(Constraint):
 
     _only_narrows: ClassVar[bool] = False
     """Whether its solutions in an undirected graph are spanning trees, so that it is a constraint too."""
+    _is_all_in_shape: ClassVar[bool] = True
+    """If not, a method that knows the shape must still keep to it as to a constraint."""
 
     @holds_for(*TRAITS)
     def impose(self, model: Model) -> None:

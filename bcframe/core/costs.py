@@ -58,6 +58,8 @@ class WorkingCosts:
     """False if nothing is known of the extra cost. Then no bound rules a solution out, or means anything."""
     variation: float = math.inf
     """About how much solutions differ by in the user's costs, apart from a few huge ones."""
+    constant: Fraction = Fraction()
+    """What every solution costs besides its elements."""
 
     @classmethod
     def of(cls, costs: Floats, size: int, extra: Floats, are_all: bool = True) -> WorkingCosts:
@@ -128,7 +130,7 @@ class WorkingCosts:
             return -math.inf
         if self.tiers is not None and math.isfinite(bound):
             bound = self.tiers.restore(bound)
-        return bound * self.unit + self.size * self.shift + self.least_extra
+        return bound * self.unit + float(self._origin)
 
     def restore_exactly(self, bound: float) -> Fraction:
         """`restore` of a finite bound, without the rounding that a large shift brings."""
@@ -143,7 +145,7 @@ class WorkingCosts:
     @cached_property
     def _origin(self) -> Fraction:
         """The user's cost that the working cost 0 stands for."""
-        return self.size * Fraction(self.shift) + Fraction(self.least_extra)
+        return self.size * Fraction(self.shift) + Fraction(self.least_extra) + self.constant
 
     def round_up(self, bound: float) -> float:
         """The least cost that a solution can have above a bound. It is the inverse of `cutoff`."""

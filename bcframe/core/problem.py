@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -33,6 +34,8 @@ class Problem:
     """They include the `objective`, if there is one."""
     root: int | None = None
     """The root that the user chose for models that need one. It never changes the answer."""
+    maximise: bool = False
+    """Whether the heaviest solution is wanted. Solvers then minimise the negative of what the user sees."""
     limits: Limits = field(init=False)
     shape: Shape = field(init=False)
     """What a solution is."""
@@ -186,18 +189,44 @@ class Problem:
     def _extra_terms(self) -> Floats:
         return np.empty(0) if self.objective is None else terms_of(self.objective, self.graph)
 
+    @property
+    def _sign(self) -> int:
+        """What turns the user's costs into those that solvers minimise, and back."""
+        return -1 if self.maximise else 1
+
+    @cached_property
+    def _charged_graph(self) -> Graph:
+        """The graph with the costs that solvers rank its edges by. `graph` keeps the user's."""
+        graph = self.graph
+        if not self.shape.counts_edges:
+            return replace(graph, costs=np.zeros(graph.m))
+        return replace(graph, costs=0.0 - graph.costs) if self.maximise else graph
+
     @cached_property
     def charged_costs(self) -> Floats:
-        """What each edge adds to a solution's cost: its own, unless the objective leaves them out."""
-        counts = self.objective is None or self.objective.counts_edges
-        return self.graph.costs if counts else np.zeros(self.graph.m)
+        """What each edge adds to the cost that is minimised: its own, unless a part leaves them out."""
+        return self._charged_graph.costs if self._counts_edges else np.zeros(self.graph.m)
+
+    @property
+    def _counts_edges(self) -> bool:
+        return self.objective is None or self.objective.counts_edges
+
+    @cached_property
+    def _vertex_costs(self) -> Floats:
+        """What having each vertex adds to the cost that is minimised."""
+        costs = self.shape.vertex_costs
+        return np.zeros(self.n) if costs is None else self._sign * costs
+
+    @cached_property
+    def _net_prizes(self) -> Floats:
+        """What leaving each vertex out adds to that cost: its prize, less the cost that is saved."""
+        return self._sign * self.shape.prizes - self._vertex_costs
 
     @cached_property
     def has_integer_costs(self) -> bool:
-        others = np.append(self._extra_terms, self.shape.prizes)
-        counts_edges = self.objective is None or self.objective.counts_edges
+        others = np.concatenate([self._extra_terms, self.shape.prizes, self._vertex_costs])
         has_whole_terms = self._knows_every_term and bool(np.all(others % 1 == 0))
-        return (self.graph.has_integer_costs or not counts_edges) and has_whole_terms
+        return (self._charged_graph.has_integer_costs or not self._counts_edges) and has_whole_terms
 
     @property
     def _knows_every_term(self) -> bool:
@@ -212,13 +241,16 @@ class Problem:
     def working(self) -> WorkingCosts:
         """Its elements are the edges, and then the absence of each optional vertex.
 
-        Each absence takes the place of an edge, so every solution has `size` elements.
+        Each absence takes the place of an edge, so every solution has `size` elements. A solution pays for
+        all vertices, and an absence gives its vertex's cost back.
         """
         costs = self.charged_costs
         if len(self.optional):
-            costs = np.append(costs, self.shape.prizes[self.optional])
+            costs = np.append(costs, self._net_prizes[self.optional])
         working = WorkingCosts.of(costs, self.size, self._extra_terms, self._knows_every_term)
-        return replace(working, has_floor=self.objective is None or has_terms(self.objective))
+        has_floor = self.objective is None or has_terms(self.objective)
+        of_vertices = sum(map(Fraction, self._vertex_costs[self._vertex_costs != 0].tolist()), Fraction())
+        return replace(working, has_floor=has_floor, constant=of_vertices)
 
     @cached_property
     def costs(self) -> Floats:

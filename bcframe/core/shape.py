@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from bcframe.core.errors import InputError
 
 if TYPE_CHECKING:
-    from separators.arrays import Bools, Floats
+    from separators.arrays import Bools, Floats, Ints
 
 CYCLE = "cycle"
 """The solution is a cycle through every vertex."""
@@ -47,6 +47,12 @@ class Shape:
     """The first and last vertex, if the tree is a path between given ones."""
     roots: tuple[int, ...] = ()
     """Those of a forest, in rising order."""
+    vertex_costs: Floats | None = None
+    """What having each vertex adds to the cost, if anything does."""
+    counts_edges: bool = True
+    """If false, the edges' own costs add nothing to a solution's. Constraints still read them."""
+    groups: tuple[Ints, ...] = ()
+    """Every solution has a vertex of each. The part that they come from enforces that, as a constraint."""
 
     @classmethod
     def spanning(cls, n: int) -> Shape:

@@ -16,7 +16,9 @@ from bcframe.core.shape import CYCLE, DIRECTED, Shape
 
 def is_in_limits(constraint: Constraint) -> bool:
     """Whether the problem's limits and shape say all that the constraint does."""
-    return _is_shape(constraint) or hook(constraint, "_tighten") is not None
+    if isinstance(constraint, ShapePart) and constraint._built_in:
+        return constraint._is_all_in_shape
+    return hook(constraint, "_tighten") is not None
 
 
 def settle_shape(graph: Graph, given: tuple[Constraint, ...]) -> tuple[Graph, tuple[Constraint, ...], Shape]:

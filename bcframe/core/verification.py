@@ -96,8 +96,13 @@ def best_single_vertex(problem: Problem) -> int:
         shape, no_edges = problem.shape, np.empty(0, np.int64)
         if shape.required.any() or shape.least > 1:
             return int(shape.required.argmax())
-        order = np.argsort(-shape.prizes, kind="stable").tolist()
-        feasible = (vertex for vertex in order if next(faults(problem, no_edges, vertex), None) is None)
+        order = np.argsort(-problem._net_prizes, kind="stable").tolist()
+        in_every_group = set(order).intersection(*(group.tolist() for group in shape.groups))
+        feasible = (
+            vertex
+            for vertex in order
+            if vertex in in_every_group and next(faults(problem, no_edges, vertex), None) is None
+        )
         if problem.objective is None:
             return next(feasible, order[0])
         return min(feasible, key=lambda vertex: cost_of(problem, no_edges, vertex), default=order[0])
@@ -106,10 +111,15 @@ def best_single_vertex(problem: Problem) -> int:
 
 
 def cost_of(problem: Problem, edges: Ints, alone: int | None = None) -> float:
-    """The cost of these edges, with the prizes that they forgo: an exact int if all costs are integers."""
+    """The cost that is minimised, of these edges, their vertices and the prizes that they forgo.
+
+    It is an exact int if all costs are integers.
+    """
     costs, extra = problem.charged_costs[edges], extra_cost(problem, edges, alone)
     if not problem.shape.spans:
-        costs = np.append(costs, problem.shape.prizes[~vertices_of(problem, edges, alone)])
+        held = vertices_of(problem, edges, alone)
+        forgone = problem._sign * problem.shape.prizes[~held]
+        costs = np.concatenate([costs, forgone, problem._vertex_costs[held]])
     if problem.has_integer_costs and math.isclose(extra, round(extra), rel_tol=1e-12):
         return sum(costs.astype(np.int64).tolist()) + round(extra)
     return math.fsum([*costs.tolist(), extra])

@@ -93,6 +93,9 @@ class Method:
         knows_shape = bool(traits) and traits <= set(self.shapes)
         if knows_shape:
             foreign -= {part._kind for part in problem.in_limits if isinstance(part, ShapePart)}
+        else:
+            choosing = (part for part in problem.outside_limits if isinstance(part, ShapePart))
+            foreign |= {part._kind for part in choosing if part._built_in}
         if foreign:
             return f"cannot take the constraint {' or '.join(sorted(foreign))}"
         if self.needs and not problem.kinds & set(self.needs):

@@ -403,9 +403,11 @@ class Model:
         edges, used = self.usage
         coefficients = used.matrix.T @ costs[edges]
         constant = float(used.offset @ costs[edges])
+        if prizes is None:
+            constant += float(problem.working.constant)
         if len(problem.optional):
             absent = 1 - self.vertex[problem.optional]
-            forgone = (problem.shape.prizes if prizes is None else prizes)[problem.optional]
+            forgone = (problem._net_prizes if prizes is None else prizes)[problem.optional]
             coefficients += widen(absent.matrix, self.width).T @ forgone
             constant += float(absent.offset @ forgone)
         for extra in self.extra_costs:

@@ -24,6 +24,7 @@ FOLDERS = (
     "arborescence",
     "forests",
     "steiner",
+    "groups",
     "fixed_edges",
     "conflicts",
     "crossings",

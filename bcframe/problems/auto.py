@@ -211,7 +211,9 @@ def _ordinary_search(run: Run) -> None:
         search(run)
 
 
-_EVERY_KIND = frozenset({*ANY_CONSTRAINT, "tour", "arborescence", "terminals", "prizes", "vertex-count"})
+_EVERY_KIND = frozenset(
+    {*ANY_CONSTRAINT, "tour", "arborescence", "terminals", "prizes", "vertex-costs", "vertex-count"}
+)
 AUTO = Method(
     name="auto",
     summary="The fastest exact method for the constraints given",

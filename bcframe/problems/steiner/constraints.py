@@ -110,21 +110,7 @@ class Prizes(_Subtree):
 
     def by_vertex(self, graph: Graph) -> Floats:
         """The prizes by vertex number. A vertex that lacks the attribute has none."""
-        import numpy as np
-
-        from bcframe.core.graph import MAX_COST
-
-        if isinstance(self.prizes, str):
-            prizes = graph.by_vertex(graph.vertex_values(self.prizes), 0.0)
-        else:
-            prizes = graph.by_vertex(self.prizes, 0.0)
-        vertex = int(np.abs(prizes).argmax())
-        if abs(prizes[vertex]) > MAX_COST:
-            raise InputError(
-                f"the prize of {graph.labels[vertex]!r} is {prizes[vertex]:g}, and a prize must be a number "
-                f"of size at most {MAX_COST:g}; to require a vertex, make it a terminal"
-            )
-        return prizes
+        return _by_vertex(self.prizes, graph, "prize", "to require a vertex, make it a terminal")
 
     def faults(self, tree: Tree) -> Iterable[str]:
         return ()
@@ -134,6 +120,65 @@ class Prizes(_Subtree):
 
     def _reshape(self, shape: Shape, graph: Graph) -> Shape:
         return replace(shape.with_trait(SUBTREE), prizes=shape.prizes + self.by_vertex(graph))
+
+
+@dataclass(frozen=True, repr=False)
+class VertexCosts(_Subtree):
+    """Each vertex in the tree adds its cost, and any vertex may be left out. A single vertex is a tree.
+
+    `costs` maps vertices to numbers of either sign, and the others cost nothing. Or it names an attribute of
+    the vertices, or a column of their file. Without `counts_edges`, the edges' own costs add nothing to the
+    tree's, and serve only constraints such as a `Budget`.
+    """
+
+    costs: Mapping[Any, float] | str
+    _: KW_ONLY
+    counts_edges: bool = True
+    kind: ClassVar[str] = "vertex-costs"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.costs, str):
+            object.__setattr__(self, "costs", numbers_by_vertex(self.costs, "the cost"))
+        if not isinstance(self.counts_edges, bool):
+            raise InputError(f"counts_edges must be True or False, not {self.counts_edges!r}")
+
+    def __hash__(self) -> int:
+        return len(self.costs)
+
+    def __repr__(self) -> str:
+        is_short = isinstance(self.costs, str) or len(self.costs) <= 10
+        costs = repr(self.costs) if is_short else f"<{len(self.costs):,} costs>"
+        return f"VertexCosts({costs}{'' if self.counts_edges else ', counts_edges=False'})"
+
+    def by_vertex(self, graph: Graph) -> Floats:
+        """The costs by vertex number. A vertex that lacks the attribute costs nothing."""
+        return _by_vertex(self.costs, graph, "cost", "to forbid a vertex, remove it from the graph")
+
+    def faults(self, tree: Tree) -> Iterable[str]:
+        return ()
+
+    def vertices(self) -> Iterable[Hashable]:
+        return () if isinstance(self.costs, str) else self.costs
+
+    def _reshape(self, shape: Shape, graph: Graph) -> Shape:
+        costs = self.by_vertex(graph) + (0 if shape.vertex_costs is None else shape.vertex_costs)
+        counts_edges = shape.counts_edges and self.counts_edges
+        return replace(shape.with_trait(SUBTREE), vertex_costs=costs, counts_edges=counts_edges)
+
+
+def _by_vertex(given: Mapping[Any, float] | str, graph: Graph, noun: str, advice: str) -> Floats:
+    import numpy as np
+
+    from bcframe.core.graph import MAX_COST
+
+    values = graph.by_vertex(graph.vertex_values(given) if isinstance(given, str) else given, 0.0)
+    vertex = int(np.abs(values).argmax())
+    if abs(values[vertex]) > MAX_COST:
+        raise InputError(
+            f"the {noun} of {graph.labels[vertex]!r} is {values[vertex]:g}, and a {noun} must be a number "
+            f"of size at most {MAX_COST:g}; {advice}"
+        )
+    return values
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,7 @@ def steiner_method(settings: LayeredSettings) -> Method:
         name="steiner",
         summary="Reduction tests, dual ascent, local search and directed cuts, for trees that need not span",
         solve=partial(_solve, settings=settings),
-        needs=("terminals", "prizes", "vertex-count"),
+        needs=("terminals", "prizes", "vertex-costs", "vertex-count"),
     )
 
 
