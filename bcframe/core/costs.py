@@ -20,10 +20,11 @@ Where a few huge costs make up most of that, it is a fraction of what the others
 """
 
 ROUNDING = 1e-8
-"""The fraction of a bound that floating-point error is assumed never to exceed."""
+"""The fraction by which a bound of SCIP's, which is computed to tolerances, is assumed never to be wrong."""
 
 _SLACK = 1e-4  # of a step between integral costs, for the absolute tolerances of LP solvers
 _CANCELLATION = 2.0**-42  # a thousand times the error of one operation
+_ADDITION = 2.0**-52  # of a sum; twice what one addition can lose
 
 Bound = TypeVar("Bound", float, Floats)
 
@@ -147,9 +148,16 @@ class WorkingCosts:
         """The user's cost that the working cost 0 stands for."""
         return self.size * Fraction(self.shift) + Fraction(self.least_extra) + self.constant
 
+    @property
+    def _rounding(self) -> float:
+        """The fraction by which a sum over a solution's elements can be wrong, with room for a few more."""
+        return _ADDITION * (self.size + 4096)
+
     def round_up(self, bound: float) -> float:
         """The least cost that a solution can have above a bound. It is the inverse of `cutoff`."""
-        return math.ceil(bound - _SLACK - ROUNDING * bound) if self.integral and bound < math.inf else bound
+        if not self.integral or bound == math.inf:
+            return bound
+        return math.ceil(bound - _SLACK - self._rounding * bound)
 
     def cutoff(self, upper: float, cost: float) -> float:
         """A bound above this rules out improving on a tree of working cost `upper`.
@@ -160,10 +168,10 @@ class WorkingCosts:
         if not self.has_floor:
             return self.ceiling
         if self.integral:
-            return upper - 1 + _SLACK + ROUNDING * upper
+            return upper - 1 + _SLACK + self._rounding * upper
         rebates = -self.least_extra / self.unit  # which cost a bound its last digits
         gap = max(0.1 * TOLERANCE * upper, ROUNDING * rebates)
-        return upper - min(gap, 0.9 * TOLERANCE * abs(cost) / self.unit) + ROUNDING * upper
+        return upper - min(gap, 0.9 * TOLERANCE * abs(cost) / self.unit) + self._rounding * upper
 
 
 def rounded_down(number: Fraction) -> float:

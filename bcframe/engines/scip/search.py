@@ -125,12 +125,17 @@ class ScipSearch:
             "limits/time", min(limit, self.run.settings.scip_parameters.get("limits/time", 1e20))
         )
 
+    @property
+    def _loose_cutoff(self) -> float:
+        """The run's cutoff, with room for the error of SCIP's own bounds."""
+        return self.run.cutoff + ROUNDING * min(self.run.upper, self.run.problem.working.ceiling)
+
     def share_incumbent(self) -> None:
         """Tell SCIP of the best tree, which may have come from a heuristic or from another thread."""
         run = self.run
         if not self.objective.suits(run):
             raise Rescale
-        tree, cutoff = run.tree, run.cutoff
+        tree, cutoff = run.tree, self._loose_cutoff
         if tree is None or self._must_show:
             return
         if tree is not self._shared_tree and not self.tuning.bare:
@@ -188,7 +193,7 @@ class ScipSearch:
         value = self.scip.getDualbound()
         if self.failure is None and self.is_trusted and abs(value) < 1e19:
             reached = self.objective.to_working(value - _SLACK * self.run.problem.size)
-            self.bound = max(self.bound, min(reached, self._provable))
+            self.bound = max(self.bound, min(reached - ROUNDING * abs(reached), self._provable))
             if self._on_bound is not None:
                 self._on_bound(self.bound)
 
@@ -376,14 +381,14 @@ class ScipSearch:
         value = self.objective.to_working(float(self.objective.coefficients @ columns))
         if run.problem.working.integral:
             is_priced_in_full = value >= run.upper - 1e-5
-            may_prune_ties = run.cutoff < run.upper - 0.5
+            may_prune_ties = self._loose_cutoff < run.upper - 0.5
         else:
             is_priced_in_full = value >= run.upper - ROUNDING * run.upper
-            may_prune_ties = run.cutoff < run.upper
+            may_prune_ties = self._loose_cutoff < run.upper
         return is_priced_in_full and may_prune_ties and self.objective.suits(run)
 
     def _count_near_tie(self) -> None:
-        if self.run.cutoff >= self.run.upper:
+        if self._loose_cutoff >= self.run.upper:
             self._near_ties += 1
         if self._near_ties > _MOST_NEAR_TIES:
             self.run.note("no proof: many trees tie to 8 digits, and floating-point bounds cannot rank them")
