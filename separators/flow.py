@@ -33,76 +33,110 @@ def network(size: int, tails: Ints, heads: Ints, capacity: Floats, undirected: b
     )
 
 
-@inner
-def _search_back(net: Network, residual: Floats, source: int, sink: int, distance: Ints, queue: Ints) -> int:
-    """Breadth-first search from the sink against the arcs, until it meets the source.
+class Preflow(NamedTuple):
+    """A flow that may leave an `excess` at any node, from which a later sink can draw. A source's is infinite."""
 
-    Fills `queue` with the nodes met, and returns their number. `distance` must be -1 everywhere on entry.
+    residual: Floats
+    excess: Floats
+
+
+class _Search(NamedTuple):
+    distance: Ints
+    """From the sink. It is -1 everywhere between two searches."""
+    via: Ints
+    """The next of a node's slots to try."""
+    queue: Ints
+    path: Ints
+
+
+@subroutine
+def _new_search(size: int) -> _Search:
+    return _Search(
+        np.full(size, -1), np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
+    )
+
+
+@inner
+def _search_back(net: Network, flow: Preflow, sink: int, wanted: float, work: _Search) -> tuple[int, float]:
+    """Breadth-first search from the sink against the arcs, until it has met the `wanted` excess.
+
+    Fills the queue with the nodes met. Returns their number, and their excess.
     """
+    distance, queue = work.distance, work.queue
     queue[0], distance[sink] = sink, 0
     done, size = 0, 1
-    while done < size:
+    met = 0.0
+    while done < size and met < wanted:
         node = queue[done]
         done += 1
         for slot in range(net.start[node], net.start[node + 1]):
             other = net.target[slot]
-            if distance[other] < 0 and residual[net.twin[slot]] > _EMPTY:
+            if distance[other] < 0 and flow.residual[net.twin[slot]] > _EMPTY:
                 distance[other], queue[size] = distance[node] + 1, other
                 size += 1
-                if other == source:
-                    return size
-    return size
+                met += flow.excess[other] if flow.excess[other] > _EMPTY else 0.0
+    return size, met
 
 
 @inner
-def _block(
-    net: Network, residual: Floats, source: int, sink: int, enough: float, distance: Ints, via: Ints
-) -> float:
-    """Fill the shortest paths, until `enough` flows. `via[v]` is the next of v's slots to try."""
-    flow, node = 0.0, source
-    while flow < enough and distance[source] > 0:
-        if node == sink:
-            amount, node = np.inf, source
-            while node != sink:
-                amount, node = min(amount, residual[via[node]]), net.target[via[node]]
-            node = source
-            while node != sink:
-                residual[via[node]] -= amount
-                residual[net.twin[via[node]]] += amount
-                node = net.target[via[node]]
-            flow, node = flow + amount, source
+def _block(net: Network, flow: Preflow, sink: int, enough: float, work: _Search) -> None:
+    """Fill the shortest paths from the nodes with excess, until the sink has `enough`."""
+    (residual, excess), (distance, via, _, path) = flow, work
+    node, length = sink, 0  # the path has the slots of its arcs, from the sink backwards
+    while excess[sink] < enough:
+        if length and excess[node] > _EMPTY:
+            amount = excess[node]
+            for slot in path[:length]:
+                amount = min(amount, residual[slot])
+            excess[node] -= amount
+            excess[sink] += amount
+            for place in range(length - 1, -1, -1):
+                slot = path[place]
+                residual[slot] -= amount
+                residual[net.twin[slot]] += amount
+                if residual[slot] <= _EMPTY:
+                    node, length = net.target[slot], place
+            continue
         slot, end = via[node], net.start[node + 1]
         while slot < end and not (
-            distance[net.target[slot]] == distance[node] - 1 and residual[slot] > _EMPTY
+            distance[net.target[slot]] == distance[node] + 1 and residual[net.twin[slot]] > _EMPTY
         ):
             slot += 1
         via[node] = slot
         if slot < end:
-            node = net.target[slot]
+            node, path[length] = net.target[slot], net.twin[slot]
+            length += 1
+        elif length:
+            distance[node], length = -1, length - 1
+            node = net.target[path[length]]
         else:
-            distance[node], node = -1, source
-    return flow
+            return
+
+
+@inner
+def _draw(net: Network, flow: Preflow, sink: int, enough: float, side: Bools, work: _Search) -> None:
+    """Dinic's algorithm, until the sink has `enough`. If it gets less, its side is marked in `side`."""
+    while flow.excess[sink] < enough and not side[sink]:
+        size, met = _search_back(net, flow, sink, enough - flow.excess[sink], work)
+        for node in work.queue[:size]:
+            work.via[node] = net.start[node]
+            side[node] = met == 0
+        if met:
+            _block(net, flow, sink, enough, work)
+        for node in work.queue[:size]:
+            work.distance[node] = -1
 
 
 @subroutine
 def push(net: Network, residual: Floats, source: int, sink: int, enough: float, side: Bools) -> float:
-    """Dinic's algorithm, until `enough` flows. If less does, `side` marks the sink's side."""
-    distance = np.full(len(side), -1)
-    via = np.empty(len(side), np.int64)
-    queue = np.empty(len(side), np.int64)
-    flow = 0.0
-    while flow < enough:
-        size = _search_back(net, residual, source, sink, distance, queue)
-        if distance[source] < 0:
-            for node in range(len(side)):
-                side[node] = distance[node] >= 0
-            break
-        for node in queue[:size]:
-            via[node] = net.start[node]
-        flow += _block(net, residual, source, sink, enough - flow, distance, via)
-        for node in queue[:size]:
-            distance[node] = -1
-    return flow
+    """Send flow until `enough` flows. If less does, `side` marks the sink's side."""
+    flow, found = Preflow(residual, np.zeros(len(side))), np.zeros(len(side), np.bool_)
+    flow.excess[source] = np.inf
+    _draw(net, flow, sink, enough, found, _new_search(len(side)))
+    if found[sink]:
+        for node in range(len(side)):
+            side[node] = found[node]
+    return flow.excess[sink]
 
 
 @kernel
@@ -120,33 +154,43 @@ def deficient_sets(net: Network, source: int, sinks: Ints, demand: float, nested
     enter it, and looks again up to `nested` times for that sink, which gives cuts with no arc in common. A
     sink inside a set already found is skipped. Returns at most `most` masks, one a row.
     """
-    covered = np.zeros(len(net.start) - 1, np.bool_)
-    return uncovered_sets(net, source, sinks, demand, nested, most, covered)
+    flow = Preflow(net.capacity.copy(), np.zeros(len(net.start) - 1))
+    flow.excess[source] = np.inf
+    return uncovered_sets(net, flow, sinks, demand, nested, most, np.zeros(len(flow.excess), np.bool_))
 
 
 @kernel
 def uncovered_sets(
-    net: Network, source: int, sinks: Ints, demand: float, nested: int, most: int, covered: Bools
+    net: Network, flow: Preflow, sinks: Ints, demand: float, nested: int, most: int, covered: Bools
 ) -> Bools:
-    """`deficient_sets` for a search in several calls. `covered` marks the nodes in the sets so far."""
+    """`deficient_sets` for a search in several calls. `covered` marks the nodes in the sets so far.
+
+    Each sink goes on from the flow that the earlier ones have left, so it mostly finds its own nearby. One
+    that gets its demand is in no deficient set, and so becomes a source (Hao and Orlin 1994).
+    """
     size = len(net.start) - 1
     found, count = np.zeros((most, size), np.bool_), 0
+    work = _new_search(size)
     for sink in sinks:
-        if sink == source or covered[sink]:
+        if flow.excess[sink] == np.inf or covered[sink]:
             continue
-        residual, missing = net.capacity.copy(), demand
+        filled = flow
         for attempt in range(nested):
             if count == most:
                 return found
             side = found[count]
-            missing -= push(net, residual, source, sink, missing, side)
+            _draw(net, filled, sink, demand, side, work)
             if not side[sink]:
+                if attempt == 0:
+                    flow.excess[sink] = np.inf
                 break
             count += 1
+            if attempt == 0:
+                filled = Preflow(flow.residual.copy(), flow.excess.copy())
             for node in range(size):
                 if side[node]:
                     covered[node] |= attempt == 0
                     for slot in range(net.start[node], net.start[node + 1]):
                         if not side[net.target[slot]] and net.capacity[net.twin[slot]] > 0:
-                            residual[net.twin[slot]] += demand
+                            filled.residual[net.twin[slot]] += demand
     return found[:count]

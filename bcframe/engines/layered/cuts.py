@@ -8,7 +8,7 @@ import numpy as np
 from bcframe.engines.layered.layers import Centres, Layers
 from separators.arrays import Bools, Floats, Ints
 from separators.compiled import inner, kernel
-from separators.flow import network, uncovered_sets
+from separators.flow import Preflow, network, uncovered_sets
 from separators.rows import Rows
 
 NESTED = 2
@@ -74,10 +74,11 @@ def violated_sets(
     net = network(source + 1 + len(used), sources, targets, capacities)
     sinks, covered = sink[terminals], np.zeros(len(net.start) - 1, np.bool_)
     at_once = max(min(_SLOTS_AT_ONCE // (len(net.target) + 1), CELLS_AT_ONCE // (NESTED * layers.nodes)), 1)
+    drawn = Preflow(net.capacity.copy(), np.where(np.arange(len(covered)) == source, np.inf, 0.0))
     waiting = sinks
     while len(waiting := waiting[~covered[waiting]]):
         some, waiting = waiting[:at_once], waiting[at_once:]
-        found = uncovered_sets(net, source, some, 1 - violation, NESTED, NESTED * len(some), covered)
+        found = uncovered_sets(net, drawn, some, 1 - violation, NESTED, NESTED * len(some), covered)
         sets = NodeSets(np.zeros((len(found), layers.nodes), np.bool_), np.zeros(len(found), np.int64))
         if len(found):
             sets.inside[:, busy] = found[:, : len(busy)]
