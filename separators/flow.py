@@ -1,6 +1,6 @@
 """Compiled maximum flow, and the search for directed cuts that is built on it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,7 @@ def network(size: int, tails: Ints, heads: Ints, capacity: Floats, undirected: b
 
 
 class Preflow(NamedTuple):
-    """A flow that may leave an `excess` at any node, from which a later sink can draw. A source's is infinite."""
+    """A flow that may leave an `excess` at any node, for later sinks to draw on. A source's is infinite."""
 
     residual: Floats
     excess: Floats
@@ -156,17 +156,26 @@ def deficient_sets(net: Network, source: int, sinks: Ints, demand: float, nested
     """
     flow = Preflow(net.capacity.copy(), np.zeros(len(net.start) - 1))
     flow.excess[source] = np.inf
-    return uncovered_sets(net, flow, sinks, demand, nested, most, np.zeros(len(flow.excess), np.bool_))
+    covered = np.zeros(len(flow.excess), np.bool_)
+    return uncovered_sets(net, flow, sinks, demand, nested, most, covered, np.bool_(False))
 
 
 @kernel
 def uncovered_sets(
-    net: Network, flow: Preflow, sinks: Ints, demand: float, nested: int, most: int, covered: Bools
+    net: Network,
+    flow: Preflow,
+    sinks: Ints,
+    demand: float,
+    nested: int,
+    most: int,
+    covered: Bools,
+    apart: Any,
 ) -> Bools:
     """`deficient_sets` for a search in several calls. `covered` marks the nodes in the sets so far.
 
     Each sink goes on from the flow that the earlier ones have left, so it mostly finds its own nearby. One
-    that gets its demand is in no deficient set, and so becomes a source (Hao and Orlin 1994).
+    that gets its demand is in no deficient set, and so becomes a source (Hao and Orlin 1994). With `apart`,
+    every sink becomes one and none is skipped. The sets are then many and small, and quick to find.
     """
     size = len(net.start) - 1
     found, count = np.zeros((most, size), np.bool_), 0
@@ -189,8 +198,10 @@ def uncovered_sets(
                 filled = Preflow(flow.residual.copy(), flow.excess.copy())
             for node in range(size):
                 if side[node]:
-                    covered[node] |= attempt == 0
+                    covered[node] |= attempt == 0 and not apart
                     for slot in range(net.start[node], net.start[node + 1]):
                         if not side[net.target[slot]] and net.capacity[net.twin[slot]] > 0:
                             filled.residual[net.twin[slot]] += demand
+        if apart:
+            flow.excess[sink] = np.inf
     return found[:count]

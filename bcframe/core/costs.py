@@ -159,6 +159,12 @@ class WorkingCosts:
             return bound
         return math.ceil(bound - _SLACK - self._rounding * bound)
 
+    def cutoff_above(self, most: float) -> float:
+        """A bound above this rules out each solution whose working cost is at most `most`."""
+        if self.integral:
+            return math.floor(most + _SLACK / 2) + _SLACK + self._rounding * abs(most)
+        return most + self._rounding * abs(most)
+
     def cutoff(self, upper: float, cost: float) -> float:
         """A bound above this rules out improving on a tree of working cost `upper`.
 

@@ -14,6 +14,7 @@ class Reduction(StrEnum):
     CLIPPING = "clipping"
     REDUCTION_TESTS = "reduction-tests"
     CONTRACTION = "contraction"
+    SUBSET_SEARCH = "subset-search"
     DOMINANCE = "dominance"
     LEAF_PRUNING = "leaf-pruning"
     ROOTS_IN_TURN = "roots-in-turn"

@@ -15,6 +15,7 @@ The model is that of Gouveia, Simonetti and Uchoa (2011). docs/layered.md has th
   every state that a path can reach.
 - `layers.py` has `Layers`, such a graph as the arrays that kernels read. `paths.py` finds paths in it.
 - `structure.py` has `LayeredGraph`, on which the search works: `Layers` with their centres and bounds.
+- `junctions.py` says which vertices are of no use as leaves.
 - `dual_ascent.py` gives a bound, and the `LayeredGraph` then sheds the arcs and centres that it rules out.
 - `local_search.py` chooses where the search for good trees starts, with the terminals in the order of
   `terminal_order.py`. `annealer.py` improves each start, by the moves in `moves.py` on the forest of

@@ -12,6 +12,7 @@ from bcframe.core.run import Run
 from bcframe.engines.cooling import falling, in_slices
 from bcframe.engines.layered.forest import ABSENT, ROOT, Forest
 from bcframe.engines.layered.forest_builder import ForestBuilder
+from bcframe.engines.layered.junctions import is_wanted
 from bcframe.engines.layered.moves import Cooling, Seed, anneal
 from bcframe.engines.layered.rule import PathRule
 from bcframe.engines.layered.settings import CoolingSettings
@@ -36,8 +37,8 @@ class ForestAnnealer:
         self._settings = settings
         self._builder = ForestBuilder(run.problem, rule, steps, settings)
         self.typical_cost = self._builder.typical_cost
-        self.wanted = np.flatnonzero(run.problem.absence_costs > 0)
-        """The vertices that are required or have a prize."""
+        self.wanted = np.flatnonzero(is_wanted(run.problem))
+        """The vertices that are no junctions."""
 
     def improve(self, seed: Seed, heating: Heating, random: np.random.Generator) -> None:
         wishes, arcs = seed.wishes[seed.wishes >= 0], heating.arcs.copy()

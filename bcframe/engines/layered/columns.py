@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from bcframe.core.rooted_tree import RootedTree
+from bcframe.engines.layered.junctions import is_wanted
 from bcframe.engines.layered.layers import Layers
 from bcframe.engines.layered.structure import ByColumn, LayeredGraph
 from bcframe.modelling.linear import Linear
@@ -57,7 +58,7 @@ def add_columns(
     if is_edge.any():
         model.set_central_edges(problem.graph.edge_ids(centres.first, centres.second), z)
     if graph.pruned:
-        junctions = np.flatnonzero(problem.absence_costs[layers.vertex] == 0)
+        junctions = np.flatnonzero(~is_wanted(problem)[layers.vertex])
         junctions = junctions[junctions >= n]
         model.add("a junction has a child", x.sum_by(layers.tail, layers.nodes)[junctions] >= y[junctions])
     return ByColumn(x, y, z, absent)

@@ -33,13 +33,13 @@ class NodeSets(NamedTuple):
 
 
 def violated_sets(
-    layers: Layers, centres: Centres, flow: Flow, order: Ints, violation: float
+    layers: Layers, centres: Centres, flow: Flow, order: Ints, violation: float, apart: bool = False
 ) -> Iterator[NodeSets]:
     """Sets around all copies of a vertex that less enters than the vertex is present, by maximum flow.
 
     The network has the nodes in use. It has a hub for each centre in use, which feeds both of its ends, and a
     sink for each vertex, which its copies and its absence feed. The sets come in batches, which may be empty,
-    and none of which takes long or much memory.
+    and none of which takes long or much memory. For `apart`, see `uncovered_sets`.
     """
     faint = 1e-3 * violation
     arcs, used = np.flatnonzero(flow.arc > faint), np.flatnonzero(flow.centre > faint)
@@ -78,7 +78,7 @@ def violated_sets(
     waiting = sinks
     while len(waiting := waiting[~covered[waiting]]):
         some, waiting = waiting[:at_once], waiting[at_once:]
-        found = uncovered_sets(net, drawn, some, 1 - violation, NESTED, NESTED * len(some), covered)
+        found = uncovered_sets(net, drawn, some, 1 - violation, NESTED, NESTED * len(some), covered, apart)
         sets = NodeSets(np.zeros((len(found), layers.nodes), np.bool_), np.zeros(len(found), np.int64))
         if len(found):
             sets.inside[:, busy] = found[:, : len(busy)]

@@ -10,6 +10,7 @@ from scipy import sparse
 from bcframe.core.clock import check_time
 from bcframe.core.problem import Problem
 from bcframe.engines.layered.forest import ABSENT, ARC, CHANGE, ENTRY, HOP_BITS, ROW, STATUS, VERTEX, Forest
+from bcframe.engines.layered.junctions import paid_either_way
 from bcframe.engines.layered.rule import PathRule, by_vertex_and_cost
 from bcframe.engines.layered.settings import CoolingSettings
 from bcframe.engines.layered.transitions import Transitions
@@ -29,7 +30,9 @@ class ForestBuilder:
         self._rule = rule
         self._steps = steps
         self._settings = settings
-        self._costs = problem.costs[rule.arcs.edge]
+        paid = paid_either_way(problem)
+        self._costs = problem.costs[rule.arcs.edge] - paid[rule.arcs.head]
+        self._absence_costs = problem.absence_costs - paid
         self._by_tail = by_vertex_and_cost(rule.arcs.tail, self._costs)
         self._rows = _penalised_rows(problem)
         by_edge = self._rows.matrix.T.tocsr()
@@ -75,7 +78,7 @@ class ForestBuilder:
         lasts = np.append(firsts[1:], len(heads)) - 1
         costs = self._costs[np.minimum(firsts + 1, lasts)]
         if not costs.any():
-            prizes = self._problem.absence_costs[self._problem.optional]
+            prizes = self._absence_costs[self._problem.optional]
             costs = prizes[prizes > 0]
         return typical_cost(costs)
 
@@ -97,7 +100,7 @@ class ForestBuilder:
         entering = arcs["head"].searchsorted(np.arange(n + 1))
         exiting = arcs["tail"][leaving].searchsorted(np.arange(n + 1))
         vertices = np.zeros(n, VERTEX)
-        vertices["absence"] = self._problem.absence_costs
+        vertices["absence"] = self._absence_costs
         vertices["arc"], vertices["first_child"] = ABSENT, -1
         vertices["first_in"], vertices["end_in"] = entering[:-1], entering[1:]
         vertices["first_out"], vertices["end_out"] = exiting[:-1], exiting[1:]
@@ -114,7 +117,7 @@ class ForestBuilder:
     def _status(self, rows: Any) -> Any:
         problem = self._problem
         status = np.zeros(1, STATUS)
-        status["cost"] = problem.absence_costs[problem.optional].sum()
+        status["cost"] = self._absence_costs[problem.optional].sum()
         status["broken_rows"] = np.count_nonzero(rows["upper"] < 0)
         status["most_hops"] = self._most_hops()
         status["spans"], status["monotone"] = problem.shape.spans, self._steps.monotone

@@ -13,6 +13,7 @@ from bcframe.core.verification import vertices_of
 from bcframe.engines.layered.annealer import ForestAnnealer, Heating
 from bcframe.engines.layered.cuts import Flow
 from bcframe.engines.layered.dual_ascent import Dual
+from bcframe.engines.layered.junctions import paid_either_way
 from bcframe.engines.layered.layers import Layers
 from bcframe.engines.layered.moves import Seed
 from bcframe.engines.layered.paths import ArcPrices, shortest_path_tree
@@ -68,7 +69,16 @@ class TreeSearch:
         """Start from cheapest paths, at a centre with the greatest prize."""
         prizes = self.run.problem.absence_costs[graph.centres.first]
         heating = Heating(self.usable, self._settings.hot, sweeps)
-        self._from_paths(graph.layers, graph.centres.ends(prizes.argmax()), self._wanted, heating, random)
+        centre = graph.centres.ends(prizes.argmax())
+        self._from_paths(self._net(graph.layers), centre, self._wanted, heating, random)
+
+    def _net(self, layers: Layers) -> Layers:
+        """The same graph, in which an arc costs what it adds to a tree that lacks its head."""
+        if self.run.problem.shape.spans:
+            return layers
+        return layers._replace(
+            cost=layers.cost - paid_either_way(self.run.problem)[layers.vertex[layers.head]]
+        )
 
     def after_ascent(self, graph: LayeredGraph, dual: Dual, gap: float) -> None:
         """Start from paths along the arcs that the ascent has saturated, and from the best tree."""
@@ -78,8 +88,9 @@ class TreeSearch:
         layers = graph.layers
         prizes = self.run.problem.absence_costs
         reduced = ArcPrices(dual.potential, dual.credit).reduced_costs(layers)
-        surcharge = np.where(reduced > 1e-9, self._annealer.typical_cost + layers.cost, 0.0)
-        guide = layers._replace(cost=layers.cost + surcharge + 4 * reduced)
+        costs = self._net(layers).cost
+        surcharge = np.where(reduced > 1e-9, self._annealer.typical_cost + costs, 0.0)
+        guide = layers._replace(cost=costs + surcharge + 4 * reduced)
         worth_joining = self._wanted[dual.value[self._wanted] < prizes[self._wanted]]
         by_promise = np.lexsort((-prizes[graph.centres.first], graph.bounds_from(dual).round(6)))
         heating = Heating(self._arcs_of(layers), self._settings.warm, self._sweeps_for(gap))
@@ -103,7 +114,7 @@ class TreeSearch:
         """Start from paths along a relaxation's arcs, each the cheaper the more it is used."""
         if self._is_idle:
             return
-        used = graph.layers.keep(flow.arc > 0)
+        used = self._net(graph.layers.keep(flow.arc > 0))
         share = np.minimum(flow.arc[flow.arc > 0], 1)
         costs = used.cost + 0.01 * self._annealer.typical_cost
         guide = used._replace(cost=costs * (1.001 - share) / np.sqrt(share))

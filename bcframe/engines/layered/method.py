@@ -81,6 +81,12 @@ def solve_states(run: Run, plan: Plan, settings: LayeredSettings, edges: Bools |
         _refine_and_search(_first_case(run, plan, base, states, settings), base, states)
 
 
+def whole_case(run: Run, plan: Plan, settings: LayeredSettings) -> Case:
+    """The case of all of the run's trees, after a first search for some."""
+    base, states = _first_graph(run, plan, BaseRule.of(run.problem), usable_edges(run.problem), settings)
+    return _first_case(run, plan, base, states, settings)
+
+
 def _refine_and_search(case: Case, base: BaseRule, states: StateGraph) -> None:
     run = case.run
     while True:
@@ -190,8 +196,7 @@ def _case(
 def search_states(run: Run, settings: LayeredSettings) -> None:
     """Good trees with no branching: dual ascent to guide the local search, and then ever longer annealing."""
     plan = plan_states(Planner(run, STATES_NAME), run.problem, searches=False).adopt()
-    base, states = _first_graph(run, plan, BaseRule.of(run.problem), usable_edges(run.problem), settings)
-    case = _first_case(run, plan, base, states, settings)
+    case = whole_case(run, plan, settings)
     if not shrink(run, [case]):
         run.conclude()
     for doubling in range(4 if run.clock.limit == math.inf else 12):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -60,8 +60,10 @@ def _shrunk(case: Case, graph: LayeredGraph, elsewhere: float, quick: bool) -> L
     return graph.reduced(dual, run.upper * (1 + 1e-9) if is_named and run.tree is not None else run.cutoff)
 
 
-def search(run: Run, graphs: dict[Case, LayeredGraph]) -> None:
-    """Finish the cases that `shrink` has left."""
+def search(
+    run: Run, graphs: dict[Case, LayeredGraph], ends_before: Callable[[Node], bool] = lambda node: False
+) -> None:
+    """Finish the cases that `shrink` has left. `ends_before` is that of `search_best_first`."""
     if not graphs:
         run.conclude()
     if run.done:
@@ -70,7 +72,8 @@ def search(run: Run, graphs: dict[Case, LayeredGraph]) -> None:
     engine, (case, graph) = run.settings.engine, next(iter(graphs.items()))
     if engine is None or (engine != "scip" and graph.size > case.settings.small_group and not graph.any_root):
         by_bound = sorted(graphs, key=lambda each: graphs[each].bound)
-        search_best_first(run, [node for each in by_bound for node in first_nodes(each, graphs[each])])
+        nodes = [node for each in by_bound for node in first_nodes(each, graphs[each])]
+        search_best_first(run, nodes, ends_before=ends_before)
         return
     strategy = LayeredStrategy(case, graph)
     if engine == "scip":

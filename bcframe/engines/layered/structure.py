@@ -14,6 +14,7 @@ from bcframe.core.problem import Problem
 from bcframe.core.run import Run
 from bcframe.engines.layered.cuts import CELLS_AT_ONCE, Flow, NodeSets, cut_rows, violated_sets
 from bcframe.engines.layered.dual_ascent import Dual, Group, ascend, centre_bounds
+from bcframe.engines.layered.junctions import is_wanted
 from bcframe.engines.layered.layers import Centres, Layers
 from bcframe.engines.layered.paths import ArcPrices, arcs_within, arcs_within_in_order
 from bcframe.modelling.structure import Effort, Prices, Structure
@@ -58,7 +59,7 @@ class LayeredGraph(Structure):
     in_order: bool = False
     """Whether every arc leads to a later node."""
     pruned: bool = False
-    """Whether to look only at the trees in which each leaf is required or has a prize."""
+    """Whether to look only at the trees in which no leaf is a junction."""
     any_root: bool = False
     """Whether any vertex of a tree can be its centre, so that a vertex is in no better tree if it is none."""
     required = (CONNECTION,)
@@ -109,7 +110,10 @@ class LayeredGraph(Structure):
     def cuts(self, run: Run, values: Floats, effort: Effort) -> Iterator[tuple[str, Rows]]:
         n = self.layers.n
         order = np.arange(n) if effort.random is None else effort.random.permutation(n)
-        sets = violated_sets(self.layers, self.centres, self.flow(values), order, effort.violation)
+        is_plain = self.pruned and self.layers.nodes <= 2 * n
+        if is_plain and effort.random is not None:  # the cuts of junctions add little to a bound
+            order = order[is_wanted(self.problem)[order]]
+        sets = violated_sets(self.layers, self.centres, self.flow(values), order, effort.violation, is_plain)
         yield CONNECTION, self.rows_of(run, sets)
 
     def rows_of(self, run: Run, batches: Iterable[NodeSets]) -> Rows:
@@ -244,7 +248,7 @@ class LayeredGraph(Structure):
         if self.in_order and not self.pruned:  # then one pass over the arcs is enough
             return arcs_within_in_order(layers, prices, spent, cutoff, useless_from)
         reduced = np.where(layers.cost < useless_from[layers.head], prices.reduced_costs(layers), np.inf)
-        may_be_leaf = self.problem.absence_costs > 0 if self.pruned else np.ones(layers.n, np.bool_)
+        may_be_leaf = is_wanted(self.problem) if self.pruned else np.ones(layers.n, np.bool_)
         return arcs_within(layers, reduced, spent, cutoff, may_be_leaf)
 
     def useless_from(self) -> Floats:

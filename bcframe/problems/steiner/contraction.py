@@ -2,67 +2,80 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from bcframe.core.clock import check_time
+from bcframe.core.constraints import Constraint
 from bcframe.core.graph import Graph
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
-from bcframe.problems.steiner.constraints import Terminals
+from bcframe.problems.steiner.constraints import Prizes, Terminals
 from bcframe.problems.steiner.reductions import SteinerGraph
-from separators.arrays import Ints
+from bcframe.problems.steiner.settings import SETTINGS
+from separators.arrays import Bools, Floats, Ints
 
-_LEAST_PROGRESS = 0.04  # the part of the edges that a round of tests must remove, for another to follow
+_MOST_WITH_NOISE = 1e12  # the cost of a tree; beyond it, sums lose more than the noise leaves room for
 
 
 class Contraction:
     """Applies the tests in rounds, and can expand a tree of what is left into one of the problem's graph.
 
-    Whole costs are lowered by a little noise, less than 1 in any tree. So the tests meet no ties, and a tree
-    that is optimal with the noise is optimal without it.
+    A tree of what is left costs `fixed_cost` less than the tree that it stands for, in working costs.
+
+    Without prizes, whole costs are lowered by a little noise, less than 1/2 in any tree. So the tests meet no
+    ties, and a tree that is optimal with the noise is optimal without it.
     """
 
     def __init__(self, run: Run) -> None:
         problem, graph = run.problem, run.problem.graph
-        noise = run.random.uniform(0.5, 1, graph.m) / graph.n * (problem.costs > 0) * problem.working.integral
-        self._graph = SteinerGraph(graph.tails, graph.heads, problem.costs - noise, problem.shape.required)
+        self._run, self._problem = run, problem
+        costs = problem.costs - _noise(problem, run.random)
+        self._graph = SteinerGraph(graph.tails, graph.heads, costs, problem.absence_costs)
         self._true_costs = problem.costs
+        """Of the edges that are left, without the noise."""
+        self._fixed_costs: list[float] = []
         self.paths = sparse.eye_array(graph.m, format="csr")
         """For each edge that is left, a row that marks the problem's edges on its path."""
         self.anchors = np.arange(graph.n)
         """For each vertex that is left, one of the problem's vertices that it has."""
-        self._problem = problem
+        self._is_merged = np.zeros(graph.n, np.bool_)
+        """Marks the vertices that are left and have contracted edges."""
         self.fixed = np.zeros(0, np.int64)
-        """The problem's edges that have been contracted."""
-        size = np.inf
-        while len(self._graph.costs) < (1 - _LEAST_PROGRESS) * size and not self.is_solved:
-            run.check_time()
-            size = len(self._graph.costs)
-            self._keep(np.flatnonzero(self._graph.useful_edges(self._graph.terminal)))
-            self._contract(self._graph.needed_edges())
-            run.check_time()
-            self._bypass_junctions(run.random)
+        """The problem's edges that have been contracted. A tree has those of each of its vertices."""
+        self._owners = self.fixed
+        """For each of those, the vertex that is left and has it."""
+        self._simplify()
+        self._apply_tests()
 
     @property
     def is_solved(self) -> bool:
-        """Whether the contracted edges join all terminals."""
-        return int(self._graph.terminal.sum()) <= 1
+        """Whether no edge is left."""
+        return not len(self._true_costs)
 
-    @cached_property
+    @property
     def fixed_cost(self) -> float:
-        return float(self._true_costs[self.fixed].sum())
+        return math.fsum(self._fixed_costs)
+
+    def narrow(self, kept: Bools) -> None:
+        """Keep only these of the edges that are left, and apply the tests again."""
+        self._keep(np.flatnonzero(kept))
+        self._simplify()
+        self._apply_tests()
 
     def problem(self) -> Problem:
         """What is left, in the problem's working costs."""
         left = self._graph
-        graph = Graph(range(len(left.terminal)), left.tails, left.heads, self.paths @ self._true_costs)
-        root = int(self.parts()[self._problem.model_root])
-        return Problem(graph, (Terminals(np.flatnonzero(left.terminal)),), root)
+        graph = Graph(range(len(left.absence)), left.tails, left.heads, self._true_costs)
+        parts: list[Constraint] = [Terminals(np.flatnonzero(left.terminal).tolist())]
+        if len(prized := np.flatnonzero(~left.terminal & (left.absence > 0))):
+            parts.append(Prizes(dict(zip(prized.tolist(), left.absence[prized].tolist(), strict=True))))
+        root = self._problem.model_root
+        return Problem(graph, tuple(parts), None if root is None else int(self.parts()[root]))
 
     def parts(self) -> Ints:
         """For each of the problem's vertices, the vertex that is left and has it, or -1."""
@@ -77,66 +90,113 @@ class Contraction:
         lacking = np.bincount(edges, minlength=self._problem.graph.m) == 0
         return np.flatnonzero(self.paths @ lacking.astype(np.float64) == 0)
 
-    def expanded(self, edges: Ints) -> Ints:
-        """The problem's edges for a tree of what is left."""
-        return np.append(self.fixed, self.paths[edges].indices)
+    def expanded(self, edges: Ints, vertices: Bools) -> Ints:
+        """The problem's edges for the tree of what is left that has these edges and vertices."""
+        is_held = vertices[self._owners]
+        return np.append(self.fixed[is_held], self.paths[edges].indices)
+
+    def _apply_tests(self) -> None:
+        """A graph of fewer than three edges has a leaf, and the layered solver is not made for it."""
+        size = math.inf
+        while 0 < len(self._true_costs) < max((1 - SETTINGS.least_progress) * size, 3):
+            self._run.check_time()
+            size = len(self._true_costs)
+            self._keep(np.flatnonzero(self._graph.useful_edges(SETTINGS.walk_effort)))
+            self._settle_leaves()
+            self._contract(self._graph.needed_edges(), are_needed=True)
+            self._contract(self._graph.joining_edges())
+            self._bypass_junctions(self._run.random)
+        owners = self.parts()[self._problem.graph.tails[self.fixed]]
+        self.fixed, self._owners = self.fixed[owners >= 0], owners[owners >= 0]
 
     def _keep(self, edges: Ints) -> None:
         check_time()
-        graph, self.paths = self._graph, self.paths[edges]
-        self._graph = SteinerGraph(graph.tails[edges], graph.heads[edges], graph.costs[edges], graph.terminal)
+        graph, self.paths, self._true_costs = self._graph, self.paths[edges], self._true_costs[edges]
+        self._graph = SteinerGraph(graph.tails[edges], graph.heads[edges], graph.costs[edges], graph.absence)
 
-    def _contract(self, edges: Ints) -> None:
-        """Put these edges in the tree. The ends of each become one terminal."""
-        graph, n = self._graph, len(self._graph.terminal)
-        self.fixed = self.expanded(edges)
-        count, part = _components(n, graph.tails[edges], graph.heads[edges])
-        terminal = np.zeros(count, np.bool_)
-        terminal[part[graph.terminal]] = terminal[part[graph.tails[edges]]] = True
+    def _settle_leaves(self) -> None:
+        """A leaf that is dropped first takes in its own leaves that pay, so that it is dropped with them."""
+        dropped, merged = self._graph.leaf_edges()
+        self._keep(np.flatnonzero(~dropped))
+        self._contract(np.flatnonzero(merged[~dropped]))
+        self._simplify()
+
+    def _contract(self, edges: Ints, are_needed: bool = False) -> None:
+        """The ends of each of these edges become one vertex, which is a terminal if they `are_needed`."""
+        if not len(edges):
+            return
+        graph = self._graph
+        self.fixed = np.append(self.fixed, self.paths[edges].indices)
+        self._fixed_costs.append(math.fsum(self._true_costs[edges].tolist()))
+        count, part = _components(len(graph.absence), graph.tails[edges], graph.heads[edges])
+        merged = part[graph.tails[edges]]
+        absence = np.bincount(part, graph.absence, count) - np.bincount(
+            merged, self._true_costs[edges], count
+        )
+        if are_needed:
+            absence[merged] = np.inf
         self.anchors = self.anchors[np.unique(part, return_index=True)[1]]
-        self._graph = SteinerGraph(part[graph.tails], part[graph.heads], graph.costs, terminal)
+        self._is_merged = np.bincount(np.append(part[self._is_merged], merged), minlength=count) > 0
+        self._graph = SteinerGraph(part[graph.tails], part[graph.heads], graph.costs, absence.clip(0))
         self._simplify()
 
     def _bypass_junctions(self, random: np.random.Generator) -> None:
-        """Replace the two edges of a vertex that is no terminal by one, but never at two neighbours."""
+        """Replace the two edges of a vertex that is of no use as a leaf by one, but not at neighbours."""
         graph, m = self._graph, len(self._graph.costs)
         ends, others = np.append(graph.tails, graph.heads), np.append(graph.heads, graph.tails)
-        is_passed = (np.bincount(ends, minlength=len(graph.terminal)) == 2) & ~graph.terminal
+        is_passed = (np.bincount(ends, minlength=len(graph.absence)) == 2) & ~self._is_merged
+        is_passed[ends[graph.absence[ends] > np.tile(graph.costs, 2)]] = False
+        is_passed[graph.absence.argmax()] = False  # the best tree of a single vertex
         priority = np.where(is_passed, random.permutation(len(is_passed)), -1)
         is_passed[ends[priority[others] > priority[ends]]] = False
         slots = np.flatnonzero(is_passed[ends])
+        if not len(slots):
+            return
         first, second = slots[np.argsort(ends[slots], kind="stable")].reshape(-1, 2).T
         untouched = np.flatnonzero(~is_passed[graph.tails] & ~is_passed[graph.heads])
-        self._graph = SteinerGraph(
-            np.append(graph.tails[untouched], others[first]),
-            np.append(graph.heads[untouched], others[second]),
-            np.append(graph.costs[untouched], graph.costs[first % m] + graph.costs[second % m]),
-            graph.terminal,
-        )
+
+        def with_bypasses(costs: Floats) -> Floats:
+            return np.append(
+                costs[untouched], costs[first % m] - graph.absence[ends[first]] + costs[second % m]
+            )
+
+        tails = np.append(graph.tails[untouched], others[first])
+        heads = np.append(graph.heads[untouched], others[second])
+        self._graph = SteinerGraph(tails, heads, with_bypasses(graph.costs), graph.absence)
+        self._true_costs = with_bypasses(self._true_costs)
         joined = self.paths[first % m] + self.paths[second % m]
         self.paths = sparse.vstack([self.paths[untouched], joined], format="csr")
         self._simplify()
 
     def _simplify(self) -> None:
-        """Drop loops, lone junctions, and all but the cheapest of parallel edges. Sort as a `Graph` does."""
+        """Drop loops, and all but the cheapest of parallel edges. Sort as a `Graph` does.
+
+        A vertex with no edge goes too, unless it is a terminal or the best tree of a single vertex.
+        """
         check_time()
         graph = self._graph
+        order = np.flatnonzero(graph.tails != graph.heads)
         is_used = graph.terminal.copy()
-        is_used[graph.tails] = is_used[graph.heads] = True
+        is_used[graph.tails[order]] = is_used[graph.heads[order]] = is_used[graph.absence.argmax()] = True
+        self._fixed_costs.append(math.fsum(graph.absence[~is_used].tolist()))
         number = np.cumsum(is_used) - 1
-        tails, heads = (
-            number[np.minimum(graph.tails, graph.heads)],
-            number[np.maximum(graph.tails, graph.heads)],
-        )
-        self._graph = replace(graph, tails=tails, heads=heads, terminal=graph.terminal[is_used])
-        self.anchors = self.anchors[is_used]
+        tails = number[np.minimum(graph.tails, graph.heads)]
+        heads = number[np.maximum(graph.tails, graph.heads)]
+        self._graph = replace(graph, tails=tails, heads=heads, absence=graph.absence[is_used])
+        self.anchors, self._is_merged = self.anchors[is_used], self._is_merged[is_used]
         keys = tails * len(number) + heads
-        order = np.flatnonzero(tails != heads)
         order = order[np.argsort(keys[order], kind="stable")]
         is_first, costs = np.diff(keys[order], prepend=-1) != 0, graph.costs[order]
         least = np.minimum.reduceat(costs, np.flatnonzero(is_first))
         cheapest = order[costs == least[np.cumsum(is_first) - 1]]
         self._keep(cheapest[np.diff(keys[cheapest], prepend=-1) != 0])
+
+
+def _noise(problem: Problem, random: np.random.Generator) -> Floats:
+    working, has_prizes = problem.working, problem.absence_costs[problem.optional].any()
+    if has_prizes or not working.integral or working.ceiling > _MOST_WITH_NOISE:
+        return np.zeros(problem.graph.m)
+    return random.uniform(0.25, 0.5, problem.graph.m) / problem.n * (problem.costs > 0)
 
 
 def _components(n: int, tails: Ints, heads: Ints) -> tuple[int, Ints]:

@@ -1,8 +1,8 @@
 """The points of a contracted graph as those of the user's graph. That is a linear map.
 
-An edge that is left stands for a path, whose edges and inner vertices all have its value. A contracted edge
-is in every tree. Such edges form a subtree for each terminal that is left, which a tree enters by exactly one
-arc, unless it has the root. So a contracted edge points towards the side that this arc does not reach.
+An edge that is left stands for a path, whose edges and inner vertices all have its value. The contracted
+edges form a subtree for each vertex that is left, and have that vertex's value. A tree enters such a part by
+exactly one arc, unless it starts there. So a contracted edge points away from the side that this arc reaches.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ from separators.point import Space
 
 
 class Expansion:
-    """`small` is the contraction's problem. Its root is the vertex that has the user's root."""
+    """`small` is the contraction's problem. Its root, if any, is the vertex that has the user's."""
 
     def __init__(self, problem: Problem, contraction: Contraction, small: Problem) -> None:
         self._problem = problem
@@ -48,7 +48,9 @@ class Expansion:
         upper, lower = self._away_from_anchors(fixed)
 
         all_tails, all_heads = np.concatenate([tails, upper, lower]), np.concatenate([heads, lower, upper])
-        used = Linear.concatenate([walked, 1 - turned, turned])
+        used = Linear.concatenate(
+            [walked, variables[space.slices["vertex"]][self._part[upper]] - turned, turned]
+        )
         shapes: dict[str, Pairs | int] = {}
         views = []
         for name, directed in (("edge", False), ("arc", True)):
@@ -56,7 +58,12 @@ class Expansion:
             shapes[name] = pairs
             views.append(used.sum_by(positions, len(pairs)))
         shapes["vertex"] = graph.n
-        views.append(used.sum_by(all_heads, graph.n) + (np.arange(graph.n) == problem.model_root))
+        if problem.model_root is None:
+            first = variables[space.slices["first_vertex"]].sum_by(self._contraction.anchors, graph.n)
+            shapes["first_vertex"] = graph.n
+            views += [used.sum_by(all_heads, graph.n) + first, first]
+        else:
+            views.append(used.sum_by(all_heads, graph.n) + (np.arange(graph.n) == problem.model_root))
         return Projection(Space(graph, problem.limits, shapes, problem.model_root), Linear.concatenate(views))
 
     @cached_property
@@ -77,9 +84,8 @@ class Expansion:
         is_last = (ends[0] == small.heads[steps.row]) | (ends[1] == small.heads[steps.row])
         edges = np.append(contraction.fixed, steps.col[~is_last])
         anchors = contraction.anchors.copy()
-        root = self._problem.model_root
-        assert root is not None
-        anchors[self._part[root]] = root
+        if (root := self._problem.model_root) is not None:
+            anchors[self._part[root]] = root
         tails = np.append(graph.tails[edges], np.full(len(anchors), graph.n))
         heads = np.append(graph.heads[edges], anchors)
         links = sparse.csr_array((np.ones(len(tails)), (tails, heads)), shape=(graph.n + 1, graph.n + 1))
