@@ -8,6 +8,8 @@ from separators.arrays import Bools, Floats, Ints
 from separators.compiled import inner, kernel, subroutine
 
 _EMPTY = 1e-9  # residual capacity that counts as none
+_SCALING = 8
+_THINNEST = 2e-4
 
 
 class Network(NamedTuple):
@@ -57,10 +59,13 @@ def _new_search(size: int) -> _Search:
 
 
 @inner
-def _search_back(net: Network, flow: Preflow, sink: int, wanted: float, work: _Search) -> tuple[int, float]:
+def _search_back(
+    net: Network, flow: Preflow, sink: int, wanted: float, thin: float, work: _Search
+) -> tuple[int, float]:
     """Breadth-first search from the sink against the arcs, until it has met the `wanted` excess.
 
-    Fills the queue with the nodes met. Returns their number, and their excess.
+    Fills the queue with the nodes met. Returns their number, and their excess. Arcs with no more than `thin`
+    left count as full, here and in `_block`.
     """
     distance, queue = work.distance, work.queue
     queue[0], distance[sink] = sink, 0
@@ -71,7 +76,7 @@ def _search_back(net: Network, flow: Preflow, sink: int, wanted: float, work: _S
         done += 1
         for slot in range(net.start[node], net.start[node + 1]):
             other = net.target[slot]
-            if distance[other] < 0 and flow.residual[net.twin[slot]] > _EMPTY:
+            if distance[other] < 0 and flow.residual[net.twin[slot]] > thin:
                 distance[other], queue[size] = distance[node] + 1, other
                 size += 1
                 met += flow.excess[other] if flow.excess[other] > _EMPTY else 0.0
@@ -79,7 +84,7 @@ def _search_back(net: Network, flow: Preflow, sink: int, wanted: float, work: _S
 
 
 @inner
-def _block(net: Network, flow: Preflow, sink: int, enough: float, work: _Search) -> None:
+def _block(net: Network, flow: Preflow, sink: int, enough: float, thin: float, work: _Search) -> None:
     """Fill the shortest paths from the nodes with excess, until the sink has `enough`."""
     (residual, excess), (distance, via, _, path) = flow, work
     node, length = sink, 0  # the path has the slots of its arcs, from the sink backwards
@@ -94,12 +99,12 @@ def _block(net: Network, flow: Preflow, sink: int, enough: float, work: _Search)
                 slot = path[place]
                 residual[slot] -= amount
                 residual[net.twin[slot]] += amount
-                if residual[slot] <= _EMPTY:
+                if residual[slot] <= thin:
                     node, length = net.target[slot], place
             continue
         slot, end = via[node], net.start[node + 1]
         while slot < end and not (
-            distance[net.target[slot]] == distance[node] + 1 and residual[net.twin[slot]] > _EMPTY
+            distance[net.target[slot]] == distance[node] + 1 and residual[net.twin[slot]] > thin
         ):
             slot += 1
         via[node] = slot
@@ -114,15 +119,37 @@ def _block(net: Network, flow: Preflow, sink: int, enough: float, work: _Search)
 
 
 @inner
-def _draw(net: Network, flow: Preflow, sink: int, enough: float, side: Bools, work: _Search) -> None:
-    """Dinic's algorithm, until the sink has `enough`. If it gets less, its side is marked in `side`."""
+def _can_still_enter(net: Network, flow: Preflow, size: int, work: _Search) -> float:
+    """What is left of the arcs into the nodes that the last search has met."""
+    left = 0.0
+    for node in work.queue[:size]:
+        for slot in range(net.start[node], net.start[node + 1]):
+            if work.distance[net.target[slot]] < 0:
+                left += flow.residual[net.twin[slot]]
+    return left
+
+
+@inner
+def _draw(
+    net: Network, flow: Preflow, sink: int, enough: float, side: Bools, work: _Search, quick: Any
+) -> None:
+    """Dinic's algorithm, until the sink has `enough`. If it gets less, its side is marked in `side`.
+
+    With `quick` it takes thick arcs first, and ends at the first set that too little can enter. That spares
+    it the many phases in which the thin arcs of a rough point fill up.
+    """
+    thin = max((enough - flow.excess[sink]) / _SCALING, _EMPTY) if quick else _EMPTY
     while flow.excess[sink] < enough and not side[sink]:
-        size, met = _search_back(net, flow, sink, enough - flow.excess[sink], work)
+        size, met = _search_back(net, flow, sink, enough - flow.excess[sink], thin, work)
+        is_cut = met == 0 and (
+            thin <= _EMPTY or flow.excess[sink] + _can_still_enter(net, flow, size, work) < enough
+        )
         for node in work.queue[:size]:
-            work.via[node] = net.start[node]
-            side[node] = met == 0
+            work.via[node], side[node] = net.start[node], is_cut
         if met:
-            _block(net, flow, sink, enough, work)
+            _block(net, flow, sink, enough, thin, work)
+        else:
+            thin = thin / _SCALING if thin > _THINNEST else _EMPTY
         for node in work.queue[:size]:
             work.distance[node] = -1
 
@@ -132,7 +159,7 @@ def push(net: Network, residual: Floats, source: int, sink: int, enough: float, 
     """Send flow until `enough` flows. If less does, `side` marks the sink's side."""
     flow, found = Preflow(residual, np.zeros(len(side))), np.zeros(len(side), np.bool_)
     flow.excess[source] = np.inf
-    _draw(net, flow, sink, enough, found, _new_search(len(side)))
+    _draw(net, flow, sink, enough, found, _new_search(len(side)), np.bool_(False))
     if found[sink]:
         for node in range(len(side)):
             side[node] = found[node]
@@ -175,7 +202,7 @@ def uncovered_sets(
 
     Each sink goes on from the flow that the earlier ones have left, so it mostly finds its own nearby. One
     that gets its demand is in no deficient set, and so becomes a source (Hao and Orlin 1994). With `apart`,
-    every sink becomes one and none is skipped. The sets are then many and small, and quick to find.
+    every sink becomes one and none is skipped. The sets are then many and small, but not the most deficient.
     """
     size = len(net.start) - 1
     found, count = np.zeros((most, size), np.bool_), 0
@@ -188,7 +215,7 @@ def uncovered_sets(
             if count == most:
                 return found
             side = found[count]
-            _draw(net, filled, sink, demand, side, work)
+            _draw(net, filled, sink, demand, side, work, apart)
             if not side[sink]:
                 if attempt == 0:
                     flow.excess[sink] = np.inf

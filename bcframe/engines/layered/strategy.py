@@ -7,6 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from bcframe.core.costs import ROUNDING
 from bcframe.core.run import Heuristic
 from bcframe.engines.callbacks import constraint_heuristics
 from bcframe.engines.first_order.branching import Child, PseudoCosts
@@ -16,7 +17,7 @@ from bcframe.engines.layered.case import Case
 from bcframe.engines.layered.columns import ONE_CENTRE, ONE_DEPTH, ONE_PARENT
 from bcframe.engines.layered.structure import CONNECTION, LayeredGraph
 from bcframe.engines.scip.search import Tuning
-from bcframe.engines.typical_costs import mean_cost
+from bcframe.engines.typical_costs import mean_cost, typical_cost
 
 
 class LayeredStrategy(Strategy):
@@ -45,7 +46,8 @@ class LayeredStrategy(Strategy):
         if problem.shape.spans and self.graph.bound:
             return max(self.graph.bound / problem.n, 1.0)
         if tree is not None and len(tree) and problem.costs[tree].any():
-            return mean_cost(problem.costs[tree])
+            # The dear edges that some terminals hang by are paid for by the first ascent, once and for all.
+            return (typical_cost if self.graph.is_plain else mean_cost)(problem.costs[tree])
         prizes = problem.absence_costs[problem.optional]
         if prizes.any() and not problem.costs.any():
             return mean_cost(prizes[prizes > 0])
@@ -97,16 +99,20 @@ class LayeredStrategy(Strategy):
         return node.urgent or (is_wide and relaxation.random.random() < settings.plunge_share)
 
     def split(self, node: Relaxation) -> list[Child]:
-        """Split on the centre, on whether a vertex is in the tree, on an edge, or on a vertex's state."""
+        """Split on the centre, on whether a vertex is in the tree, on an edge, or on a vertex's state.
+
+        A small node is left to SCIP, unless the costs are whole and have more digits than SCIP tells apart.
+        """
         graph = graph_of(node)
         vertices = np.count_nonzero(np.bincount(graph.layers.vertex, np.diff(graph.layers.start))) + 1
-        if len(graph.layers.tail) <= self.case.settings.few_arcs * vertices:
+        suits_scip = ROUNDING * self.run.cutoff < 0.5 or not self.run.problem.working.integral
+        if suits_scip and len(graph.layers.tail) <= self.case.settings.few_arcs * vertices:
             return []
         children = _split_centres(node, graph) or _split_presence(node, graph)
         if not children and self.run.cutoff - node.bound < self.case.settings.narrow_gap * node.bound:
             children = self._edge_branching.split(node)
         children = children or _split_states(node, graph)
-        return children if children or self.case.is_alone else super().split(node)
+        return children if children or (self.case.is_alone and suits_scip) else super().split(node)
 
     def scip_tuning(self, random: np.random.Generator) -> Tuning:
         heuristic = partial(self.case.primal.from_point, random=random)

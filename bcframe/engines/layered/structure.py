@@ -73,6 +73,11 @@ class LayeredGraph(Structure):
         return len(self.layers.tail) + len(self.bounds)
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is that of a Steiner tree with no states, whose paths may be very long."""
+        return self.pruned and not self.layers.state.any()
+
+    @property
     def _widths(self) -> list[int]:
         return [len(self.layers.tail), self.layers.nodes, len(self.bounds), len(self.problem.optional)]
 
@@ -110,10 +115,11 @@ class LayeredGraph(Structure):
     def cuts(self, run: Run, values: Floats, effort: Effort) -> Iterator[tuple[str, Rows]]:
         n = self.layers.n
         order = np.arange(n) if effort.random is None else effort.random.permutation(n)
-        is_plain = self.pruned and self.layers.nodes <= 2 * n
-        if is_plain and effort.random is not None:  # the cuts of junctions add little to a bound
+        if self.is_plain and effort.random is not None:  # the cuts of junctions add little to a bound
             order = order[is_wanted(self.problem)[order]]
-        sets = violated_sets(self.layers, self.centres, self.flow(values), order, effort.violation, is_plain)
+        sets = violated_sets(
+            self.layers, self.centres, self.flow(values), order, effort.violation, self.is_plain
+        )
         yield CONNECTION, self.rows_of(run, sets)
 
     def rows_of(self, run: Run, batches: Iterable[NodeSets]) -> Rows:

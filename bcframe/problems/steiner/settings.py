@@ -23,7 +23,7 @@ class SteinerSettings:
     first_work: int = 15_000_000
     first_work_an_edge: int = 12_000
     """With `first_work`, what it gets before anything else is tried."""
-    work_an_edge: int = 12_000
+    work_an_edge: int = 25_000
     """What it gets for each step of the branch-and-cut, which takes about as long."""
 
 
