@@ -12,6 +12,7 @@ from separators.flow import Preflow, network, uncovered_sets
 from separators.rows import Rows
 
 NESTED = 2
+_NESTED_APART = 4
 CELLS_AT_ONCE = 5_000_000  # sets times nodes
 _SLOTS_AT_ONCE = 1_000_000  # sinks times the slots of the network
 
@@ -73,12 +74,13 @@ def violated_sets(
     sources, targets, capacities = map(np.concatenate, zip(*links, strict=True))
     net = network(source + 1 + len(used), sources, targets, capacities)
     sinks, covered = sink[terminals], np.zeros(len(net.start) - 1, np.bool_)
-    at_once = max(min(_SLOTS_AT_ONCE // (len(net.target) + 1), CELLS_AT_ONCE // (NESTED * layers.nodes)), 1)
+    nested = _NESTED_APART if apart else NESTED
+    at_once = max(min(_SLOTS_AT_ONCE // (len(net.target) + 1), CELLS_AT_ONCE // (nested * layers.nodes)), 1)
     drawn = Preflow(net.capacity.copy(), np.where(np.arange(len(covered)) == source, np.inf, 0.0))
     waiting = sinks
     while len(waiting := waiting[~covered[waiting]]):
         some, waiting = waiting[:at_once], waiting[at_once:]
-        found = uncovered_sets(net, drawn, some, 1 - violation, NESTED, NESTED * len(some), covered, apart)
+        found = uncovered_sets(net, drawn, some, 1 - violation, nested, nested * len(some), covered, apart)
         sets = NodeSets(np.zeros((len(found), layers.nodes), np.bool_), np.zeros(len(found), np.int64))
         if len(found):
             sets.inside[:, busy] = found[:, : len(busy)]

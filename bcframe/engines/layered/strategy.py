@@ -102,11 +102,16 @@ class LayeredStrategy(Strategy):
         """Split on the centre, on whether a vertex is in the tree, on an edge, or on a vertex's state.
 
         A small node is left to SCIP, unless the costs are whole and have more digits than SCIP tells apart.
+        That of a plain Steiner tree is not, since SCIP is slow to find the many cuts that it needs.
         """
         graph = graph_of(node)
         vertices = np.count_nonzero(np.bincount(graph.layers.vertex, np.diff(graph.layers.start))) + 1
         suits_scip = ROUNDING * self.run.cutoff < 0.5 or not self.run.problem.working.integral
-        if suits_scip and len(graph.layers.tail) <= self.case.settings.few_arcs * vertices:
+        if (
+            suits_scip
+            and not (graph.is_plain and self.case.is_alone)
+            and len(graph.layers.tail) <= self.case.settings.few_arcs * vertices
+        ):
             return []
         children = _split_centres(node, graph) or _split_presence(node, graph)
         if not children and self.run.cutoff - node.bound < self.case.settings.narrow_gap * node.bound:

@@ -45,7 +45,7 @@ def edges_of(graph: LayeredGraph) -> Bools:
     return np.bincount(edges, minlength=problem.graph.m) > 0
 
 
-def survive_other_roots(case: Case, settings: LayeredSettings) -> Bools:
+def survive_other_roots(case: Case) -> Bools:
     """Marks the edges that ascents from some more terminals do not rule out. It goes on while they pay."""
     run, problem = case.run, case.run.problem
     kept = np.ones(problem.graph.m, np.bool_)

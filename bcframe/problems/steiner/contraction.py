@@ -31,7 +31,8 @@ class Contraction:
     ties, and a tree that is optimal with the noise is optimal without it.
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, edges: Bools | None = None) -> None:
+        """It may start from only some of the `edges`."""
         problem, graph = run.problem, run.problem.graph
         self._run, self._problem = run, problem
         costs = problem.costs - _noise(problem, run.random)
@@ -49,8 +50,7 @@ class Contraction:
         """The problem's edges that have been contracted. A tree has those of each of its vertices."""
         self._owners = self.fixed
         """For each of those, the vertex that is left and has it."""
-        self._simplify()
-        self._apply_tests()
+        self.narrow(np.ones(graph.m, np.bool_) if edges is None else edges)
 
     @property
     def is_solved(self) -> bool:
