@@ -90,6 +90,8 @@ def _rows(graph: "Graph", facts: dict[str, Any]) -> list[Row]:
         )
     if graph.terminals is not None:
         rows.append(("terminals", f"{len(graph.terminals):,}, for --terminals file"))
+    if graph.groups is not None:
+        rows.append(("groups", f"{len(graph.groups):,}, for --groups file"))
     if graph.root is not None:
         rows.append(("root", repr(graph.root)))
     if graph.vertex_data:

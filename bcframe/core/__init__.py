@@ -9,6 +9,7 @@ What is to be solved:
 - `constraints.py`, `objective.py` and `shape.py` have the three kinds of part, and `flags.py` their flags.
 - `roots.py` has the shape of a forest, and `loads.py` the loads on a tree's edges.
 - `containers.py` reads the masks, mappings, series, frames and arrays that the parts are given.
+- `grouping.py` reads groups of vertices from those.
 - `problem.py` merges the parts. `shaping.py` settles the shape, and `costs.py` restates the costs.
 
 The solve:

@@ -45,7 +45,7 @@ def as_members(given: Any, what: str, *, width: int = 1) -> list[Any]:
 
 def members_and_mask(given: Any, what: str, *, width: int = 1) -> tuple[list[Any], ByPosition | None]:
     """`as_members`, and the mask if they were ticked in one, for a graph to check."""
-    if _is_frame(given):
+    if is_frame(given):
         if given.shape[1] == width > 1:
             return list(given.itertuples(index=False, name=None)), None
         given = _only_column(given, what, width)
@@ -53,9 +53,9 @@ def members_and_mask(given: Any, what: str, *, width: int = 1) -> tuple[list[Any
         return _of_mapping(given, what)
     if width == 2 and _is_tuple_of_arrays(given, 2):
         raise InputError(f"{what} takes no two arrays, which may be tails and heads; zip them")
-    items = _in_a_row(given, what) if width == 1 else _listed(given, what)
+    items = in_a_row(given, what) if width == 1 else _listed(given, what)
     is_mask = not _BOOLEANS.isdisjoint(kind.__name__ for kind in set(map(type, items)))
-    if _is_series(given) and not counts_rows(given.index):
+    if is_series(given) and not counts_rows(given.index):
         if is_mask or _are_ticks_of_index(items, what):
             return _of_mapping(_by_index(given, what), what)
     elif is_mask:
@@ -80,16 +80,16 @@ def as_values(
 
     With `may_repeat`, a series may have a label twice if its value is the same.
     """
-    if _is_frame(given):
+    if is_frame(given):
         given = _only_column(given, what, 1)
-    if _is_series(given):
+    if is_series(given):
         return _by_index(given, what, may_repeat=may_repeat)
     if isinstance(given, ByPosition):
         return ByPosition(given)
     if hasattr(given, "items"):
         return dict(given.items())
     if by_position and (isinstance(given, Sequence) or hasattr(given, "shape")):
-        values = _in_a_row(given, what)
+        values = in_a_row(given, what)
         if not any(isinstance(value, Iterable) for value in values):
             return ByPosition(enumerate(values))
     kinds = "a mapping, a series or a flat array" if by_position else "a mapping or a series"
@@ -104,7 +104,7 @@ def _of_mapping(given: Mapping[Any, Any], what: str) -> tuple[list[Any], ByPosit
         _doubt_values(given, unread[0], what)
         return list(given), None
     values = list(given.values())
-    are_numbers = not any(isinstance(value, str) or _is_boolean(value) for value in values)
+    are_numbers = not any(isinstance(value, str) or is_boolean(value) for value in values)
     if are_numbers and not all(values):
         if not any(values) or values == [0, 1]:  # as dict.fromkeys and enumerate give them
             warn(f"{what} takes every key of the mapping; for ticks, give True and False")
@@ -117,7 +117,7 @@ def _of_mapping(given: Mapping[Any, Any], what: str) -> tuple[list[Any], ByPosit
 def _doubt_values(given: Mapping[Any, Any], unread: Any, what: str) -> None:
     """Refuse ticks beside a value that is none. Warn of other values that seem to tell the keys apart."""
     words = [value for value in given.values() if isinstance(value, str) and len(value) > 1]
-    if any(map(_is_boolean, given.values())) or any(_tick_in(word) is not None for word in words):
+    if any(map(is_boolean, given.values())) or any(_tick_in(word) is not None for word in words):
         raise InputError(f"{what}: a mask or mapping of True and False has {given[unread]!r} for {unread!r}")
     plain = [value for value in given.values() if value is None or isinstance(value, str | Real)]
     has_kinds = len(set(plain)) < len(plain) and all(isinstance(value, str) for value in plain)
@@ -130,7 +130,7 @@ def _tick_in(value: Any) -> bool | None:
     if isinstance(value, str):
         word = value.casefold()
         return bool(TICK_WORDS[word]) if word in TICK_WORDS else None
-    return bool(value) if _is_boolean(value) or (isinstance(value, Real) and value in (0, 1)) else None
+    return bool(value) if is_boolean(value) or (isinstance(value, Real) and value in (0, 1)) else None
 
 
 def _by_index(series: Any, what: str, *, may_repeat: bool = False) -> dict[Any, Any]:
@@ -164,7 +164,7 @@ def _listed(given: Any, what: str) -> list[Any]:
     return list(items)
 
 
-def _in_a_row(given: Any, what: str) -> list[Any]:
+def in_a_row(given: Any, what: str) -> list[Any]:
     """An array of one column is a row too, and so is what `np.nonzero` makes of a mask."""
     if _is_tuple_of_arrays(given, 1):
         given = given[0]
@@ -183,13 +183,13 @@ def counts_rows(index: Any) -> bool:
     return index.name is None and index.tolist() == list(range(len(index)))
 
 
-def _is_boolean(value: Any) -> bool:
+def is_boolean(value: Any) -> bool:
     return type(value).__name__ in _BOOLEANS
 
 
-def _is_frame(given: Any) -> bool:
+def is_frame(given: Any) -> bool:
     return hasattr(type(given), "columns") and hasattr(given, "shape")
 
 
-def _is_series(given: Any) -> bool:
+def is_series(given: Any) -> bool:
     return hasattr(given, "iloc") and hasattr(given, "index")

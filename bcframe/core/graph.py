@@ -103,6 +103,8 @@ class Graph:
     pair_costs: Mapping[tuple[Edge, Edge], float] | None = None
     """What having both edges of a pair adds to the cost, where the file says."""
     origin: Origin = field(default_factory=Origin)
+    groups: tuple[tuple[Hashable, ...], ...] | None = None
+    """The members of each group, where the file lists groups."""
 
     def __post_init__(self) -> None:
         check_size(len(self.labels), len(self.tails))

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from bcframe.core.attributes import given_columns, source_of, with_blanks
+from bcframe.core.attributes import all_matching_names, given_columns, source_of, with_blanks
 from bcframe.core.errors import InputError, warn
 from bcframe.core.roots import root_labels
-from bcframe.formats.standard.steiner_kinds import Posed, SteinerKind, posed_by
+from bcframe.formats.standard.steiner_kinds import MAXIMISED, Posed, SteinerKind, kind_of, posed_by
 from bcframe.formats.tables import columns
 from bcframe.problems.capacity.constraints import Capacity
 from bcframe.problems.loads.constraints import LoadCosts
 from bcframe.problems.max_degree.constraints import MaxDegree
 from bcframe.problems.min_degree.constraints import MinDegree
-from bcframe.problems.steiner.constraints import Prizes, Terminals
+from bcframe.problems.steiner.constraints import Prizes, Terminals, VertexCosts
 
 if TYPE_CHECKING:
     from bcframe.core.graph import Graph
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from bcframe.toolkit import Floats
 
 _LABELS_SHOWN = 5
+_NAMING_FIELDS = ("costs", "prizes", "demands", "groups")
 
 
 def unapplied(problem: Problem) -> list[str]:
@@ -33,11 +35,16 @@ def unapplied(problem: Problem) -> list[str]:
     if posed is not None and not _is_posed(problem, posed):
         if not other_problem or len(posed.flags) > 1 or not posed.has_flags:  # or else they have said it
             other_problem.append(f"this is not the file's own problem. That is {posed}")
-    elif posed is not None and posed.kind is SteinerKind.HEAVIEST_SUBGRAPH:
-        notes.append(f"the file's problem is {posed}")
+    elif posed is not None and posed.kind is SteinerKind.HEAVIEST_SUBGRAPH and _pays_prizes(problem):
+        total = problem.shape.prizes.sum()
+        notes.append(
+            f"the file's problem is {posed}; here the cost is the weight left out, so the subgraph weighs "
+            f"{total:.15g} less the cost"
+        )
     other_problem += _unused_demands(problem)
     for text in other_problem:
         warn(text)
+    notes += _unused_columns(problem)
     return [*other_problem, *notes, *problem.graph.unapplied(problem.kinds), *_gaps_in_tables(problem)]
 
 
@@ -46,13 +53,23 @@ def _is_posed(problem: Problem, posed: Posed) -> bool:
     graph, shape = problem.graph, problem.shape
     named = [*(graph.terminals or ()), *(() if graph.root is None else (graph.root,))]
     lacking = posed.flags.keys() - problem.kinds - {"terminals"}
-    if lacking or not _requires_all(problem, named):
+    if "maximise" in posed.flags:  # the least weight left out is the most weight in the tree
+        lacking -= {"vertex-costs", "free-edges", "maximise"}
+        has_weights = bool((problem._net_prizes == graph.vertex_data["prize"]).all())
+        has_aim = has_weights and not shape.spans and not problem.charged_costs.any()
+    else:
+        has_aim = not problem.maximise and shape.counts_edges
+    if lacking or not has_aim or not _requires_all(problem, named):
         return False
     if shape.spans and len(graph.terminals or graph.labels) < graph.n:
         return False
     if "vertex-count" in posed.flags and shape.most > graph.stated["hop_limit"] + 1:
         return False
-    return not problem.charged_costs.any() if posed.kind is SteinerKind.REVENUES else posed.has_flags
+    return posed.has_flags
+
+
+def _pays_prizes(problem: Problem) -> bool:
+    return "prizes" in problem.kinds and "vertex-costs" not in problem.kinds and not problem.maximise
 
 
 def _requires_all(problem: Problem, labels: Iterable[Hashable]) -> bool:
@@ -74,8 +91,27 @@ def _unused_choice_of_vertices(problem: Problem) -> Iterator[str]:
     if problem.shape.spans:
         for name, value in _kinds_named(graph.vertex_data, "terminal"):
             yield f"the instance's column {name!r} is ignored; --terminals {name}={value} applies it"
-    if "prizes" not in kinds and _columns_named(graph.vertex_data, "prize"):
+    has_prizes = kind_of(graph) not in MAXIMISED and _unread_columns(problem, "prize")
+    if "prizes" not in kinds and has_prizes:
         yield "the instance's prizes are ignored; --prizes file applies them"
+
+
+def _unused_columns(problem: Problem) -> Iterator[str]:
+    """Columns called `group` or `weight` often mean something else, so they get no warning."""
+    graph = problem.graph
+    if graph.origin.path is None or kind_of(graph) is not None:
+        return
+    for flag, kind in (("groups", "group"), ("vertex-costs", "vertex_cost")):
+        for name in _unread_columns(problem, kind) if flag not in problem.kinds else ():
+            yield f"the vertices' column {name!r} is not applied; --{flag} {shlex.quote(name)} applies it"
+
+
+def _unread_columns(problem: Problem, kind: str) -> list[str]:
+    """The columns of the vertices that are named for a kind, and that no part names."""
+    data = problem.graph.vertex_data
+    given = (getattr(part, name, None) for part in problem.constraints for name in _NAMING_FIELDS)
+    read = all_matching_names(data, [each for each in given if isinstance(each, str)])
+    return [name for name in _columns_named(data, kind) if name not in read]
 
 
 def _are_required(problem: Problem, name: str) -> bool:
@@ -160,6 +196,10 @@ def _gaps_in_tables(problem: Problem) -> Iterator[str]:
             lacking = _lacking(graph, set(part.prizes))
             if lacking and 2 * len(part.prizes) > graph.n:
                 yield f"--prizes gives no prize for {lacking}, so it is 0"
+        elif isinstance(part, VertexCosts) and isinstance(part.costs, Mapping):
+            lacking = _lacking(graph, set(part.costs))
+            if lacking and 2 * len(part.costs) > graph.n:
+                yield f"--vertex-costs gives no cost for {lacking}, so it is 0"
 
 
 def _lacking(graph: Graph, given: set[Hashable]) -> str:

@@ -1,9 +1,10 @@
-"""The value of a flag that lists vertices: their labels, a column, COLUMN=VALUE, or a table."""
+"""The value of a flag that lists vertices or gives them values: a list, a column, or a table."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
 from itertools import compress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bcframe.core.errors import InputError, warn
@@ -33,6 +34,48 @@ def typed_vertices(typed: Typed, flag: str, text: str, noun: str) -> list[Hashab
         return [label_of(item.strip(), graph) for item in text.split(",") if item.strip()]
     except InputError as error:
         raise InputError(f"{flag} {text}: there is no such table or column, and {error}") from None
+
+
+def typed_numbers(typed: Typed, flag: str, text: str, kind: str) -> dict[Hashable, float] | str:
+    """A number by vertex, or the name of their column. `kind`, such as "prize", finds a table's column."""
+    from bcframe.core.attributes import matching_names
+    from bcframe.formats import read_vertex_values
+
+    columns = () if typed.graph is None else typed.graph.vertex_data
+    if "=" in text and not typed.path(text) and not matching_names(columns, text):
+        return _listed_numbers(typed, flag, text, kind.rpartition("_")[2])
+    path = table_of(typed, flag, text)
+    return text if path is None else read_vertex_values(path, typed.graph, kind)
+
+
+def table_of(typed: Typed, flag: str, text: str) -> Path | None:
+    """The table that a value names, or None if it names a column of the vertices."""
+    from bcframe.core.attributes import matching_names
+
+    columns = () if typed.graph is None else typed.graph.vertex_data
+    if text not in columns and (path := typed.path(text)):
+        return path
+    if typed.graph is not None and not matching_names(columns, text):
+        known = f"; its columns are {', '.join(map(repr, columns))}" if columns else ""
+        raise InputError(f"{flag} {text}: there is no such table, and the instance has no such column{known}")
+    return None
+
+
+def _listed_numbers(typed: Typed, flag: str, text: str, noun: str) -> dict[Hashable, float]:
+    from bcframe.formats.tables.side_tables import label_of
+
+    numbers: dict[Hashable, float] = {}
+    for item in text.split(","):
+        name, equals, number = (part.strip() for part in item.rpartition("="))
+        if not equals:
+            raise InputError(
+                f"{flag} takes a list such as a=10,b=2.5, and {item!r} is no VERTEX={noun.upper()}"
+            )
+        label = label_of(name, typed.graph)
+        if label in numbers:
+            raise InputError(f"{flag} gives {label!r} a {noun} twice")
+        numbers[label] = typed.number(flag, number)
+    return numbers
 
 
 def _ticked(graph: Graph, column: str, flag: str, noun: str) -> list[Hashable]:

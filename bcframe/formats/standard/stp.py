@@ -6,12 +6,14 @@ One tag means different things in different problems, so the kind of problem is 
 from __future__ import annotations
 
 import re
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
 
 from bcframe.core.errors import InputError
 from bcframe.core.graph import MAX_COST, Graph, Origin, check_size
+from bcframe.core.grouping import Members
 from bcframe.formats.geometry import numbered
 from bcframe.formats.numbers import Numbers
 from bcframe.formats.source import Source
@@ -32,7 +34,7 @@ _NO_ARC = 1e15  # which SCIP-Jack writes for the direction that an arc does not 
 
 
 def read_stp(source: Source) -> Graph:
-    """The graph, with the terminals, prizes, root and limits that the file states. None is applied here."""
+    """The graph, with the terminals, groups, prizes, root and limits in the file. None is applied here."""
     sections = _sections(source)
     if "graph" not in sections:
         raise line_error(last_line(source.text), "the file ends without a SECTION Graph")
@@ -41,14 +43,12 @@ def read_stp(source: Source) -> Graph:
     for name in ("terminals", "profitablevertices"):
         try:
             graph = _with_terminals(graph, sections.get(name, ""), kind, source)
-        except InputError as error:  # such as groups of terminals, which leave the graph as good
-            what = (
-                "groups, for which there are no flags yet,"
-                if kind is SteinerKind.GROUPS
-                else "terminals and prizes"
-            )
-            source.warn(f"the file's {what} cannot be used: {error}")
-            kind = kind if kind is SteinerKind.GROUPS else SteinerKind.UNKNOWN
+        except InputError as error:  # the graph is still good
+            source.warn(f"the file's terminals, groups and prizes cannot be used: {error}")
+            kind = SteinerKind.UNKNOWN
+    if kind is SteinerKind.GROUPS and graph.groups is None:
+        source.note("the file has no lines TG, so its groups are taken to be stated by its terminals")
+        kind = SteinerKind.PLAIN
     for text in (sections["graph"], sections.get("terminals", "")):
         graph = _with_root_and_limits(graph, text)
     if "maximumdegrees" in sections:
@@ -161,7 +161,7 @@ def _with_terminals(graph: Graph, text: str, kind: SteinerKind, source: Source) 
 
     For a heaviest subgraph, `T v weight` gives a prize too, and `TR v weight` a terminal with one.
     """
-    refuse_other_tags(text, "Terminals|ProfitableVertices|T[FPR]?|PV|RootP?|Budget|HopLimit")
+    refuse_other_tags(text, "Terminals|ProfitableVertices|Groups|T[FGPR]?|PV|RootP?|Budget|HopLimit")
     has_weights = kind is SteinerKind.HEAVIEST_SUBGRAPH
     if _has_line(text, "TR", 1):  # without a weight
         text = re.sub(r"^([ \t]*)TR\b", r"\1TF", text, flags=ANY_CASE_BY_LINE)
@@ -172,7 +172,9 @@ def _with_terminals(graph: Graph, text: str, kind: SteinerKind, source: Source) 
     counts = tagged(text, "(?:Terminals|ProfitableVertices)").rest.values
     listed = len(plain) + len(prizes)
     with_root = listed + has_tag(text, "RootP?")  # which some files count, and some do not
-    if len(counts) and counts[0] not in (listed, with_root):
+    if has_tag(text, "(?:TG|Groups)"):  # files count the groups, their rows or their vertices as terminals
+        graph = replace(graph, groups=_groups(graph, text))
+    elif len(counts) and counts[0] not in (listed, with_root):
         source.warn(f"the file announces {counts[0]:.15g} terminals, and lists {listed}")
     if len(terminals):
         graph = replace(graph, terminals=tuple(graph.labels[v] for v in dict.fromkeys(terminals.tolist())))
@@ -182,6 +184,19 @@ def _with_terminals(graph: Graph, text: str, kind: SteinerKind, source: Source) 
         by_vertex[prizes[:, 0].distinct_vertices(graph.n)] = prizes.values[:, 1]
         graph = replace(graph, vertex_data={"prize": by_vertex})
     return graph
+
+
+def _groups(graph: Graph, text: str) -> Members:
+    """`TG v g` puts the vertex v in the group g. `Groups k` says that they are numbered from 1 to k."""
+    rows = _all_records(text, "TG", "v group")
+    count = tagged(text, "Groups").count("the number of Groups", least=1) if has_tag(text, "Groups") else None
+    numbers = rows[:, 1].integers(1, count or MAX_COST, "the number of a group").tolist()
+    members: dict[int, dict[Hashable, None]] = {number: {} for number in sorted(numbers)}
+    for vertex, number in zip(rows[:, 0].vertices(graph.n).tolist(), numbers, strict=True):
+        members[number][graph.labels[vertex]] = None
+    if len(members) < (count or 0):
+        raise line_error(last_line(text), f"the file announces {count} groups, and lists {len(members)}")
+    return tuple(map(tuple, members.values()))
 
 
 def _with_root_and_limits(graph: Graph, text: str) -> Graph:

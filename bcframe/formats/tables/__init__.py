@@ -9,6 +9,6 @@
                             and triangles.py
 
 `columns.py` knows the usual names of columns. `bulk.py` is a short cut for long lists of plain numbers.
-`price_lists.py` reads the one side table that names no vertex.
+`price_lists.py` reads the one side table that names no vertex, and `group_lists.py` the one with text values.
 `false_friends.py` names the tables that only look like lists of edges or points.
 """

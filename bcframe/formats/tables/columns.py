@@ -64,6 +64,8 @@ _NAMES_OF_VALUES = {
     "pair_cost": (_vocabulary("pair pairs paircost paircosts quadratic interaction q"), _SURE_COSTS),
     "capacity": (_vocabulary("capacity capacities cap kapazitat capacidade capacidad capacite"),),
     "price": (_vocabulary("price prices preis preco precio prix"), _SURE_COSTS),
+    "vertex_cost": (_vocabulary("vertexcost nodecost nodeweight") | _SURE_COSTS, _vocabulary("score scores")),
+    "group": (_vocabulary("group groups gruppe groupe grupo"), _vocabulary("cluster clusters")),
     "conflict": (_vocabulary("conflict conflicts"),),
     "terminal": (_vocabulary("terminal terminals"),),
     "root": (_vocabulary("root roots"),),
@@ -71,7 +73,7 @@ _NAMES_OF_VALUES = {
     "forbidden": (_vocabulary("forbidden excluded banned"),),
 }
 """For each kind of side table, the words that name its column or its sheet, the surest first."""
-_EVERYDAY_KINDS = ("capacity", "price", "root")
+_EVERYDAY_KINDS = ("capacity", "price", "root", "vertex_cost", "group")
 """Their names give no table away: a column called `price` may as well hold prizes or a budget's weights."""
 
 

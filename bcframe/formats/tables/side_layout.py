@@ -40,7 +40,7 @@ def side_layout(source: Source, wanted: Wanted, labels: Labels) -> SideLayout:
     ):
         return _one_to_a_row(table, source)
     records = below_header(table, 0, source) if has_header else ListTable([""] * table.width, table)
-    records = _without_total(records, labels, source)
+    records = without_summary(records, labels, source)
     if not len(records):
         if has_header and not _has_known_names(records.names, wanted):
             raise line_error(table.lines[0], wanted.expectation)
@@ -89,7 +89,7 @@ def _start(table: CellTable, wanted: Wanted, labels: Labels, source: Source) -> 
         filled = [cell for cell in cells if cell]
         if wanted.width > 1 and filled == [str(len(table) - row - 1)] and table.widths[row] == 1:
             return row + 1, False  # the number of rows
-        if _is_numbered_header(cells, labels):
+        if is_numbered_header(cells, labels):
             return row, True
         if any(map(labels.has, filled)):
             return row, False
@@ -148,7 +148,7 @@ def _spans_title(table: CellTable, row: int, wanted: Wanted) -> bool:
     return is_of_another_width and not any(map(is_number, below)) and _has_known_names(below, wanted)
 
 
-def _is_numbered_header(cells: list[str], labels: Labels) -> bool:
+def is_numbered_header(cells: list[str], labels: Labels) -> bool:
     """pandas heads a series with `,0`, and a frame without names with `0,1`."""
     if not cells[0]:
         return len(cells) > 1 and counts_up(cells[1:]) and cells[1] == "0"
@@ -156,7 +156,7 @@ def _is_numbered_header(cells: list[str], labels: Labels) -> bool:
     return has_words_for_labels and cells[0] == "0" and counts_up(cells) and not labels.has("0")
 
 
-def _without_total(records: ListTable, labels: Labels, source: Source) -> ListTable:
+def without_summary(records: ListTable, labels: Labels, source: Source) -> ListTable:
     if not len(records):
         return records
     last = records.rows.cells[-1].tolist()

@@ -18,12 +18,14 @@ import numpy as np
 from bcframe.core.errors import InputError, warn
 from bcframe.core.flags import as_mapping, split_table_name
 from bcframe.core.graph import Edge, Graph, Origin
+from bcframe.core.grouping import Members, doubt_single_vertices
 from bcframe.core.roots import root_labels
 from bcframe.formats.foreign import YAML, is_yaml, refuse_foreign_text
 from bcframe.formats.numbers import parse_numbers
 from bcframe.formats.source import Needs, Remarks, Source
 from bcframe.formats.standard.or_library import listings
 from bcframe.formats.tables import columns
+from bcframe.formats.tables.group_lists import group_records, group_rows, groups_in
 from bcframe.formats.tables.labels import Labels
 from bcframe.formats.tables.labels import label_of as label_of
 from bcframe.formats.tables.price_lists import price_rows
@@ -127,12 +129,23 @@ def read_prices(path: FilePath, graph: Graph | None) -> dict[float, float]:
     return as_mapping(path, rows)
 
 
+def read_groups(path: FilePath, graph: Graph | None, **options: Any) -> Members:
+    """The members of each group, from rows of a vertex and its group. A vertex may have several rows."""
+    with naming(path):
+        source, wanted = _opened(path, graph, Wanted(("vertex", "group"), "group"), options)
+        rows = _finished(path, source, group_rows(source, wanted, graph))
+    groups = groups_in(rows, os.fspath(path))
+    doubt_single_vertices(groups, os.fspath(path))
+    return groups
+
+
 def find_vertex_column(graph: Graph, name: str, flag: str) -> str | None:
     """The instance's column for `name`, as `Demand (kW)` is for "demand". `flag` chooses among several."""
     names = [each for each in graph.vertex_data if isinstance(each, str) and not columns.is_id(each)]
     found = columns.value_columns(names, name, surely=True)
     if len(found) > 1:
-        raise InputError(f"the {name} could be in {columns.listed(names, found, ' or ')}; choose with {flag}")
+        rivals = columns.listed(names, found, " or ")
+        raise InputError(f"the {name.replace('_', ' ')} could be in {rivals}; choose with {flag}")
     return names[found[0]] if found else None
 
 
@@ -231,6 +244,12 @@ def _fitting_sheet(
         with suppress(InputError):
             if not wanted.vertex_count:
                 fitting += [title] if title != own and price_rows(trial, wanted) else []
+                continue
+            if "group" in wanted.fields:
+                if group_rows(trial, wanted, graph):
+                    names = group_records(trial, wanted, Labels(graph)).names
+                    named += [title] if columns.value_columns(names, wanted.kind) else []
+                    fitting += [title] if title != own else []
                 continue
             layout = side_layout(trial, wanted, Labels(graph))
             has_column = bool(columns.value_columns(layout.records.names, wanted.kind))

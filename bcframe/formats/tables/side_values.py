@@ -18,7 +18,7 @@ from bcframe.formats.tables.wanted import Wanted
 from bcframe.formats.text import line_error, some
 
 _SKIP = "--skip-unknown leaves those rows out (in Python, skip_unknown=True)"
-_ADDITIVE = ("prize", "demand", "pair_cost")
+_ADDITIVE = ("prize", "vertex_cost", "demand", "pair_cost")
 _NO_LIMIT = NO_VALUE | {"inf", "infinity", "∞", "unlimited"}
 
 
@@ -33,7 +33,7 @@ def rows_of(source: Source, wanted: Wanted, graph: Graph | None, blanks: bool) -
     if wanted.width == 1 and _is_mask(records.texts(layout.vertices[0])):
         raise records.error_at(0, "the table has only 0 and 1, which may be a mask; give each row its vertex")
     if graph is not None:
-        records = _with_known_vertices(records, layout.vertices, labels, source)
+        records = with_known_vertices(records, layout.vertices, labels, source)
     vertices = (_labels(records, column, labels) for column in layout.vertices)
     numbers = (_numbers(records, column, wanted.kind, blanks, source) for column in layout.numbers)
     by_field = list(_fields(wanted, vertices, numbers))
@@ -63,7 +63,7 @@ def _is_mask(cells: list[str]) -> bool:
     return len(cells) > 3 and all(number_in(cell) in (0, 1) for cell in cells)
 
 
-def _with_known_vertices(records: ListTable, chosen: list[int], labels: Labels, source: Source) -> ListTable:
+def with_known_vertices(records: ListTable, chosen: list[int], labels: Labels, source: Source) -> ListTable:
     """Refuse the rows that name a vertex which the graph lacks, or skip them if the user has said so."""
     cells = records.rows.cells[:, chosen]
     unknown = [cell for cell in dict.fromkeys(cells.ravel().tolist()) if not labels.has(cell)]

@@ -27,7 +27,7 @@ class Wanted:
     """What each row of a side table is to hold."""
 
     fields: tuple[str, ...]
-    """Each is "vertex", "edge" or "number"."""
+    """Each is "vertex", "edge", "number" or "group". The last takes the place of a number."""
     kind: str
     """What the table is about, such as "demand". Columns and sheets may be named after it."""
     column: str | None = None
@@ -39,7 +39,7 @@ class Wanted:
 
     @property
     def number_count(self) -> int:
-        return self.fields.count("number")
+        return self.fields.count("number") + self.fields.count("group")
 
     @property
     def width(self) -> int:
@@ -84,4 +84,5 @@ class Wanted:
     def example(self) -> str:
         """How all columns are named, for a message."""
         vertices = {1: ["VERTEX"], 2: ["FROM", "TO"]}.get(self.vertex_count, ["FROM1", "TO1", "FROM2", "TO2"])
-        return "FILE#" + ",".join(vertices + ["NUMBER"] * self.number_count)
+        values = [field.upper() for field in self.fields if field not in ("vertex", "edge")]
+        return "FILE#" + ",".join(vertices + values)

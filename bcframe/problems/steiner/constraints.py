@@ -12,7 +12,7 @@ from bcframe.core.errors import InputError, warn
 from bcframe.core.flags import Flag, Typed, typed_range
 from bcframe.core.roots import root_labels
 from bcframe.core.shape import SUBTREE, Shape
-from bcframe.problems.vertex_flags import typed_vertices
+from bcframe.problems.vertex_flags import typed_numbers, typed_vertices
 
 if TYPE_CHECKING:
     from bcframe.core.graph import Graph
@@ -222,18 +222,23 @@ METHODS = {"steiner": "method:STEINER"}
 FLAGS = (
     Flag("--terminals", "LIST|CSV|COLUMN|file", "The tree has these vertices, and may leave others out."),
     Flag("--prizes", "V=P,...|CSV|COLUMN|file", "A vertex may be left out, and its prize adds to the cost."),
+    Flag("--vertex-costs", "V=C,...|CSV|COLUMN|file", "A vertex may be left out, and else adds its cost."),
+    Flag("--free-edges", "", "Only the --vertex-costs count; the edges' costs serve limits.", arity=0),
     Flag("--vertex-count", "K|K..|..K", "The number of the tree's vertices: exactly, at least, at most."),
 )
 
 
 def from_flags(typed: Typed) -> Iterator[Constraint]:
     """A root that is typed, or that the instance names, is in the tree."""
+    if typed.values["--free-edges"] and not typed.values["--vertex-costs"]:
+        raise InputError("--free-edges needs --vertex-costs, which are then all that a tree costs")
     parts: list[Constraint] = [Terminals(_terminals(typed, text)) for text in typed.values["--terminals"]]
     parts += [Prizes(_prizes(typed, text)) for text in typed.values["--prizes"]]
+    parts += [_vertex_costs(typed, text) for text in typed.values["--vertex-costs"]]
     parts += [_vertex_count(text) for text in typed.values["--vertex-count"]]
     yield from parts
     root = typed.graph.root if typed.root is None and typed.graph is not None else typed.root
-    if parts and root is not None:
+    if (parts or typed.values["--groups"]) and root is not None:
         yield Terminals(root_labels(root))
 
 
@@ -254,43 +259,33 @@ def _terminals(typed: Typed, text: str) -> Iterable[Hashable]:
 
 
 def _prizes(typed: Typed, text: str) -> Mapping[Any, float] | str:
-    from bcframe.core.attributes import matching_names
-    from bcframe.formats import find_vertex_column, read_vertex_values
+    from bcframe.formats import find_vertex_column
 
-    columns = () if typed.graph is None else typed.graph.vertex_data
-    if text == "file":
-        own = None if typed.graph is None else find_vertex_column(typed.graph, "prize", "--prizes")
-        if own is None:
-            raise InputError(
-                "--prizes file takes the prizes that the instance carries, and this one has none; "
-                "give the name of a column, or the path of a table of vertices and prizes"
-            )
-        return own
-    if text not in columns and (path := typed.path(text)):
-        return read_vertex_values(path, typed.graph, "prize")
-    if "=" in text and not matching_names(columns, text):
-        return _listed_prizes(typed, text)
-    if typed.graph is not None and not matching_names(columns, text):
-        known = f"; its columns are {', '.join(map(repr, columns))}" if columns else ""
+    if text != "file":
+        return typed_numbers(typed, "--prizes", text, "prize")
+    own = None if typed.graph is None else find_vertex_column(typed.graph, "prize", "--prizes")
+    if own is None:
         raise InputError(
-            f"--prizes {text}: there is no such table, and the instance has no such column{known}"
+            "--prizes file takes the prizes that the instance carries, and this one has none; "
+            "give the name of a column, or the path of a table of vertices and prizes"
         )
-    return text
+    return own
 
 
-def _listed_prizes(typed: Typed, text: str) -> dict[Hashable, float]:
-    from bcframe.formats.tables.side_tables import label_of
+def _vertex_costs(typed: Typed, text: str) -> VertexCosts:
+    """In a file of revenues, the edges' costs count toward the budget alone."""
+    from bcframe.formats.standard.steiner_kinds import SteinerKind, kind_of, vertex_cost_column
 
-    prizes: dict[Hashable, float] = {}
-    for item in text.split(","):
-        name, equals, prize = (part.strip() for part in item.rpartition("="))
-        if not equals:
-            raise InputError(f"--prizes takes a list such as a=10,b=2.5, and {item!r} is no VERTEX=PRIZE")
-        label = label_of(name, typed.graph)
-        if label in prizes:
-            raise InputError(f"--prizes gives {label!r} a prize twice")
-        prizes[label] = typed.number("--prizes", prize)
-    return prizes
+    graph, counts_edges = typed.graph, not typed.values["--free-edges"]
+    if text != "file":
+        costs = typed_numbers(typed, "--vertex-costs", text, "vertex_cost")
+        return VertexCosts(costs, counts_edges=counts_edges)
+    if graph is None or (own := vertex_cost_column(graph)) is None:
+        raise InputError(
+            "--vertex-costs file takes the costs that the instance has on its vertices, and this one has "
+            "none; give the name of a column, or the path of a table of vertices and costs"
+        )
+    return VertexCosts(own, counts_edges=counts_edges and kind_of(graph) is not SteinerKind.REVENUES)
 
 
 def _vertex_count(text: str) -> VertexCount:
