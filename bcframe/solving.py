@@ -61,6 +61,7 @@ def solve(
     engine: str | None = None,
     objective: Objective | None = None,
     weight: str | None = None,
+    maximise: bool = False,
     cuts: Iterable[str | Separator | Schedule] = (),
     heuristics: Iterable[str | Heuristic] = (),
     branch: Callable[[Point], Term | None] | None = None,
@@ -80,6 +81,7 @@ def solve(
     """Find a cheapest tree of `graph` under the constraints, and prove it so if time allows.
 
     `graph` is a networkx graph, a matrix, a data frame or what `read` returns, with its costs in `weight`.
+    With `maximise` it finds a heaviest tree: `cost` is then its weight, and `bound` is above that.
     `engine` is "scip" or "first-order". `cuts` are valid inequalities and `heuristics` turn points into
     trees; both take names and functions. `branch` chooses what to branch on, and `root` roots a model.
     `without` names reductions that the method's plan must leave out.
@@ -87,7 +89,7 @@ def solve(
     handed each `pyscipopt.Model` just before its search. Ctrl-C raises `Interrupted`, which holds the result.
     `certificate` is a file to write a proof to, which `check_certificate` or anyone's own program can check.
     """
-    problem = problem_of(graph, constraints, objective, weight, root)
+    problem = problem_of(graph, constraints, objective, weight, root, maximise)
     chosen = _method(method, problem, engine)
     settings = Settings(
         **_scheduled(cuts),
@@ -123,6 +125,7 @@ def bound(
     engine: str | None = None,
     objective: Objective | None = None,
     weight: str | None = None,
+    maximise: bool = False,
     cuts: Iterable[str | Separator | Schedule] = (),
     time_limit: float | None = None,
     seed: int = 0,
@@ -130,7 +133,7 @@ def bound(
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """The method's pure LP or Lagrangian bound, with no branching and no rounding, and its `point`."""
-    problem = problem_of(graph, constraints, objective, weight, root)
+    problem = problem_of(graph, constraints, objective, weight, root, maximise)
     chosen = _method(method, problem, engine)
     if chosen.bound is None:
         able = _names(lambda other: other.bound is not None and _objection(other, problem) is None)
@@ -150,10 +153,11 @@ def write_model(
     method: str | Method | Formulation,
     objective: Objective | None = None,
     weight: str | None = None,
+    maximise: bool = False,
     root: Hashable | None = None,
 ) -> tuple[str, ...]:
     """Write the method's model as an .lp or .mps file. Returns its lazy families, which are absent."""
-    problem = problem_of(graph, constraints, objective, weight, root)
+    problem = problem_of(graph, constraints, objective, weight, root, maximise)
     if problem.shape.is_forest:
         raise InputError("write_model does not take Roots, since a forest's model is on another graph")
     chosen = _method(method, problem)

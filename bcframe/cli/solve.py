@@ -66,7 +66,7 @@ def solve(
     outputs: OutputFlags,
     reading: ReadFlags,
 ) -> None:
-    """Find a cheapest tree, tour or path, and prove it so."""
+    """Find a cheapest or heaviest tree, tour or path, and prove it so."""
     _answer(file, Request("solve", reading, problem, strategy, running, search), outputs)
 
 
@@ -127,7 +127,8 @@ def _answer(file: str, request: Request, outputs: OutputFlags) -> None:
 
 def _write_model(request: Request, graph: "Graph", path: str) -> str:
     method, root = request.strategy.chosen(), request.problem.root_label(graph)
-    absent = bcframe.write_model(path, graph, *request.constraints(graph), method=method, root=root)
+    parts, maximise = request.constraints(graph), request.problem.maximise
+    absent = bcframe.write_model(path, graph, *parts, method=method, root=root, maximise=maximise)
     if not absent:
         return f"{path} holds the whole model; no rows are lazy"
     return f"{path} holds the model, but these rows are lazy and so absent: {', '.join(absent)}"

@@ -21,6 +21,7 @@ from separators.arrays import Floats, Ints
 from separators.point import Limits, Separator
 
 Value = TypeVar("Value")
+Cost = TypeVar("Cost", float, float | None, Floats)
 
 _DEPEND_ON_SHAPE = ("impose", "formulate", "heuristic", "obstacle", "presolve")
 
@@ -193,6 +194,10 @@ class Problem:
     def _sign(self) -> int:
         """What turns the user's costs into those that solvers minimise, and back."""
         return -1 if self.maximise else 1
+
+    def _signed(self, cost: Cost) -> Cost:
+        """A cost that is minimised as the user sees it, or the reverse. An int stays one."""
+        return 0 - cost if self.maximise and cost is not None else cost
 
     @cached_property
     def _charged_graph(self) -> Graph:

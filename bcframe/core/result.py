@@ -36,6 +36,7 @@ _LATER_KEYS = {
     "edge_types": None,
     "edge_prices": None,
     "roots": (),
+    "maximise": False,
 }
 """The keys that earlier files of this version lack, and what stands in for them."""
 _GZIP = b"\x1f\x8b"
@@ -43,7 +44,7 @@ _GZIP = b"\x1f\x8b"
 
 class Status(StrEnum):
     OPTIMAL = "optimal"
-    """There is a tree, and a proof that none is cheaper."""
+    """There is a tree, and a proof that none is better."""
     FEASIBLE = "feasible"
     """There is a tree, but no such proof."""
     INFEASIBLE = "infeasible"
@@ -93,11 +94,12 @@ class Step(NamedTuple):
     bound: float | None
 
 
-def relative_gap(cost: float | None, bound: float | None) -> float | None:
-    """`cost - bound`, as a fraction of whichever is larger in size."""
+def relative_gap(cost: float | None, bound: float | None, maximise: bool = False) -> float | None:
+    """How far the cost is from the bound, as a fraction of whichever is larger in size."""
     if cost is None or bound is None:
         return None
-    return 0.0 if cost <= bound else (cost - bound) / max(abs(cost), abs(bound))
+    apart = bound - cost if maximise else cost - bound
+    return 0.0 if apart <= 0 else apart / max(abs(cost), abs(bound))
 
 
 @dataclass(frozen=True)
@@ -112,10 +114,12 @@ class Progress:
     compiling: bool = False
     compiled: str = ""
     """While `compiling`, how far that has come."""
+    maximise: bool = False
+    """Whether the heaviest tree is wanted, so that `bound` is above `cost`."""
 
     @property
     def gap(self) -> float | None:
-        return relative_gap(self.cost, self.bound)
+        return relative_gap(self.cost, self.bound, self.maximise)
 
     def line(self, costs: bool = True) -> str:
         """The event for people."""
@@ -193,6 +197,8 @@ class Result:
     """The version, instance, constraints, seed and options. A result of an earlier release has none."""
     certificate: CertificateSummary | None = field(default=None, repr=False)
     """What the certificate states, if one was asked for."""
+    maximise: bool = field(default=False, repr=False)
+    """Whether the heaviest tree was wanted. Then `cost` is its weight, and every bound is above that."""
     graph: Graph | None = field(default=None, repr=False, compare=False)
     """The graph that was solved. It is not stored."""
     _relaxed: Relaxed | None = field(default=None, repr=False, compare=False)
@@ -234,6 +240,7 @@ class Result:
         names = [each.name for each in fields(self) if each.repr]
         if self.converged is not None and self.status is Status.UNKNOWN:
             names = ["bound", "converged", "method", "engine", "seconds", "stopped_by", "notes"]
+        names += ["maximise"] if self.maximise else []
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
     def _repr_html_(self) -> str:
@@ -248,8 +255,8 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """`cost - bound`, as a fraction of whichever is larger in size."""
-        return relative_gap(self.cost, self.bound)
+        """How far `cost` is from `bound`, as a fraction of whichever is larger in size."""
+        return relative_gap(self.cost, self.bound, self.maximise)
 
     def to_networkx(self) -> Any:
         """The tree, with its costs as `weight`. Unless it was loaded, it has the graph's attributes too.
@@ -363,6 +370,8 @@ def _check_tree(plain: Mapping[str, Any]) -> None:
     given = [plain[name] for name in ("cost", "bound") if plain[name] is not None]
     if not all(isinstance(each, int | float) for each in [*given, *costs, plain["seconds"]]):
         raise ValueError("a cost, bound or time is not a number")
+    if not isinstance(plain["maximise"], bool):
+        raise ValueError("maximise must be true or false")
 
 
 def label_to_json(label: Any) -> Any:

@@ -32,6 +32,9 @@ class Run:
     `upper`, `lower` and `cutoff` are in working costs. A part of the search whose bound is above `cutoff`
     holds nothing better than `tree`, and may be pruned. Until there is a tree, the cutoff is more than any
     tree costs. It is always finite and only falls, so threads may read it at any time.
+
+    `cost`, `bound` and `history` are in the user's units, and always minimised: under `maximise` they are the
+    negatives of what the user sees.
     """
 
     def __init__(self, problem: Problem, settings: Settings | None = None) -> None:
@@ -263,6 +266,8 @@ class Run:
         if at_once or seconds >= self._reported + 0.1:
             self._reported = -math.inf if compiling else seconds
             compiled = self.clock.compilation.status() if compiling else ""
+            problem = self.problem
+            cost, bound = problem._signed(self.cost), problem._signed(self.bound)
             self.progress(
-                Progress(seconds, self.cost, self.bound, self.nodes, self.phase, compiling, compiled)
+                Progress(seconds, cost, bound, self.nodes, self.phase, compiling, compiled, problem.maximise)
             )

@@ -60,7 +60,8 @@ def check_labelled(problem: Problem, edges: Iterable[Sequence[Hashable]]) -> tup
     if missing:
         return Verdict(missing, None), ids
     with naming_slips():
-        return Verdict(tuple(faults(problem, ids, alone)), cost_of(problem, ids, alone)), ids
+        found = tuple(faults(problem, ids, alone))
+        return Verdict(found, problem._signed(cost_of(problem, ids, alone))), ids
 
 
 def _ends_of(edge: Any) -> tuple[Hashable, ...]:

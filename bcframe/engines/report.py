@@ -41,10 +41,12 @@ def result_of(run: Run, method: str, round_bound: bool, origin: ResultOrigin) ->
     seconds = run.clock.seconds
     stopped_by = "time limit" if run.stopped and not run.proven else None
     has_prize = shape.prizes != 0
+    signed, restore = problem._signed, problem.working.restore
+    history = (*run.history, Step(seconds, run.cost, bound))
     return Result(
         status=status,
-        cost=run.cost,
-        bound=bound,
+        cost=signed(run.cost),
+        bound=signed(bound),
         method=method,
         seconds=seconds,
         nodes=run.nodes,
@@ -62,16 +64,17 @@ def result_of(run: Run, method: str, round_bound: bool, origin: ResultOrigin) ->
         required_vertices=[] if shape.spans else _labels(problem, shape.required),
         directed=graph.directed or shape.root is not None or _is_forest_of_arcs(problem),
         centre=_centre(problem, run.tree),
-        root_bound=problem.working.restore(root_bound) if math.isfinite(root_bound) else None,
-        root_cost=root_cost,
+        root_bound=signed(restore(root_bound)) if math.isfinite(root_bound) else None,
+        root_cost=signed(root_cost),
         cuts=dict(run.cut_statistics),
         heuristics=dict(run.heuristic_statistics),
-        history=(*run.history, Step(seconds, run.cost, bound)),
-        convergence=tuple(problem.working.restore(float(v)) for v in convergence if math.isfinite(v)),
+        history=tuple(Step(step.seconds, signed(step.cost), signed(step.bound)) for step in history),
+        convergence=tuple(signed(restore(float(v))) for v in convergence if math.isfinite(v)),
         engine=run.engine,
         converged=None if round_bound else run.converged or run.proven,
         plan=run.plan,
         origin=origin,
+        maximise=problem.maximise,
         graph=graph,
         _relaxed=None if round_bound or (run.proven and run.tree is None) else run.relaxed,
         _prizes=dict(zip(_labels(problem, has_prize), shape.prizes[has_prize].tolist(), strict=True)),

@@ -9,7 +9,7 @@ from bcframe.core.shape import DIRECTED
 def try_spanning_tree(run: Run) -> None:
     """A minimum spanning tree or arborescence bounds every such problem, and solves it if it fits."""
     problem = run.problem
-    graph = run.problem.graph
+    graph = run.problem._charged_graph
     shape = run.problem.shape
     if not run.settings.shortcuts or run.lower > 0:  # a bound means that it was tried
         return
@@ -28,6 +28,7 @@ def try_spanning_tree(run: Run) -> None:
         run.accept(tree)
         if problem.objective is None:
             run.conclude()
+            best = "maximum" if problem.maximise else "minimum"
             run.note(
-                f"a minimum spanning {'directed tree' if graph.directed else 'tree'} meets the constraints"
+                f"a {best} spanning {'directed tree' if graph.directed else 'tree'} meets the constraints"
             )

@@ -31,16 +31,19 @@ def problem_of(
     objective: Objective | None = None,
     weight: str | None = None,
     root: Hashable | None = None,
+    maximise: bool = False,
 ) -> Problem:
     """The problem that the arguments of `solve` describe."""
     if objective is not None and not isinstance(objective, Objective):
         raise InputError(f"{objective!r} is not an objective such as bcframe.PairCosts({{...}})")
     if isinstance(root, Roots):
         raise InputError("root= only roots a model; for a forest, give Roots(...) among the constraints")
+    if not isinstance(maximise, bool | np.bool_):
+        raise InputError(f"maximise must be True or False, not {maximise!r}")
     constraints = tuple(constraints)
     graph, extra = as_graph(graph, weight, _needs_of(constraints)), () if objective is None else (objective,)
     graph.forget()
-    return Problem(graph, (*constraints, *extra), None if root is None else graph.index(root))
+    return Problem(graph, (*constraints, *extra), None if root is None else graph.index(root), bool(maximise))
 
 
 def _needs_of(constraints: Iterable[Constraint]) -> Needs:

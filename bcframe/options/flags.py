@@ -28,8 +28,10 @@ if TYPE_CHECKING:
 
 
 def _panel(title: str) -> Callable[..., Any]:
-    def flag(name: str, metavar: str, text: str) -> Any:
-        return typer.Option(name, metavar=metavar, help=text, rich_help_panel=title, show_default=False)
+    def flag(name: str, metavar: str, text: str, *spellings: str) -> Any:
+        return typer.Option(
+            name, *spellings, metavar=metavar, help=text, rich_help_panel=title, show_default=False
+        )
 
     return flag
 
@@ -150,6 +152,10 @@ class ConstraintFlags(_ProblemFlags):  # type: ignore[misc]
         tuple[str, ...],
         _constraint("--constraint", "FILE.py:NAME", "A Constraint of your own; NAME(5) makes one."),
     ] = ()
+    maximise: Annotated[
+        bool,
+        _constraint("--maximise", "", "Seek the heaviest tree; the bound is then above it.", "--maximize"),
+    ] = False
 
     def __post_init__(self) -> None:
         if len(set(self.root)) > 1:

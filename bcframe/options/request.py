@@ -76,6 +76,7 @@ class Request:
         given["cuts"] = functions(self.strategy.cuts, self.folder)
         given["engine"] = self.strategy.engine
         given["root"] = self.problem.root_label(graph)
+        given["maximise"] = self.problem.maximise
         if self.command == "bound":
             return bcframe.bound(graph, *constraints, **given | overrides)
         return bcframe.solve(graph, *constraints, **given | self._search_arguments(graph) | overrides)
