@@ -59,7 +59,7 @@ class _EdgesAt(dict[int, dict[int, int]]):
     """For each vertex that is asked for, the ids of the edges that leave it, by their other ends."""
 
     def __init__(self, problem: Problem) -> None:
-        self._adjacency = problem.graph.adjacency
+        self._adjacency = problem.adjacency
 
     def __missing__(self, vertex: int) -> dict[int, int]:
         start, neighbour, edge = self._adjacency
@@ -94,7 +94,7 @@ class Moves:
         return self._neighbour(vertex, lambda count: (count + 1) ** self._random.random() - 1)
 
     def _neighbour(self, vertex: int, rank: Callable[[int], float]) -> int:
-        start, neighbour, _ = self._problem.graph.adjacency
+        start, neighbour, _ = self._problem.adjacency
         first, count = int(start[vertex]), len(self._edges_at[vertex])
         return int(neighbour[first + min(int(rank(count)), count - 1)]) if count else vertex
 

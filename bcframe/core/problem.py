@@ -13,7 +13,7 @@ import numpy as np
 from bcframe.core.constraints import Constraint, Lazy, ShapePart, hook
 from bcframe.core.costs import WorkingCosts
 from bcframe.core.errors import InputError
-from bcframe.core.graph import Graph
+from bcframe.core.graph import Adjacency, Graph
 from bcframe.core.objective import Objective, has_terms, terms_of
 from bcframe.core.shape import CYCLE, DIRECTED, Shape, declared_traits
 from bcframe.core.shaping import is_in_limits, settle_shape
@@ -170,6 +170,10 @@ class Problem:
             known += [each for each in self.in_limits if isinstance(each, ShapePart)]
         return tuple(each for each in self.constraints if not any(each is part for part in known))
 
+    def _under(self, parts: Iterable[Constraint]) -> Problem:
+        """The problem with these parts in the place of its own."""
+        return Problem(self.graph, tuple(parts), self.root, self.maximise)
+
     @cached_property
     def lazy(self) -> tuple[Separator, ...]:
         """The separators of the lazy constraints."""
@@ -186,9 +190,14 @@ class Problem:
         """What is added to the cost of the edges, if anything is."""
         return next((each for each in self.constraints if isinstance(each, Objective)), None)
 
+    @property
+    def _ignores_added_costs(self) -> bool:
+        """A user's `add_cost` need only never exceed the true cost, and that bounds no maximum."""
+        return self.maximise and self.objective is not None and not self.objective._built_in
+
     @cached_property
     def _extra_terms(self) -> Floats:
-        return np.empty(0) if self.objective is None else terms_of(self.objective, self.graph)
+        return np.empty(0) if self.objective is None else self._signed(terms_of(self.objective, self.graph))
 
     @property
     def _sign(self) -> int:
@@ -206,6 +215,11 @@ class Problem:
         if not self.shape.counts_edges:
             return replace(graph, costs=np.zeros(graph.m))
         return replace(graph, costs=0.0 - graph.costs) if self.maximise else graph
+
+    @property
+    def adjacency(self) -> Adjacency:
+        """Neighbour lists, by rising `costs`. Those of `graph` go by the user's, even under `maximise`."""
+        return self._charged_graph.adjacency
 
     @cached_property
     def charged_costs(self) -> Floats:
@@ -270,13 +284,14 @@ class Problem:
         return costs
 
     def in_working_units(self, costs: Floats) -> Floats:
-        """Differences of the user's costs, such as an objective's terms, on the scale of `costs`."""
+        """Differences of the user's costs, such as an objective's terms, in the scale and sign of `costs`."""
+        costs = self._signed(costs)
         return np.rint(costs / self.working.unit) if self.working.integral else costs / self.working.unit
 
     @property
     def least_extra(self) -> float:
         """The sum of the objective's negative terms in working units. A working cost counts from there."""
-        return float(self.in_working_units(self._extra_terms.clip(max=0)).sum())
+        return float(self.in_working_units(self._signed(self._extra_terms.clip(max=0))).sum())
 
     def remembered(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """What `make` returns, worked out once for this problem."""

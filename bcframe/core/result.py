@@ -203,6 +203,8 @@ class Result:
     """The graph that was solved. It is not stored."""
     _relaxed: Relaxed | None = field(default=None, repr=False, compare=False)
     _prizes: Mapping[Hashable, float] | None = field(default=None, repr=False, compare=False)
+    _parts: tuple[float | None, float] | None = field(default=None, repr=False, compare=False)
+    """Under `VertexCosts`, what the edges add to the cost, if they count, and what the vertices add."""
     _edge_columns: tuple[str, ...] = field(default=(), repr=False, compare=False)
     """Those that the constraints read."""
     _has_free_ends: bool = field(default=False, repr=False, compare=False)

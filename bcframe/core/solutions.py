@@ -95,7 +95,7 @@ def random_solution(problem: Problem, random: np.random.Generator) -> Ints:
 
 
 def _steps(problem: Problem, vertex: int) -> list[Step]:
-    start, neighbour, edge = problem.graph.adjacency
+    start, neighbour, edge = problem.adjacency
     span = slice(start[vertex], start[vertex + 1])
     return list(zip(edge[span].tolist(), neighbour[span].tolist(), strict=True))
 

@@ -6,7 +6,7 @@ problem, cannot hide itself here.
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -116,7 +116,7 @@ def cost_of(problem: Problem, edges: Ints, alone: int | None = None) -> float:
 
     It is an exact int if all costs are integers.
     """
-    costs, extra = problem.charged_costs[edges], extra_cost(problem, edges, alone)
+    costs, extra = problem.charged_costs[edges], problem._sign * extra_cost(problem, edges, alone)
     if not problem.shape.spans:
         held = vertices_of(problem, edges, alone)
         forgone = problem._sign * problem.shape.prizes[~held]
@@ -133,15 +133,23 @@ def working_cost_of(problem: Problem, edges: Ints) -> float:
         absent = np.flatnonzero(~vertices_of(problem, edges)[problem.optional])
         elements = np.append(edges, problem.graph.m + absent)
     extra, objective = extra_cost(problem, edges), problem.objective
-    if objective is not None and (objection := problem.working.objection(extra)):
+    if objective is not None and (objection := _objection(problem, extra)):
         clause = f"does not cover the cost {extra:.15g} of a feasible tree, since {objection}"
         tree = problem.graph.labelled(edges[:40])
         raise TermsError(f"{type(objective).__name__}.terms {clause}. The tree has the edges {tree}", clause)
-    return problem.working.of_solution(elements, extra)
+    return problem.working.of_solution(elements, problem._sign * extra)
+
+
+def _objection(problem: Problem, extra: float) -> str | None:
+    """Why the objective's terms cannot add up to this cost. Both are in the user's sign."""
+    working = problem.working
+    if problem.maximise:
+        working = replace(working, least_extra=0 - working.most_extra, most_extra=0 - working.least_extra)
+    return working.objection(extra)
 
 
 def extra_cost(problem: Problem, edges: Ints, alone: int | None = None) -> float:
-    """What the problem's objective adds to the cost of these edges."""
+    """What the problem's objective adds to the cost of these edges, in the user's sign."""
     if problem.objective is None:
         return 0
     name = type(problem.objective).__name__

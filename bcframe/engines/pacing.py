@@ -97,7 +97,7 @@ class Pace:
 def is_priced_by_models(problem: Problem) -> bool:
     """Whether a search's bounds know what the problem's objective adds."""
     objective = problem.objective
-    if objective is None or not problem.working.has_floor:
+    if objective is None or not problem.working.has_floor or problem._ignores_added_costs:
         return False
     return any(problem.hook(objective, name) for name in ("impose", "formulate"))
 

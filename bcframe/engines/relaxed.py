@@ -11,6 +11,7 @@ import numpy as np
 
 from bcframe.core.errors import InputError
 from bcframe.core.graph import Graph
+from bcframe.core.result import Relaxed
 from bcframe.modelling.model import Model
 from separators.arrays import Floats
 from separators.point import Point
@@ -48,6 +49,26 @@ def by_name(names: Sequence[str], numbers: Floats, expected: Sequence[str] = ())
     """The numbers grouped by the name that each has. An `expected` name that none has gets an empty array."""
     tags = np.array(names, object)
     return {name: numbers[tags == name] for name in dict.fromkeys([*names, *expected])}
+
+
+@dataclass(frozen=True, eq=False)
+class Maximised:
+    """The end of a relaxation that minimised the negatives of the user's costs, in the user's sign."""
+
+    relaxed: Relaxed
+    graph: Graph
+
+    @property
+    def point(self) -> Point:
+        return self.relaxed.point
+
+    @cached_property
+    def duals(self) -> Mapping[str, Floats]:
+        return {name: 0.0 - duals for name, duals in self.relaxed.duals.items()}
+
+    @cached_property
+    def reduced_costs(self) -> ByEdge:
+        return ByEdge(self.graph, 0.0 - np.asarray(self.relaxed.reduced_costs))
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from bcframe.core.result import Result, Status, Step
 from bcframe.core.rooted_tree import RootedTree
 from bcframe.core.run import Run
 from bcframe.core.tree import Tree
+from bcframe.engines.relaxed import Maximised
 from separators.arrays import Bools, Floats, Ints
 
 
@@ -43,6 +44,7 @@ def result_of(run: Run, method: str, round_bound: bool, origin: ResultOrigin) ->
     has_prize = shape.prizes != 0
     signed, restore = problem._signed, problem.working.restore
     history = (*run.history, Step(seconds, run.cost, bound))
+    relaxed = None if round_bound or (run.proven and run.tree is None) else run.relaxed
     return Result(
         status=status,
         cost=signed(run.cost),
@@ -76,11 +78,21 @@ def result_of(run: Run, method: str, round_bound: bool, origin: ResultOrigin) ->
         origin=origin,
         maximise=problem.maximise,
         graph=graph,
-        _relaxed=None if round_bound or (run.proven and run.tree is None) else run.relaxed,
+        _relaxed=Maximised(relaxed, graph) if relaxed is not None and problem.maximise else relaxed,
         _prizes=dict(zip(_labels(problem, has_prize), shape.prizes[has_prize].tolist(), strict=True)),
+        _parts=None if run.tree is None else _parts_of_cost(problem, run.tree),
         _edge_columns=tuple(name for names in problem.hooks("edge_columns") for name in names()),
         _has_free_ends=not _tops(problem) and not shape.is_route,
     )
+
+
+def _parts_of_cost(problem: Problem, tree: Ints) -> tuple[float | None, float] | None:
+    """Under vertex costs, what the edges add if their own costs count, and what the vertices add."""
+    if (costs := problem.shape.vertex_costs) is None:
+        return None
+    counts_edges = problem.shape.counts_edges and problem._counts_edges
+    of_edges = math.fsum(problem.graph.costs[tree].tolist()) if counts_edges else None
+    return of_edges, math.fsum(costs[Tree(problem, tree).holds].tolist())
 
 
 def _labels(problem: Problem, marks: Bools) -> list[Hashable]:

@@ -203,7 +203,7 @@ class TrueCostSearch:
     @cached_property
     def _lengths(self) -> Floats:
         """The edges' own costs, whether or not they count, made positive."""
-        costs = self.run.problem.graph.costs
+        costs = self.run.problem._signed(self.run.problem.graph.costs)
         costs = costs - min(costs.min(), 0)
         return costs + (1e-9 * costs.max() or 1)
 

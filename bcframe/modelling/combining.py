@@ -99,7 +99,16 @@ def take_model(constraint: Constraint, problem: Problem) -> Model:
 
 def unused_reasoning(problem: Problem) -> Iterator[str]:
     """A note for each of a user's parts that had to do with less than it offers."""
-    missing = _missing_models(problem)
+    missing, objective = _missing_models(problem), problem.objective
+    if (
+        objective
+        and problem._ignores_added_costs
+        and (hook(objective, "impose") or hook(objective, "formulate"))
+    ):
+        yield (
+            f"{type(objective).__name__} was judged by its cost alone, which is slow: its add_cost may be "
+            "less than that, and so bounds no maximum. To use it, negate all costs and minimise"
+        )
     for constraint in problem.constraints:
         name = type(constraint).__name__
         if missing.get(id(constraint)) and not constraint._built_in:

@@ -191,7 +191,8 @@ class Model:
         total = cost.sum()
         if not (np.isfinite(total.matrix.data).all() and np.isfinite(total.offset).all()):
             raise refuse("add_cost() was given a number that is infinite, or not a number")
-        self.extra_costs.append(total)
+        if not self.problem._ignores_added_costs:
+            self.extra_costs.append(total)
 
     def require(self, separator: Separator, name: str | None = None) -> None:
         """Add rows that are too many to list. The separator must be exact at integer points."""
@@ -410,6 +411,7 @@ class Model:
             forgone = (problem._net_prizes if prizes is None else prizes)[problem.optional]
             coefficients += widen(absent.matrix, self.width).T @ forgone
             constant += float(absent.offset @ forgone)
+        rate *= problem._sign
         for extra in self.extra_costs:
             coefficients += rate * widen(extra.matrix, self.width).toarray()[0]
             constant += rate * float(extra.offset[0])

@@ -10,14 +10,15 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
 
-from bcframe.core.constraints import Lazy
+from bcframe.core.constraints import Constraint, Lazy
 from bcframe.core.costs import typical_difference
+from bcframe.core.graph import MAX_COST
 from bcframe.core.plan import Reduction
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
@@ -27,7 +28,7 @@ from bcframe.engines.sub_runs import SubRun
 from bcframe.engines.windows import Window, as_in
 from bcframe.modelling.side_rows import SideRows
 from bcframe.problems.fixed_edges.constraints import Forbidden, Required
-from bcframe.problems.steiner.constraints import Prizes, Terminals
+from bcframe.problems.steiner.constraints import Prizes, Terminals, VertexCosts
 from separators.arrays import Bools, Floats, Ints
 
 # In typical differences of costs: how far from the rest an outlier is.
@@ -40,7 +41,10 @@ _MOST_RUNS = 40
 
 @dataclass(frozen=True, eq=False)
 class Outliers:
-    """`elements` are numbered as in `Problem.working`: the edges, and then the optional vertices."""
+    """`elements` are numbered as in `Problem.working`: the edges, and then the optional vertices.
+
+    The costs are those that are minimised. That of an absent vertex is its prize, less its own cost.
+    """
 
     problem: Problem
     elements: Ints
@@ -53,16 +57,16 @@ class Outliers:
         parts, m = problem.constraints, problem.graph.m
         if any(not each._built_in or isinstance(each, Lazy | SideRows) for each in parts):
             return None
-        costs = np.append(problem.graph.costs, problem.shape.prizes[problem.optional])
+        costs = np.append(problem._charged_graph.costs, problem._net_prizes[problem.optional])
         is_real = not problem.working.integral
-        if not is_real and costs.min() >= 0:
+        if not len(costs) or (not is_real and costs.min() >= 0):
             return None
         clipped = costs.clip(*_range_of_the_rest(costs, problem.size, is_real))
         clipped[m:] = np.where(costs[m:] < 0, np.minimum(clipped[m:], 0), clipped[m:])
-        if any(each._reads_costs for each in parts):
+        if not problem.shape.counts_edges or any(each._reads_costs for each in parts):
             clipped[:m] = costs[:m]
         elements = np.flatnonzero(clipped != costs)
-        if not len(elements) or np.count_nonzero(elements < m) > _FEW:
+        if not len(elements) or np.count_nonzero(elements < m) > _FEW or np.abs(clipped).max() > MAX_COST:
             return None
         return cls(problem, elements, costs[elements], clipped[elements])
 
@@ -87,12 +91,10 @@ class Outliers:
         """
         problem, graph = self.problem, self.problem.graph
         is_edge = self.elements < graph.m
-        costs, prizes = graph.costs.copy(), problem.shape.prizes.copy()
-        costs[self.elements[is_edge]] = self.clipped[is_edge]
-        prizes[problem.optional[self.elements[~is_edge] - graph.m]] = self.clipped[~is_edge]
-        parts = [each for each in problem.constraints if not isinstance(each, Prizes)]
-        if len(parts) < len(problem.constraints):
-            parts.append(Prizes({graph.labels[v]: prizes[v] for v in np.flatnonzero(prizes).tolist()}))
+        costs = graph.costs.copy()
+        costs[self.elements[is_edge]] = problem._signed(self.clipped[is_edge])
+        parts = [each for each in problem.constraints if not isinstance(each, Prizes | VertexCosts)]
+        parts += self._prices_of_vertices()
 
         decided = np.array(sorted(paid | avoided), np.int64)
         has = np.isin(decided, list(paid)) == (self.costs > self.clipped)[decided]
@@ -111,7 +113,23 @@ class Outliers:
         if not np.array_equal(costs, graph.costs):
             graph = replace(graph, costs=costs)
         root = problem.root if problem.shape.spans else problem.model_root  # new terminals must not move it
-        return Problem(graph, tuple(parts), root), np.flatnonzero(costs < np.inf)
+        return Problem(graph, tuple(parts), root, problem.maximise), np.flatnonzero(costs < np.inf)
+
+    def _prices_of_vertices(self) -> Iterator[Constraint]:
+        """A vertex that is an outlier has its clipped cost as a prize, and no cost of its own."""
+        problem, shape = self.problem, self.problem.shape
+        is_vertex = self.elements >= problem.graph.m
+        vertices = problem.optional[self.elements[is_vertex] - problem.graph.m]
+
+        def by_label(values: Floats, of_outliers: Floats | float) -> dict[Hashable, float]:
+            values = values.copy()
+            values[vertices] = of_outliers
+            return {problem.graph.labels[v]: values[v] for v in np.flatnonzero(values).tolist()}
+
+        if len(vertices) or "prizes" in problem.kinds:
+            yield Prizes(by_label(shape.prizes, problem._signed(self.clipped[is_vertex])))
+        if shape.vertex_costs is not None:
+            yield VertexCosts(by_label(shape.vertex_costs, 0.0), counts_edges=shape.counts_edges)
 
     def _edges_and_vertices(self, outliers: Ints) -> tuple[Ints, Ints]:
         elements, m = self.elements[outliers], self.problem.graph.m
@@ -152,6 +170,7 @@ class _ClippedRun(SubRun):
         self._branch = branch
         self._elsewhere = elsewhere
         self._offset = sum(map(outliers.price, branch.paid), -outliers.rebate)
+        self._offset += parent.problem.working.constant - problem.working.constant
         self._unpriced: set[int] = set()
         """The outliers that its best tree pays for, and its costs leave out."""
         self._hidden = 0.0

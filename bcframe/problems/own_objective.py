@@ -74,7 +74,7 @@ def _search_without_objective(run: Run, ordinary: Search) -> None:
     if not problem.shape.spans and problem.shape.required.any():  # the objective may have named some
         required = np.flatnonzero(problem.shape.required).tolist()
         parts.append(Terminals([problem.graph.labels[vertex] for vertex in required]))
-    guide = _GuideRun(run, Problem(problem.graph, tuple(parts), problem.root))
+    guide = _GuideRun(run, problem._under(parts))
     with suppress(Stopped):
         if not problem.shape.spans:
             guide.offer(np.empty(0, np.int64))

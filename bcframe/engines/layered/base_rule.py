@@ -70,7 +70,7 @@ class BaseRule:
         """The relaxation in which the rule takes the place of its owner."""
         problem = self.rule.problem
         parts = [_RuleAlone(self.rule) if each is self.owner else each for each in problem.constraints]
-        return problem.remembered("rule alone", lambda: Problem(problem.graph, tuple(parts), problem.root))
+        return problem.remembered("rule alone", lambda: problem._under(parts))
 
     def model(self, graph: LayeredGraph | None = None, is_exact: bool = True) -> Model:
         """The complete model, on what is left of the rule's graph or else on all of it."""

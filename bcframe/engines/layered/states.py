@@ -131,7 +131,7 @@ class StateGraph:
 
     def _beaten_by_the_root(self) -> Bools:
         """The arcs whose head could hang from the root at no more cost, and in no higher state."""
-        graph, arcs = self.rule.problem.graph, self.rule.arcs
+        graph, arcs = self.rule.problem._charged_graph, self.rule.arcs
         heads, costs = arcs.head[self.arc], graph.costs[arcs.edge[self.arc]]
         direct = self.tail == self.rule.root
         direct_cost, direct_state = np.full(graph.n, np.inf), np.zeros(graph.n, np.int64)

@@ -182,8 +182,10 @@ def write_model(model: Model, path: str | os.PathLike[str]) -> tuple[str, ...]:
     absent += tuple(family.name for family in model.optional)
     objective, constant = model.objective(problem.charged_costs)
     with new_scip() as scip, tempfile.TemporaryDirectory() as folder:
-        load(scip, Task.of(model), objective, lambda: None, conditioning=None)
-        scip.addObjoffset(constant)
+        load(scip, Task.of(model), problem._signed(objective), lambda: None, conditioning=None)
+        scip.addObjoffset(problem._signed(constant))
+        if problem.maximise:
+            scip.setMaximize()
         scip.writeProblem(str(Path(folder, "model" + suffix)), verbose=False)
         text = Path(folder, "model" + suffix).read_text()
     remark = "\\" if suffix == ".lp" else "*"

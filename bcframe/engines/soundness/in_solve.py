@@ -213,8 +213,9 @@ class _SolveCheck:
         suspects += [f"the cuts {name}" for name in self.run.settings.cuts]
         if any(isinstance(part, Lazy) for part in problem.constraints):
             suspects.append("a lazy constraint's cuts")
-        bound = self.run.bound
-        claim = "there is no tree" if bound is None else f"none costs less than {bound:.12g}"
+        bound, cost = problem._signed(self.run.bound), problem._signed(cost)
+        better = "more" if problem.maximise else "less"
+        claim = "there is no tree" if bound is None else f"none costs {better} than {bound:.12g}"
         text = (
             f"has shown that {claim}, but this feasible tree costs {cost:.12g}. It has relied on "
             f"{' and '.join(suspects)}; with this tree as audit=, a cut that removes it is named"

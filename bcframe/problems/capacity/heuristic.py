@@ -134,7 +134,7 @@ def branch_labels(run: Run, root: int) -> Ints:
 
 def branches_near(run: Run, labels: Ints, vertex: int) -> Bools:
     """Marks the vertices of the branches nearest to a vertex: a region's worth, and at least three."""
-    start, neighbours, _ = run.problem.graph.adjacency
+    start, neighbours, _ = run.problem.adjacency
     nearest = np.append(vertex, neighbours[start[vertex] : start[vertex + 1]][:_REGION])
     near = list(dict.fromkeys(labels[nearest].tolist()))
     count = max(int(np.bincount(labels)[near].cumsum().searchsorted(_REGION)), 3)

@@ -179,7 +179,8 @@ def _needs_simplex(run: Run) -> bool:
     """Whether the tree pays a cost so huge that a rough linear program loses the small ones beside it."""
     if run.tree is None or run.problem.n > _MOST_FOR_DIRECTED_CUTS:
         return False
-    costs = run.problem.graph.costs[run.tree] - run.problem.graph.costs.min()
+    charged = run.problem._charged_graph.costs
+    costs = charged[run.tree] - charged.min()
     return bool(costs.any() and costs.max() > _HUGE * np.quantile(costs[costs > 0], 0.25))
 
 

@@ -36,7 +36,7 @@ def esau_williams(problem: Problem, demands: Demands) -> Ints | None:
     Returns None if some branch is left with no edge to the root, as may happen in a sparse graph.
     """
     root, costs = demands.root, problem.costs
-    start, neighbours, edges = problem.graph.adjacency
+    start, neighbours, edges = problem.adjacency
     gate, gate_cost = _gates(problem, root)
     branch = np.arange(problem.n)  # a branch goes by the vertex at its top
     load, links = demands.demand.copy(), []

@@ -50,8 +50,8 @@ class DepthSearch:
         self._typical = typical_cost(problem.costs[self._tree])
         self._prohibitive = graph.n * (float(problem.costs.max()) + 1)
         self._instance = DepthInstance(
-            *graph.adjacency,
-            problem.costs[graph.adjacency.edge],
+            *problem.adjacency,
+            problem.costs[problem.adjacency.edge],
             limit.deepest(graph.n) + limit.odd,
             1 + limit.odd,
             int(limit.root is not None),
@@ -68,12 +68,12 @@ class DepthSearch:
         """The middle of the minimum spanning tree, or else vertices ever nearer to those out of reach."""
         graph = self.run.problem.graph
         centre = self._admissible(self.limit.orient(self.run.problem, self._tree).roots)
-        farthest = np.zeros(graph.n, np.int64)
+        adjacency, farthest = self.run.problem.adjacency, np.zeros(graph.n, np.int64)
         for _ in range(_CENTRE_GUESSES if self.limit.root is None else 1):
-            hops = hop_distances(graph.adjacency, np.array(centre))
+            hops = hop_distances(adjacency, np.array(centre))
             if hops.max() <= self.limit.depth:
                 return centre
-            farthest = np.maximum(farthest, hop_distances(graph.adjacency, np.array([hops.argmax()])))
+            farthest = np.maximum(farthest, hop_distances(adjacency, np.array([hops.argmax()])))
             if self.limit.odd:
                 edge = np.minimum(farthest[graph.tails], farthest[graph.heads]).argmin()
                 centre = (int(graph.tails[edge]), int(graph.heads[edge]))
@@ -112,7 +112,7 @@ class DepthSearch:
         In a sparse graph, moves seldom relieve a crowded vertex near the centre: a whole subtree must sink.
         """
         problem, depth = self.run.problem, self.limit.depth
-        adjacency, most = problem.graph.adjacency, problem.limits.max_degree
+        adjacency, most = problem.adjacency, problem.limits.max_degree
         degrees = np.diff(adjacency.start)
         trials = (
             shallow_tree(adjacency, np.array(centre), most, degrees + random.integers(4, size=problem.n))
@@ -290,7 +290,7 @@ class DepthSearch:
         self, instance: DepthInstance, centre: tuple[int, ...], depths: Floats | Ints, parents: Ints
     ) -> State | None:
         n, odd = self.run.problem.n, self.limit.odd
-        lowest = hop_distances(self.run.problem.graph.adjacency, np.array(centre)) + odd
+        lowest = hop_distances(self.run.problem.adjacency, np.array(centre)) + odd
         lowest[centre[0]] = 0
         if np.any(lowest > instance.deepest):
             return None

@@ -36,7 +36,7 @@ class _Centres(NamedTuple):
 
 def _centres(problem: Problem) -> _Centres:
     graph, costs = problem.graph, problem.costs
-    cheapest = costs[graph.adjacency.edge[graph.adjacency.start[:-1]]]
+    cheapest = costs[problem.adjacency.edge[problem.adjacency.start[:-1]]]
     # A sum less one term could lose all of its digits to one huge term, so allow for its rounding.
     total = float(cheapest.sum())
     total = total if problem.working.integral and total < 2**53 else safe_bound(total, total)
@@ -75,7 +75,7 @@ def _solve(run: Run) -> None:
     ]
     order = np.argsort(np.concatenate(totals), kind="stable")  # line 3
     remaining = np.minimum.accumulate(centres.bound[order][::-1])[::-1]
-    search = new_search(problem.graph.adjacency, problem.costs, radius(problem)[0], problem.limits, dominance)
+    search = new_search(problem.adjacency, problem.costs, radius(problem)[0], problem.limits, dominance)
     for centre, bound in zip(order, remaining, strict=True):
         run.raise_bound(float(bound))
         if run.done:
@@ -96,13 +96,15 @@ def _explore(run: Run, search: Search, centres: _Centres, centre: int) -> None:
         nodes, found, more = resume(search, len(central), run.cutoff - centres.cost[centre], budget)
         run.count_nodes(nodes)
         if found:
-            run.offer(np.append(central, graph.adjacency.edge[search.parent_slot[search.parent_slot >= 0]]))
+            run.offer(
+                np.append(central, run.problem.adjacency.edge[search.parent_slot[search.parent_slot >= 0]])
+            )
 
 
 def _shortest_paths(run: Run) -> Floats:
-    """By the user's costs, raised if some are negative."""
-    graph = run.problem.graph
-    start, neighbour, edge = graph.adjacency
+    """By the costs that are minimised, raised if some are negative."""
+    graph = run.problem._charged_graph
+    start, neighbour, edge = run.problem.adjacency
     lengths = graph.costs[edge] - min(graph.costs.min(), 0)
     links = sparse.csr_array(
         (lengths, neighbour.astype(np.int32), start.astype(np.int32)), (graph.n, graph.n)

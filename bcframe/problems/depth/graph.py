@@ -55,7 +55,7 @@ def depth_graph(
 ) -> DepthGraph:
     """Every arc and every centre. `dominance` and `pruned` may drop trees that others are as good as."""
     centres = limit.centres(problem)
-    layers = _every_arc(problem.graph.adjacency, problem.costs, limit.depth, centres.vertices(problem.n))
+    layers = _every_arc(problem.adjacency, problem.costs, limit.depth, centres.vertices(problem.n))
     if limit.shallow:
         heads = layers.head
         layers = layers.keep(layers.state[heads] <= limit.deepest(problem.n)[layers.vertex[heads]])

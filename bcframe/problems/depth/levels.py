@@ -54,7 +54,7 @@ def _nearer_end(problem: Problem, z: Linear) -> Linear:
 
     Hanging j from the other centre changes two degrees and one edge, so (39) is for a diameter limit alone.
     """
-    graph, (start, neighbour, edge) = problem.graph, problem.graph.adjacency
+    graph, (start, neighbour, edge) = problem._charged_graph, problem.adjacency
     i, j = both_ways(graph)
     counts = np.diff(start)[i]
     arc = np.repeat(np.arange(len(i)), counts)

@@ -98,7 +98,7 @@ class DepthLimit:
         graph, vertices = problem.graph, np.arange(problem.n) if self.root is None else np.array([self.root])
         centres = Centres(graph.tails, graph.heads, problem.costs) if self.odd else Centres.at(vertices)
         for vertex, depth in self.shallow:
-            near = hop_distances(graph.adjacency, np.array([vertex])) <= depth
+            near = hop_distances(problem.adjacency, np.array([vertex])) <= depth
             centres = centres.take(near[centres.first] | near[centres.second])
         return centres
 

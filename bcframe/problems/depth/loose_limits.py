@@ -21,7 +21,7 @@ def solve_without_depth_limits(run: Run) -> None:
     """Solve the problem under its other constraints. That bounds it, and settles it if the tree fits."""
     problem = run.problem
     others = [_seeing(problem.limits, each) for each in problem.constraints if each._kind not in DEPTH_KINDS]
-    relaxed = RelaxedRun(run, Problem(problem.graph, tuple(others), problem.root))
+    relaxed = RelaxedRun(run, problem._under(others))
     run.enter("without the depth limits")
     relaxed.carry_out(exact_method(relaxed.problem).solve)
 

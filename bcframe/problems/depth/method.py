@@ -98,14 +98,14 @@ def _pairs(problem: Problem, centres: Centres) -> int:
 
 def _solve_stars(run: Run, centres: Centres) -> None:
     """At depth 1 each vertex hangs from the nearer end of the centre."""
-    graph = run.problem.graph
-    totals = star_costs(graph.adjacency, run.problem.costs, centres)
+    problem = run.problem
+    totals = star_costs(problem.adjacency, problem.costs, centres)
     able = np.flatnonzero(totals < math.inf)
     for centre in able[np.argsort(totals[able])]:
         run.raise_bound(totals[centre])
         if run.proven:
             return
-        run.offer(star(graph.adjacency, graph.costs, *centres.ends(centre)))
+        run.offer(star(problem.adjacency, problem._charged_graph.costs, *centres.ends(centre)))
         if not run.proven and run.cutoff >= run.upper:  # only then can there be many centres to try
             run.check_time()
     run.raise_bound(math.inf)

@@ -33,7 +33,9 @@ class Walks:
         graph, costs = run.problem.graph, run.problem.costs
         self._ends = np.column_stack([graph.tails, graph.heads]).astype(np.uint32)
         self._taken = np.empty((depth, graph.m, 2), np.uint8)
-        self._multipliers = costs[graph.adjacency.edge[graph.adjacency.start[:-1]]] + 0.2 * typical
+        self._multipliers = (
+            costs[run.problem.adjacency.edge[run.problem.adjacency.start[:-1]]] + 0.2 * typical
+        )
         self._reached = np.zeros((depth + 1, graph.n))
 
     @property

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +43,9 @@ class ForestRun(SubRun):
 
     def from_parent(self, tree: Ints) -> Ints:
         return self._form.as_tree(tree)
+
+    def as_working_cost_of_parent(self, cost: Fraction) -> float:
+        return super().as_working_cost_of_parent(cost + self._form.lacking_cost)
 
 
 def _form_of(forest: Problem, is_merged: bool) -> TreeForm:
@@ -81,10 +85,12 @@ def solve_as_one_tree(run: Run, method: Method, work: Callable[[Run], object]) -
         inner.carry_out(work)
     finally:
         run.reason = None  # it would count the hops and degrees of another graph
-        own, users = form.problem.working, run.problem.working
+        own = form.problem.working
         if own.has_floor:
             values = (value for value in inner.convergence if math.isfinite(value))
-            run.convergence = [users.restate(own.restore_exactly(value)) for value in values]
+            run.convergence = [
+                inner.as_working_cost_of_parent(own.restore_exactly(value)) for value in values
+            ]
         run.converged = inner.converged
         run.relaxed = None if inner.relaxed is None else _ForestRelaxed(inner.relaxed, form)
 

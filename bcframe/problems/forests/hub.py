@@ -43,7 +43,7 @@ def with_hub(forest: Problem) -> TreeForm:
         if (restated := _restated(part, forest, str(place))) is not None:
             parts.append(restated)
     edge = np.append(zeros - 1, np.arange(graph.m))
-    return TreeForm(forest, Problem(larger, tuple(parts), root=0), np.arange(graph.n) + 1, edge)
+    return TreeForm(forest, Problem(larger, tuple(parts), 0, forest.maximise), np.arange(graph.n) + 1, edge)
 
 
 def _degrees(forest: Problem) -> Iterator[Constraint]:
@@ -89,6 +89,8 @@ def _restated(part: Any, forest: Problem, column: str) -> Constraint | None:
             )
         case "conflicts" | "required" | "forbidden" | "pair-costs":  # these name edges by their labels
             return part
+        case "groups":
+            return None
     assert part in forest.in_limits, f"{part._kind} must be restated, or be _only_for_one_tree"
     return None
 

@@ -1,4 +1,4 @@
-"""All roots as one vertex, which keeps each vertex's cheapest edge to any of them.
+"""All roots as one vertex, which keeps each vertex's best edge to any of them.
 
 That is exact if a branch can move to another root and change nothing but the cost of its first edge.
 """
@@ -28,13 +28,18 @@ def can_merge(forest: Problem) -> bool:
     possible = np.minimum(graph.degrees[roots], graph.n - 1)
     if np.any(limits.max_degree[roots] < possible) or limits.min_degree[roots].max() > 2:
         return False
-    return all(_is_blind_to_roots(part, graph) for part in forest.constraints)
+    return all(_is_blind_to_roots(part, forest) for part in forest.constraints)
 
 
-def _is_blind_to_roots(part: Any, graph: Graph) -> bool:
+def _is_blind_to_roots(part: Any, forest: Problem) -> bool:
+    graph, shape = forest.graph, forest.shape
     match part._kind:  # a user's class has no built-in kind
-        case "max-distance":
-            return part.lengths is None  # so that the cheapest edge is the shortest too
+        case "max-distance":  # the best edge must be the shortest too
+            return part.lengths is None and not (forest.maximise and shape.counts_edges)
+        case "groups":
+            return not part.exactly_one or not any(
+                np.isin(each, shape.roots).any() for each in part.members(graph)
+            )
         case "load-costs":
             return bool(part._prices_in(graph)[0] >= 0) and not part._on(graph).grid.is_sampled
         case "max-hops" | "capacity" | "max-degree" | "min-degree":
@@ -50,12 +55,12 @@ def merged(forest: Problem) -> TreeForm:
     if not graph.directed:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     usable = np.flatnonzero(heads > 0)
-    usable = usable[np.argsort(graph.costs[usable], kind="stable")]
+    usable = usable[np.lexsort((graph.costs[usable], forest.charged_costs[usable]))]
     edge = usable[np.unique(tails[usable] * graph.n + heads[usable], return_index=True)[1]]
     labels = [TOP, *(graph.labels[each] for each in np.flatnonzero(stays).tolist())]
     smaller = Graph(labels, tails[edge], heads[edge], graph.costs[edge], graph.directed)
     parts = (*shape_parts(forest, stays), *_constraints(forest, stays))
-    return TreeForm(forest, Problem(smaller, parts, root=0), vertex, edge)
+    return TreeForm(forest, Problem(smaller, parts, 0, forest.maximise), vertex, edge)
 
 
 def _constraints(forest: Problem, stays: Bools) -> Iterator[Constraint]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from enum import Enum
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from bcframe.core.problem import Problem
 from bcframe.core.tree_points import merge_pairs
 from bcframe.engines.windows import Projection, values_at
 from bcframe.problems.arborescence.constraints import Arborescence
-from bcframe.problems.steiner.constraints import Prizes, Terminals, VertexCount
+from bcframe.problems.groups.constraints import Groups
+from bcframe.problems.steiner.constraints import Prizes, Terminals, VertexCosts, VertexCount
 from separators.arrays import Bools, Floats, Ints
 from separators.pairs import Pairs
 from separators.point import LOAD_VIEW, Space, family_of
@@ -41,12 +43,17 @@ class TreeForm:
     edge: Ints
     """For each edge here, its id in the forest's graph, or -1 if it only joins a root to the top."""
 
+    @property
+    def lacking_cost(self) -> Fraction:
+        """What a forest costs more than its tree: the costs of the roots that were merged."""
+        return self.forest.working.constant - self.problem.working.constant
+
     def as_forest(self, tree: Ints) -> Ints:
         edges = self.edge[tree]
         return edges[edges >= 0]
 
     def as_tree(self, forest: Ints) -> Ints:
-        """It costs no more than that forest."""
+        """It is no worse than that forest."""
         graph = self.forest.graph
         edges = self.problem.graph.edge_ids(
             self.vertex[graph.tails[forest]], self.vertex[graph.heads[forest]]
@@ -96,6 +103,13 @@ def shape_parts(forest: Problem, stays: Bools) -> Iterator[Constraint]:
     )
     if prizes := by_label(graph, shape.prizes, ~shape.required & (shape.prizes != 0)):
         yield Prizes(prizes)
+    if (costs := shape.vertex_costs) is not None:
+        yield VertexCosts(by_label(graph, costs, stays & (costs != 0)), counts_edges=shape.counts_edges)
+    for part in forest.constraints:
+        if part._built_in and isinstance(part, Groups):  # a group that has a merged root is served by that
+            groups = [group.tolist() for group in part.members(graph) if stays[group].all()]
+            if groups:
+                yield Groups([[graph.labels[each] for each in group] for group in groups], part.exactly_one)
     more = 1 - int(np.count_nonzero(~stays))
     if shape.least > shape.required.sum():
         yield VertexCount(at_least=shape.least + more)

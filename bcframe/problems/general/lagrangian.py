@@ -39,7 +39,7 @@ def subproblem_of(problem: Problem, keep: Hashable | None = None) -> Subproblem:
 
 
 def _busiest(problem: Problem) -> Hashable:
-    graph = problem.graph
+    graph = problem._charged_graph
     tree = minimum_spanning_tree(graph.n, graph.tails, graph.heads, graph.costs)
     degree = np.bincount(np.append(graph.tails[tree], graph.heads[tree]), minlength=graph.n)
     return graph.labels[int(strain(problem.limits, degree).argmax())]

@@ -109,7 +109,7 @@ class LoadSearch:
         run, problem = self.run, self.run.problem
         if not run.settings.primal_heuristics or run.done:
             return
-        wanted = problem.shape.required | (problem.shape.prizes > 0 if wanted is None else wanted)
+        wanted = problem.shape.required | (problem._net_prizes > 0 if wanted is None else wanted)
         forest = self._forest(self._cheapest(self._lengths) if start is None else start)
         is_tried = (self.near_edges if edges is None else edges) & self._usable
         is_tried &= forest.holds[problem.graph.tails] & forest.holds[problem.graph.heads]

@@ -118,6 +118,10 @@ class LoadCosts(LoadedPart, Objective):
         return graph.remembered(self, load)
 
     def _check_fits(self, problem: Problem) -> None:
+        if problem.maximise:
+            raise InputError(
+                "LoadCosts takes the cheapest type for each load, and does not combine with maximise"
+            )
         if problem.limits.tour or (problem.graph.directed and problem.path is not None):
             raise InputError("LoadCosts prices the edges of a tree, and takes no tour and no directed path")
         if problem.graph.directed and problem.shape.root not in (None, self._on(problem.graph).top):

@@ -99,7 +99,7 @@ def _offer_first_bound(run: Run, loading: Loading) -> None:
     loads, prices = grid.levels, grid.low[grid.levels]
     if not loading.is_priced or not loads.any():
         return
-    if min(graph.costs.min(), prices.min(), problem.shape.prizes.min()) < 0:
+    if min(graph.costs.min(), prices.min(), problem.shape.prizes.min(), problem._vertex_costs.min()) < 0:
         return
     links = sparse.csr_array((graph.costs, (graph.tails, graph.heads)), shape=(graph.n, graph.n))
     distances = csgraph.dijkstra(links, directed=graph.directed, indices=loading.roots, min_only=True)

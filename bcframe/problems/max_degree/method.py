@@ -8,7 +8,7 @@ from bcframe.modelling.degree_rows import bounded_vertices
 
 
 def solve_one_degree(run: Run) -> None:
-    graph, limits = run.problem.graph, run.problem.limits
+    graph, limits = run.problem._charged_graph, run.problem.limits
     bounded = bounded_vertices(limits)
     if len(bounded) > 1:
         raise InputError(

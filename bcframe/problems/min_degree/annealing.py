@@ -23,7 +23,7 @@ class Annealer:
     def __init__(self, run: Run, random: np.random.Generator | None = None) -> None:
         problem, graph = run.problem, run.problem.graph
         rule = DegreeRule.of(problem)
-        start, neighbour, _ = graph.adjacency
+        start, neighbour, _ = problem.adjacency
         least = np.where(rule.may_be_internal, rule.least, 1)
         self.run, self.step = run, typical_step(problem, rule)
         self.random = random or run.random

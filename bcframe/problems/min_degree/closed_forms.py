@@ -9,7 +9,7 @@ from bcframe.modelling.degree_rows import most_internal
 
 def try_closed_forms(run: Run) -> None:
     """Finish the run if its minimum degrees rule out no tree, or every tree but the stars."""
-    problem, graph = run.problem, run.problem.graph
+    problem, graph = run.problem, run.problem._charged_graph
     least = problem.limits.min_degree
     if least.max() <= 2:
         if problem.has_only("min-degree"):
@@ -24,7 +24,7 @@ def try_closed_forms(run: Run) -> None:
 
 def _try_stars(run: Run) -> None:
     """Each star is verified, so this is exact under any other constraints. The cheapest go first."""
-    start, _, edge = run.problem.graph.adjacency
+    start, _, edge = run.problem.adjacency
     stars = [edge[start[hub] : start[hub + 1]] for hub in np.flatnonzero(np.diff(start) == run.problem.n - 1)]
     for star in sorted(stars, key=lambda star: run.problem.costs[star].sum()):
         run.check_time()

@@ -38,7 +38,7 @@ def decompose(run: Run, passes: int) -> Floats:
     """Raise the run's bound by incremental subgradient steps. Returns the edges' recent average values."""
     problem, rule = run.problem, DegreeRule.of(run.problem)
     typical = typical_step(problem, rule)
-    start, _, edge = problem.graph.adjacency
+    start, _, edge = problem.adjacency
     cost = problem.costs[edge]
     ends = np.argsort(edge).reshape(-1, 2)  # the two slots of each edge
     twin = np.empty_like(edge)

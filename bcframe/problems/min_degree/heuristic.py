@@ -65,7 +65,7 @@ def _candidates(run: Run, annealer: Annealer) -> Ints | None:
     graph = run.problem.graph
     if graph.m <= SETTINGS.few_edges:
         return None
-    start, _, edge = graph.adjacency
+    start, _, edge = run.problem.adjacency
     owner = np.repeat(np.arange(graph.n), np.diff(start))
     reach = np.minimum(annealer.instance.reach + 4, 100)
     rank = np.arange(len(edge)) - start[owner]  # of each edge among its owner's, cheapest first

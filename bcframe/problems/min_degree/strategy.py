@@ -46,7 +46,7 @@ class TwoLayerStrategy(Strategy):
         program.lower[flags] = ~model.rule.may_be_leaf
         program.upper[flags] = model.rule.may_be_internal
 
-        start, _, edge = problem.graph.adjacency
+        start, _, edge = problem.adjacency
         price = problem.costs[edge[start[:-1]]] + self.typical_cost() / 2
         program._set_duals(model._span_of(LEAF_HANGS_ONCE), price)
         program._set_duals(model._span_of(INTERNAL_HAS_PARENT), np.delete(price, model.root))

@@ -38,7 +38,7 @@ class DegreeRule:
     @classmethod
     def of(cls, problem: Problem) -> "DegreeRule":
         limits = problem.limits
-        most = np.minimum(limits.max_degree, np.diff(problem.graph.adjacency.start))
+        most = np.minimum(limits.max_degree, np.diff(problem.adjacency.start))
         least = np.maximum(np.maximum(limits.min_degree, limits.required_degree), 2)
         return cls((limits.required_degree <= 1) & (most >= 1), least, most)
 
@@ -54,7 +54,7 @@ class DegreeRule:
 
 def typical_step(problem: Problem, rule: DegreeRule) -> float:
     """How much more a vertex pays for its `least`-th next neighbour than for its nearest, as a rule."""
-    start, _, edge = problem.graph.adjacency
+    start, _, edge = problem.adjacency
     farther = np.minimum(start[:-1] + rule.least, start[1:] - 1)
     steps = problem.costs[edge[farther]] - problem.costs[edge[start[:-1]]]
     return typical_positive(steps if steps.any() else problem.costs)
@@ -114,7 +114,7 @@ class TwoLayer(Model):
 
         parents = total((kind == BACKBONE) | to_root, np.where(to_root, tail, head))
         spare = total((kind != INTERNAL) & ~to_root, tail) - self.children * k
-        capped = rule.may_be_internal & (rule.most < np.diff(self.problem.graph.adjacency.start))
+        capped = rule.may_be_internal & (rule.most < np.diff(self.problem.adjacency.start))
         decided = ~(rule.may_be_leaf & rule.may_be_internal)
         self.add(LEAF_HANGS_ONCE, total(kind == LEAF, head) + k == 1)
         self.add(INTERNAL_HAS_PARENT, (parents - k)[np.arange(n) != self.root] == 0)
@@ -132,7 +132,7 @@ class TwoLayer(Model):
 
 
 def _central_vertex(problem: Problem) -> int:
-    start, _, edge = problem.graph.adjacency
+    start, _, edge = problem.adjacency
     degree = np.diff(start)
     total = np.bincount(np.repeat(np.arange(problem.n), degree), problem.costs[edge], problem.n)
     return int(np.argmin(total / np.maximum(degree, 1)))
