@@ -12,6 +12,7 @@ from bcframe.core.result import Result, Status, Step
 from bcframe.core.rooted_tree import RootedTree
 from bcframe.core.run import Run
 from bcframe.core.tree import Tree
+from bcframe.engines.relaxed import Maximised
 from separators.arrays import Bools, Floats, Ints
 
 
@@ -41,10 +42,13 @@ def result_of(run: Run, method: str, round_bound: bool, origin: ResultOrigin) ->
     seconds = run.clock.seconds
     stopped_by = "time limit" if run.stopped and not run.proven else None
     has_prize = shape.prizes != 0
+    signed, restore = problem._signed, problem.working.restore
+    history = (*run.history, Step(seconds, run.cost, bound))
+    relaxed = None if round_bound or (run.proven and run.tree is None) else run.relaxed
     return Result(
         status=status,
-        cost=run.cost,
-        bound=bound,
+        cost=signed(run.cost),
+        bound=signed(bound),
         method=method,
         seconds=seconds,
         nodes=run.nodes,
@@ -62,22 +66,33 @@ def result_of(run: Run, method: str, round_bound: bool, origin: ResultOrigin) ->
         required_vertices=[] if shape.spans else _labels(problem, shape.required),
         directed=graph.directed or shape.root is not None or _is_forest_of_arcs(problem),
         centre=_centre(problem, run.tree),
-        root_bound=problem.working.restore(root_bound) if math.isfinite(root_bound) else None,
-        root_cost=root_cost,
+        root_bound=signed(restore(root_bound)) if math.isfinite(root_bound) else None,
+        root_cost=signed(root_cost),
         cuts=dict(run.cut_statistics),
         heuristics=dict(run.heuristic_statistics),
-        history=(*run.history, Step(seconds, run.cost, bound)),
-        convergence=tuple(problem.working.restore(float(v)) for v in convergence if math.isfinite(v)),
+        history=tuple(Step(step.seconds, signed(step.cost), signed(step.bound)) for step in history),
+        convergence=tuple(signed(restore(float(v))) for v in convergence if math.isfinite(v)),
         engine=run.engine,
         converged=None if round_bound else run.converged or run.proven,
         plan=run.plan,
         origin=origin,
+        maximise=problem.maximise,
         graph=graph,
-        _relaxed=None if round_bound or (run.proven and run.tree is None) else run.relaxed,
+        _relaxed=Maximised(relaxed, graph) if relaxed is not None and problem.maximise else relaxed,
         _prizes=dict(zip(_labels(problem, has_prize), shape.prizes[has_prize].tolist(), strict=True)),
+        _parts=None if run.tree is None else _parts_of_cost(problem, run.tree),
         _edge_columns=tuple(name for names in problem.hooks("edge_columns") for name in names()),
         _has_free_ends=not _tops(problem) and not shape.is_route,
     )
+
+
+def _parts_of_cost(problem: Problem, tree: Ints) -> tuple[float | None, float] | None:
+    """Under vertex costs, what the edges add if their own costs count, and what the vertices add."""
+    if (costs := problem.shape.vertex_costs) is None:
+        return None
+    counts_edges = problem.shape.counts_edges and problem._counts_edges
+    of_edges = math.fsum(problem.graph.costs[tree].tolist()) if counts_edges else None
+    return of_edges, math.fsum(costs[Tree(problem, tree).holds].tolist())
 
 
 def _labels(problem: Problem, marks: Bools) -> list[Hashable]:
