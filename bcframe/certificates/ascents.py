@@ -23,7 +23,11 @@ _CLIMBS, _STEPS, _CORE_WIDTH = 30, 40, 5
 
 
 class AsLayers(NamedTuple):
-    """A model as the kernels of the layered solver read it, with the model's own numbers for each part."""
+    """A model as the kernels of the layered solver read it, with the model's own numbers for each part.
+
+    The group g is one more vertex, n + g, with a free arc from each copy of a member. The model lacks those
+    nodes and arcs, so their number there is -1.
+    """
 
     layers: Layers
     centres: Centres
@@ -35,18 +39,28 @@ class AsLayers(NamedTuple):
     def of(cls, model: TreeModel, monotone: bool, costs: Floats | None = None) -> "AsLayers":
         """Only an ascent needs the costs, by which it wants the arcs sorted."""
         kind, tail, head, *_ = model.columns
+        n, groups = model.statement.n, model.statement.groups
         arcs, centres = np.flatnonzero(kind == ARC), np.flatnonzero(kind == CENTRE)
         if costs is None:
             costs = np.zeros(len(kind))
         else:
             arcs = arcs[np.argsort(head[arcs] * (2 * costs[arcs].max(initial=0) + 1) + costs[arcs])]
-        is_used = np.arange(len(model.vertex)) < model.statement.n
+        is_used = np.zeros(len(model.vertex), np.bool_)
         is_used[tail[kind != ABSENT]] = is_used[head[kind != ABSENT]] = True
-        nodes, place = np.flatnonzero(is_used), np.cumsum(is_used) - 1
-        start = np.append(head[arcs].searchsorted(nodes), len(arcs))
-        layers = Layers.of(
-            model.vertex[nodes], nodes, start, place[tail[arcs]], costs[arcs], monotone=monotone
-        )
+        used = np.flatnonzero(is_used)
+        copies = [used[np.isin(model.vertex[used], list(members))] for members, _ in groups]
+
+        others, lacking, own = used[used >= n], np.full(len(groups), -1), n + np.arange(len(groups))
+        nodes = np.concatenate([np.arange(n), lacking, others, lacking])
+        vertex = np.concatenate([np.arange(n), own, model.vertex[others], own])
+        place = np.zeros(len(model.vertex), np.int64)
+        place[nodes[nodes >= 0]] = np.flatnonzero(nodes >= 0)
+        entering = np.bincount(place[head[arcs]], minlength=len(nodes))
+        entering[len(nodes) - len(groups) :] = list(map(len, copies))
+        tails = place[np.concatenate([tail[arcs], *copies])]
+        arcs = np.append(arcs, np.full(len(tails) - len(arcs), -1))
+        start, arc_costs = np.append(0, np.cumsum(entering)), np.append(costs, 0.0)[arcs]
+        layers = Layers.of(vertex, nodes, start, tails, arc_costs, monotone=monotone)
         return cls(
             layers, Centres(place[tail[centres]], place[head[centres]], costs[centres]), nodes, arcs, centres
         )
@@ -71,19 +85,19 @@ def ascent(
     layers, (first, second, centre_costs), nodes, *_ = AsLayers.of(model, monotone, costs)
 
     paid = float(least.sum() + multipliers @ as_floats(rows.sides))
-    most = np.full(n, 1.01 * max(run.cutoff - paid - centre_costs.min(), 0) + 2)
+    most = np.full(layers.n, 1.01 * max(run.cutoff - paid - centre_costs.min(), 0) + 2)
     absent = model.vertex[head[kind == ABSENT]]
     most[absent] = np.minimum(most[absent], costs[kind == ABSENT])
-    order = random.permutation(n)
+    order = random.permutation(layers.n)
     order = order[most[order] > 0]
     if len(order) * layers.nodes > MOST_LEVELS:
         return NO_LEVELS, paid + float(centre_costs.min())
-    group = Group(*(np.bincount(layers.vertex[ends], minlength=n) > 0 for ends in (first, second)))
+    group = Group(*(np.bincount(layers.vertex[ends], minlength=layers.n) > 0 for ends in (first, second)))
     dual = ascend(layers, group, np.arange(layers.nodes), order, most, 1.4, lambda: run.stopped)
 
     terminals = np.sort(order)
     held = dual.holding[dual.row[terminals]]
-    row, place = np.nonzero((held > 0) & (layers.vertex != terminals[:, None]))
+    row, place = np.nonzero((held > 0) & (nodes >= 0) & (layers.vertex != terminals[:, None]))
     bound = paid + (centre_bounds(dual, first, second) + centre_costs).min()
     return NodeLevels(terminals[row], nodes[place], held[row, place]), float(bound)
 

@@ -20,7 +20,7 @@ from bcframe.certificates.proof_run import ProofRun
 from bcframe.certificates.statements import StatementWriter, not_covered
 from bcframe.certificates.units import short_decimal
 from bcframe.checker.reading import PROOF, STATEMENT, Number, Refusal
-from bcframe.checker.replay import plain, status_of
+from bcframe.checker.replay import as_stated, status_of
 from bcframe.checker.subproblem import TreeSubset
 from bcframe.core.clock import Stopped, checked_by
 from bcframe.core.costs import TOLERANCE
@@ -83,8 +83,8 @@ class Certifier:
             "its file would have grown too large" if proof.is_full else run.obstacle or self._obstacle
         )
         seconds = self._seconds + clock.seconds - start
-        path = os.fspath(self._path)
-        self._summary = CertificateSummary(path, status, plain(bound), seconds, run.nodes, len(content))
+        path, stated = os.fspath(self._path), as_stated(run.statement, bound)
+        self._summary = CertificateSummary(path, status, stated, seconds, run.nodes, len(content))
 
     def _packed(self, run: ProofRun, proof: Proof, bound: Number | None) -> bytes:
         pairs = None
@@ -93,7 +93,7 @@ class Certifier:
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=_PACKING_LEVEL) as archive:
             with archive.open(STATEMENT, "w") as member:
-                member.write(self._writer.text(pairs, plain(bound)))
+                member.write(self._writer.text(pairs, as_stated(run.statement, bound)))
             with archive.open(PROOF, "w", force_zip64=proof.size > 2**30) as member:
                 member.writelines(proof.lines())
         return packed.getvalue()
@@ -119,7 +119,8 @@ def _is_weaker(summary: CertificateSummary, result: Result) -> bool:
     if result.status in (Status.OPTIMAL, Status.INFEASIBLE):
         return summary.status != result.status
     assert summary.bound is not None and result.bound is not None
-    return summary.bound < result.bound - TOLERANCE * abs(result.bound)
+    lacking = summary.bound - result.bound if result.maximise else result.bound - summary.bound
+    return lacking > TOLERANCE * abs(result.bound)
 
 
 def _just_enough(run: ProofRun) -> float:

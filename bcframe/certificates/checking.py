@@ -16,22 +16,28 @@ if TYPE_CHECKING:
 
 
 def check_certificate(
-    path: str | os.PathLike[str], graph: Any = None, *constraints: Constraint, weight: str | None = None
+    path: str | os.PathLike[str],
+    graph: Any = None,
+    *constraints: Constraint,
+    weight: str | None = None,
+    maximise: bool = False,
 ) -> CertificateCheck:
     """True if the certificate is valid. It has the `status`, `cost` and `bound` proven, or a `reason`.
 
-    Given a graph and constraints, as `solve` takes them, it is valid only if it states that very problem.
+    Given a graph, constraints and `maximise`, as `solve` takes them, it is valid only if it states that very
+    problem.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"check_certificate takes the path of a certificate, not {path!r}")
     if graph is None:
-        if constraints or weight is not None:
+        if constraints or weight is not None or maximise:
             raise InputError("to compare a certificate with constraints, give their graph too")
         return check(path)
     from bcframe.certificates.statements import StatementWriter
     from bcframe.formats.objects import problem_of
 
-    expected = _meaning(StatementWriter(problem_of(graph, constraints, None, weight)).statement)
+    problem = problem_of(graph, constraints, None, weight, maximise=maximise)
+    expected = _meaning(StatementWriter(problem).statement)
 
     def compare(statement: Statement) -> None:
         for aspect, stated in _meaning(statement).items():
@@ -57,6 +63,14 @@ def _meaning(statement: Statement) -> dict[str, Any]:
         "the roots of the forests": {labels[root] for root in statement.roots},
         "the edges": (statement.directed, set(edges)),
         "the costs": by(edges, statement.costs),
+        "the aims, to minimise or to maximise,": statement.sign,
+        "the rules on whether the edges' costs count": statement.counts_edges,
+        "the costs of the vertices": by(labels, statement.vertex_costs),
+        "the groups": {
+            (frozenset(labels[vertex] for vertex in members), most)
+            for members, most in statement.groups
+            if len(members) > 1
+        },
         "the prices by load": None
         if (priced := statement.priced) is None
         else (labels[priced.root], by(labels, priced.demands), _useful_types(statement)),

@@ -36,8 +36,8 @@ def by_flow(
     absent = np.bincount(model.vertex[model.columns.head[absences]], values[absences], layers.n).astype(
         np.float64
     )
-    flow = Flow(values[graph.arc_columns], values[graph.centre_columns], absent)
-    is_left = lp.layout.variable[graph.nodes] >= 0
+    flow = Flow(np.append(values, 1.0)[graph.arc_columns], values[graph.centre_columns], absent)
+    is_left = np.append(lp.layout.variable, -1)[graph.nodes] >= 0
     nothing = np.zeros(0, np.int64)
     terminals, sizes, members = [nothing], [np.zeros(1, np.int64)], [nothing]
     for sets in violated_sets(layers, graph.centres, flow, random.permutation(layers.n), violation):

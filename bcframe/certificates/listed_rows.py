@@ -67,6 +67,9 @@ def list_edge_rows(run: ProofRun, cursor: ProofCursor, design: Design) -> Listed
     if limits_count(statement):
         binding = np.array([statement.most_count < statement.n, statement.least_count > 1])
         listed.add(cursor, "vertex-count", binding)
+    if statement.groups:
+        binding = np.array([(len(members) > 1, most < len(members)) for members, most in statement.groups])
+        listed.add(cursor, "groups", binding.ravel())
     if statement.directed and design.roots != [statement.source]:
         listed.add(cursor, "directions")
     if statement.required_edges:

@@ -50,7 +50,10 @@ class Design:
 
 
 def plain_design(run: ProofRun, is_loose: bool = False) -> Design:
-    """Without states. With no required vertex, those come first whose absence raises the bound most."""
+    """Without states. With no required vertex, the roots are the smallest group, or else all vertices.
+
+    Those come first whose absence raises the bound most.
+    """
     statement, graph = run.statement, run.problem.graph
     named = [each.root for each in _by_importance(statement)] + [0] * bool(statement.roots)
     if statement.source is not None or named:
@@ -61,6 +64,11 @@ def plain_design(run: ProofRun, is_loose: bool = False) -> Design:
         return Design([min(statement.required, key=lambda v: (mean_cost[v], v))], is_loose=is_loose)
     is_unused = ~np.isin(np.arange(graph.n), list(run.best.links) if run.best else [])
     order = np.lexsort((mean_cost, is_unused, -run.grid.costs[graph.m : -1]))
+    if statement.groups:
+        smallest = min(
+            (list(each.members) for each in statement.groups), key=lambda g: (len(g), mean_cost[g].sum())
+        )
+        order = order[np.isin(order, smallest)]
     return Design(order.tolist(), is_loose=is_loose)
 
 
@@ -149,7 +157,7 @@ def _has_slack(run: ProofRun) -> bool:
         return False
     graph, costs = run.problem.graph, run.grid.costs[: statement.m]
     if statement.spans and not statement.directed:
-        cheapest = minimum_spanning_tree(graph.n, graph.tails, graph.heads, graph.costs)
+        cheapest = minimum_spanning_tree(graph.n, graph.tails, graph.heads, run.problem._charged_graph.costs)
         if sum(costs[cheapest].tolist()) > run.cutoff:
             return True
     return has_short_paths(tree, margin=1)

@@ -86,7 +86,8 @@ class ProofProgram:
         variable = np.full(len(model.vertex), -1)
         variable[self.nodes] = len(head) + np.arange(len(self.nodes))
         copies = self.nodes[np.argsort(model.vertex[self.nodes], kind="stable")]
-        copy_start = model.vertex[copies].searchsorted(np.arange(model.statement.n + 1))
+        terminals = model.statement.n + len(model.statement.groups)
+        copy_start = model.vertex[copies].searchsorted(np.arange(terminals + 1))
         self.layout = NodeColumns(start, tail, head, variable, is_central_tail, copy_start, copies)
 
     def _equations(self, width: int) -> Rows:
@@ -148,6 +149,7 @@ class ProofProgram:
         if not len(found.terminal):
             return 0
         start, place, value, lower = connection_rows(self.layout, *found)
+        lower[found.terminal >= self.model.statement.n] = 1  # a group has no copies to cancel its side
         rows = Rows.from_arrays(start, place, value, lower, np.full(len(lower), np.inf), len(self.program.x))
         new = rows.not_in(self.program.rows)
         spans = zip(

@@ -24,6 +24,7 @@ class ProofRun(Run):
     """Its bounds are in the units of the proof's `grid`. A subproblem is done once it reaches the `target`.
 
     Trees come in through `consider`, which asks the checker whether they are feasible, and not the solver.
+    Like the checker, it minimises the negative of a weight that is to be maximised.
     """
 
     def __init__(self, first: Run, statement: Statement, deadline: float) -> None:
@@ -43,6 +44,7 @@ class ProofRun(Run):
         """What has ended the search early, other than the clock."""
         charges = charges_of(self.problem, statement)
         self.shift = short_decimal(charges[0])
+        self._floor = statement.constant + (statement.n - 1) * self.shift
         unit = exact_unit(charges, self.shift)
         self._is_exact = unit is not None
         if first.proven and first.tree is None:  # costs only slow a proof that there is no tree: all become 0
@@ -68,7 +70,9 @@ class ProofRun(Run):
         if self.best is None or self.first.cost is None:
             return self.best is None and self.first.cost is None
         dearest = max(abs(float(price)) for price in self.statement.prices)
-        terms = np.append(dearest * self.problem.graph.costs[self.best.edges], self.problem.shape.prizes)
+        problem = self.first.problem
+        of_edges = dearest * self.problem._charged_graph.costs[self.best.edges]
+        terms = np.concatenate([of_edges, problem.shape.prizes, problem._vertex_costs])
         return bool(abs(float(self.best.cost) - self.first.cost) <= 1e-14 * np.abs(terms).sum())
 
     @property
@@ -105,9 +109,13 @@ class ProofRun(Run):
             first, edges = self.first, np.array(tree.edges, np.int64) - self._hub_edges
             edges = edges[edges >= 0]
             if first.offer(edges) and self._refutes(tree.cost):
-                claim = "exists" if self._claimed is None else f"costs less than {self._claimed}"
+                problem = first.problem
+                beats = "weighs more" if problem.maximise else "costs less"
+                claim = (
+                    "exists" if self._claimed is None else f"{beats} than {problem._signed(self._claimed)}"
+                )
                 raise WrongProofError(
-                    f"that no tree {claim}", first.cost, first.problem.graph.labelled(edges)
+                    f"that no tree {claim}", problem._signed(first.cost), problem.graph.labelled(edges)
                 )
             self._keep(tree)
 
@@ -136,12 +144,12 @@ class ProofRun(Run):
 
     def _allowed_gap(self, cost: Number) -> Fraction:
         """With real costs. It is wider than that of the first search, and within what `optimal` promises."""
-        above_floor = float(cost - (self.statement.n - 1) * self.shift)
+        above_floor = float(cost - self._floor)
         return Fraction(TOLERANCE * min(0.5 * above_floor, 0.95 * self.first._yardstick(float(cost))))
 
     def _fine_unit(self) -> Number:
         """A power of ten so small that rounding a tree's costs down uses little of the allowed gap."""
         n, working = self.statement.n, self.problem.working
         cost = Fraction(working.restore(100 * n) if self.first.cost is None else self.first.cost)
-        above_floor = abs(cost - (n - 1) * self.shift)
+        above_floor = abs(cost - self._floor)
         return power_of_ten_below(max(self._allowed_gap(cost) / (10 * n), 64 * above_floor / MOST_COST))

@@ -14,7 +14,10 @@ from separators.arrays import Floats, Ints
 
 
 class NodeLevels(NamedTuple):
-    """The level that a terminal gives a node, sorted by terminal. The terminal's own copies are left out."""
+    """The level that a terminal gives a node, sorted by terminal.
+
+    A vertex's own copies are left out. The terminal n + g is the group g, and lists its members' copies too.
+    """
 
     terminal: Ints
     node: Ints
@@ -36,7 +39,7 @@ def bound_step(
     finest = max(loss, 1e-9) / (2 * run.statement.n)
     weight = 10 ** max(math.ceil(-math.log10(finest / largest[multipliers > 0].max(initial=1))), 0)
 
-    tops = np.zeros(run.statement.n)
+    tops = np.zeros(run.statement.n + len(run.statement.groups))
     np.maximum.at(tops, levels.terminal, levels.level)
     size = float(subproblem.costs.max(initial=1)) + float(multipliers @ largest) + float(tops.sum())
     room = MOST_PRICE / 4 / size

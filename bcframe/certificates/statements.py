@@ -19,9 +19,9 @@ from bcframe.problems.crossings.plane import places_of
 from separators.arrays import Floats, Ints
 
 _COVERED = (
-    "limits on the diameter, hops, degrees and whole distances; terminals, prizes, vertex counts and "
-    "arborescences; budgets, conflicts, required and forbidden edges; capacities; listed prices by "
-    "load; crossings; and forests"
+    "limits on the diameter, hops, degrees and whole distances; terminals, prizes, vertex costs, groups, "
+    "vertex counts and arborescences; budgets, conflicts, required and forbidden edges; capacities; listed "
+    "prices by load; crossings; and forests"
 )
 
 
@@ -43,6 +43,7 @@ class StatementWriter:
         self._is_forest = problem.shape.is_forest
         constraints = [record for each in problem.constraints for record in self._records(each)]
         constraints = [each for place, each in enumerate(constraints) if not _repeats(constraints, place)]
+        constraints += [{"kind": "maximise"}] if problem.maximise else []
         ends = zip(graph.tails.tolist(), graph.heads.tolist(), _numbers(graph.costs), strict=True)
         self._lines = [
             _line("format", FORMAT),
@@ -94,6 +95,11 @@ class StatementWriter:
                 fields = {"vertices": [self._label(each) for each in part.terminals]}
             case "prizes":
                 fields = {"prizes": _numbers(part.by_vertex(graph))}
+            case "vertex-costs":
+                fields = {"costs": _numbers(part.by_vertex(graph)), "counts_edges": part.counts_edges}
+            case "groups":
+                groups = [[self._labels[vertex] for vertex in each.tolist()] for each in part.members(graph)]
+                fields = {"groups": groups, "exactly_one": part.exactly_one}
             case "vertex-count":
                 fields = _range(part, 1, graph.n)
             case "arborescence" if graph.directed:

@@ -13,15 +13,13 @@ _MOST_DECIMALS = 4
 
 
 def charges_of(problem: Problem, statement: Statement) -> list[Number]:
-    """The different amounts that an edge or an absence can add to the cost, in rising order; or just 0."""
-    prizes = [statement.prizes[vertex] for vertex in problem.optional.tolist()]
+    """The amounts that an edge or an absence can add to the cost, in rising order; or just 0."""
+    absences = {statement.absences[vertex] for vertex in problem.optional.tolist()}
     if statement.priced is not None:
-        return sorted(
-            {cost * price for cost in set(statement.costs) for price in statement.prices} | {*prizes}
-        ) or [0]
-    exact = statement.costs + prizes
-    nearly = np.append(problem.graph.costs, problem.shape.prizes[problem.optional])
-    return [exact[place] for place in np.unique(nearly, return_index=True)[1].tolist()] or [0]
+        of_edges = {cost * price for cost in set(statement.charges) for price in statement.prices}
+        return sorted(of_edges | absences) or [0]
+    places = np.unique(problem.charged_costs, return_index=True)[1].tolist()  # fractions are slow to sort
+    return sorted([statement.charges[place] for place in places] + list(absences)) or [0]
 
 
 def exact_unit(charges: list[Number], shift: Number) -> Number | None:

@@ -19,7 +19,10 @@ from separators.rows import Rows
 
 
 class Connections(NamedTuple):
-    """Directed cuts, each around the copies of a terminal and the nodes `members[start[k]:start[k + 1]]`."""
+    """Directed cuts, each around the copies of a terminal and the nodes `members[start[k]:start[k + 1]]`.
+
+    If the terminal is a group, those nodes include the copies of its vertices.
+    """
 
     terminal: Ints
     start: Ints

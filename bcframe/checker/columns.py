@@ -122,7 +122,9 @@ def _plain(statement: Statement, tops: Ints, central_edges: bool = False) -> Tre
 def from_roots(statement: Statement, roots: Ints) -> TreeModel:
     """Each tree hangs from one of the `roots` that it has: that which is listed first."""
     every = set(roots.tolist())
-    require(every & statement.required or len(every) == statement.n, "a tree may have none of the roots")
+    has_a_group = any(members <= every for members, _ in statement.groups)
+    is_met = every & statement.required or has_a_group or len(every) == statement.n
+    require(is_met, "a tree may have none of the roots")
     rank = np.full(statement.n, len(roots))
     np.minimum.at(rank, roots, np.arange(len(roots)))
     model = replace(_plain(statement, np.unique(roots)), rank=rank)
@@ -255,5 +257,5 @@ def _by_type(statement: Statement, arcs: ColumnTable, unit: Number, is_exact: bo
     arc, own = matches(np.zeros_like(arcs.tail), np.zeros_like(limits), 1)  # each arc with each type
     arcs, least = arcs.take(arc), np.append(0, limits[:-1] + 1)
     low, high = np.maximum(arcs.low, least[own]), np.minimum(arcs.high, limits[own])
-    is_known = np.array([is_exact or cost >= 0 for cost in statement.costs], np.bool_)[arcs.element]
+    is_known = np.array([is_exact or cost >= 0 for cost in statement.charges], np.bool_)[arcs.element]
     return arcs._replace(low=low, high=high, grade=(own + 1) * is_known).take(low <= high)

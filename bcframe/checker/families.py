@@ -69,6 +69,15 @@ def vertex_count(model: TreeModel, step: Record) -> Inequalities:
     return Inequalities.of(sides, (0 * absent, absent, 1), (0 * absent + 1, absent, -1))
 
 
+def groups(model: TreeModel, step: Record) -> Inequalities:
+    """Rows 2g and 2g + 1: not all members of the group g are absent, and all are but as many as it allows."""
+    statement = model.statement
+    row, member = lists_of_wholes([list(members) for members, _ in statement.groups], statement.n)
+    sides = [side for members, most in statement.groups for side in (1 - len(members), len(members) - most)]
+    rows, absences = np.append(2 * row, 2 * row + 1), np.tile(statement.m + member, 2)
+    return Inequalities.on_elements(model, sides, rows, absences, np.repeat([-1, 1], len(row)))
+
+
 def directions(model: TreeModel, step: Record) -> Inequalities:
     """Row v: no arc of an arborescence enters its root, and at most one enters v, or else v is absent."""
     statement = model.statement
@@ -220,5 +229,5 @@ def _rounded(rows: Inequalities, step: Record) -> Inequalities:
 
 
 _OF_THE_MODEL = filled_once, node_degrees, vertex_degrees, internal_count, vertex_count, directions, balances
-_OTHERS = required_edges, budget, extended_capacities, cliques, crossings, long_paths, subtours
+_OTHERS = groups, required_edges, budget, extended_capacities, cliques, crossings, long_paths, subtours
 FAMILIES = {family.__name__.replace("_", "-"): family for family in _OF_THE_MODEL + _OTHERS}

@@ -18,7 +18,7 @@ def prices_of(
     That is the cost less a sum of valid rows. The size of each price is bounded before it is worked out.
     """
     multipliers = wholes(listed(step.get("multipliers"), len(rows.sides)), MOST_PRICE)
-    terminals = wholes(step.get("terminals"), model.statement.n)
+    terminals = wholes(step.get("terminals"), model.statement.n + len(model.statement.groups))
     owner, nodes = lists_of_wholes(listed(step.get("nodes"), len(terminals)), len(model.vertex))
     same_owner, levels = lists_of_wholes(step.get("levels"), MOST_PRICE)
     require(np.array_equal(owner, same_owner), "each node needs one level")
@@ -34,7 +34,7 @@ def prices_of(
     count = _AT_ONCE // (len(model.vertex) + len(costs)) + 1
     for first in range(0, len(terminals), count):
         some, entries = slice(first, first + count), slice(*owner.searchsorted([first, first + count]))
-        level = tops[some, None] * (model.vertex == terminals[some, None])
+        level = tops[some, None] * _goals(model, terminals[some])
         np.maximum.at(level, (owner[entries] - first, nodes[entries]), levels[entries])
         prices -= _climbs(model, level)
     return prices, _product(multipliers, rows.sides) + sum(tops.tolist())
@@ -44,10 +44,24 @@ def _product(first: Ints, second: list[int]) -> int:
     return sum(a * b for a, b in zip(first.tolist(), second, strict=True))
 
 
-def _climbs(model: TreeModel, level: Ints) -> Ints:
-    """The sum of a row for each terminal, which has given each node a level, and its own copies the top.
+def _goals(model: TreeModel, terminals: Ints) -> Marks:
+    """For each terminal, some nodes of which every tree fills one.
 
-    The way to the terminal starts at level 0, and must climb to the top. It goes through the centre and then
+    Those of a vertex are its copies. The terminal n + g is the group g, and has the copies of its members,
+    but for the nodes from n to 2n - 1, which only absences fill.
+    """
+    n = model.statement.n
+    goals = model.vertex == terminals[:, None]
+    for row in np.flatnonzero(terminals >= n).tolist():
+        goals[row] = np.isin(model.vertex, list(model.statement.groups[terminals[row] - n].members))
+        goals[row, n : 2 * n] = False
+    return goals
+
+
+def _climbs(model: TreeModel, level: Ints) -> Ints:
+    """The sum of a row for each terminal, which has given each node a level, and its goals the top.
+
+    The way to a goal starts at level 0, and must climb to the top. It goes through the centre and then
     along arcs, or else it is the terminal's absence. So what the tree's columns climb is at least the top
     level. With the levels 0 and 1 this is a directed cut, and with more it is a sum of nested ones.
     """

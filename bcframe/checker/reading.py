@@ -95,6 +95,11 @@ def whole(value: Any, least: int = 0, below: float = math.inf) -> int:
     return value
 
 
+def truth(value: Any) -> bool:
+    require(type(value) is bool, "true or false was expected")
+    return value
+
+
 def listed(values: Any, length: int | None = None) -> list[Any]:
     require(type(values) is list and length in (None, len(values)), "a list is missing or of a wrong length")
     return values

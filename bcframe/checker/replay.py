@@ -21,7 +21,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, Runtim
 
 @dataclass(frozen=True, kw_only=True)
 class CertificateCheck:
-    """True if the certificate is valid. Then no feasible tree costs less than `bound`."""
+    """True if the certificate is valid. Then no feasible tree is better than `bound`."""
 
     reason: str | None = None
     """Why it is not valid."""
@@ -31,6 +31,8 @@ class CertificateCheck:
     bound: float | None = None
     statement: tuple[str, ...] = ()
     """The problem in words, if it could be read."""
+    maximise: bool = False
+    """Whether it is valid, and about the heaviest tree."""
 
     @property
     def valid(self) -> bool:
@@ -46,9 +48,10 @@ class CertificateCheck:
             return f"The certificate is not valid: {self.reason}."
         if self.bound is None:
             return "No tree is feasible."
-        tree = "" if self.cost is None else f"The tree is feasible, and costs {self.cost}. "
+        costs, less = ("weighs", "more") if self.maximise else ("costs", "less")
+        tree = "" if self.cost is None else f"The tree is feasible, and {costs} {self.cost}. "
         near = ", which is within a millionth" if self.status == "optimal" and self.cost != self.bound else ""
-        return f"{tree}No feasible tree costs less than {self.bound}{near}."
+        return f"{tree}No feasible tree {costs} {less} than {self.bound}{near}."
 
     def __str__(self) -> str:
         return "\n".join([*self.statement, self.conclusion, f"valid: {self.status}" if self else "invalid"])
@@ -66,8 +69,13 @@ def check(path: str | os.PathLike[str], also: Callable[[Statement], None] | None
                 also(statement)
             cost = cost_of_tree(statement)
             replay(statement, reading.read_proof(archive))
-        status, bound = status_of(statement, cost, statement.bound), plain(statement.bound)
-        return CertificateCheck(status=status, cost=plain(cost), bound=bound, statement=words)
+        return CertificateCheck(
+            status=status_of(statement, cost, statement.bound),
+            cost=as_stated(statement, cost),
+            bound=as_stated(statement, statement.bound),
+            statement=words,
+            maximise=statement.sign < 0,
+        )
     except Refusal as refusal:
         return CertificateCheck(reason=str(refusal), statement=words)
     except (*_DAMAGE, MemoryError) as error:
@@ -91,7 +99,8 @@ def cost_of_tree(statement: Statement) -> Number | None:
 def status_of(statement: Statement, cost: Number | None, bound: Number | None) -> str:
     if cost is None or bound is None:
         return "infeasible" if bound is None else "unknown"
-    is_whole = all(each.denominator == 1 for each in statement.costs + statement.prizes + statement.prices)
+    numbers = statement.charges + statement.prizes + statement.vertex_costs + statement.prices
+    is_whole = all(each.denominator == 1 for each in numbers)
     return "optimal" if cost - bound <= (0 if is_whole else TOLERANCE * max(cost, -cost)) else "feasible"
 
 
@@ -119,14 +128,16 @@ def replay(statement: Statement, lines: Iterator[bytes]) -> None:
                 elif step.get("rule") != "end":
                     waiting.append(subproblem.after(step))
                 elif subproblem.proven < claim:
-                    raise Refusal(f"it shows only that some trees cost at least {plain(subproblem.proven)}")
+                    limit = "weigh at most" if statement.sign < 0 else "cost at least"
+                    shown = as_stated(statement, subproblem.proven)
+                    raise Refusal(f"it shows only that some trees {limit} {shown}")
         require(not next(lines, b""), "the proof goes on after its end")
     except Refusal as refusal:
         raise Refusal(f"{reading.PROOF}, line {count}: {refusal}") from None
 
 
-def plain(value: Number | float | None) -> float | None:
-    """For people and programs, once nothing depends on it."""
-    if value is None:
+def as_stated(statement: Statement, cost: Number | float | None) -> float | None:
+    """In the statement's own sign, for people and programs, once nothing depends on it."""
+    if cost is None:
         return None
-    return float(value) if value % 1 and -(2**52) < value < 2**52 else math.floor(value)
+    return statement.sign * (float(cost) if cost % 1 and -(2**52) < cost < 2**52 else math.floor(cost))

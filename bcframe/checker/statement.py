@@ -6,9 +6,10 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from .reading import Number, Record, Refusal, fields, listed, number, require, whole
+from .reading import Number, Record, Refusal, fields, listed, number, require, truth, whole
 
 FORMAT, FORMAT_VERSION = "bcframe-certificate", 1
+_OF_SUBTREES = "terminals", "prizes", "vertex-costs", "vertex-count", "groups"
 
 
 class Reach(NamedTuple):
@@ -31,11 +32,21 @@ class LoadLimit(NamedTuple):
     limit: Number
 
 
+class VertexGroup(NamedTuple):
+    """A tree has at least one of the members, and at most `most`."""
+
+    members: frozenset[int]
+    most: int
+
+
 class Statement:
     """Vertices and edges are numbered in the order of their lists, and `words` says it all in sentences.
 
     A forest is read as one tree. The vertex 0 is then a new one, the hub, and the first edges lead from it to
     the `roots`. They are required, cost nothing, and count for no limit.
+
+    A proof always minimises. If the statement maximises, its `sign` is -1, and `bound`, `charges`, `constant`
+    and the cost of a tree are the negatives of what it says.
     """
 
     def __init__(self, record: Record) -> None:
@@ -45,7 +56,8 @@ class Statement:
         _, _, labels, edges, constraints, tree, bound = fields(record, *keys)
         kinds = [each.get("kind") if type(each) is dict else None for each in listed(constraints)]
         self.directed = "arborescence" in kinds
-        self.spans = not any(kind in kinds for kind in ("terminals", "prizes", "vertex-count"))
+        self.spans = not any(kind in kinds for kind in _OF_SUBTREES)
+        self.sign = -1 if "maximise" in kinds else 1
         forests = [each for kind, each in zip(kinds, constraints, strict=True) if kind == "roots"]
         require(len(forests) < 2, "there are two sets of roots")
         self._read_graph(labels, edges, listed(forests[0].get("vertices")) if forests else [])
@@ -53,6 +65,9 @@ class Statement:
         n = self.n
         self.required = set(range(n)) if self.spans else {end for root in self.roots for end in (0, root)}
         self.prizes: list[Number] = [0] * n
+        self.vertex_costs: list[Number] = [0] * n
+        self.counts_edges = True
+        self.groups: list[VertexGroup] = []
         self.least_count, self.most_count = 1, n
         self.source: int | None = None  # the root of an arborescence
         self.diameter: int | None = None
@@ -75,7 +90,11 @@ class Statement:
             *(self._read_constraint(kind, each) for kind, each in zip(kinds, constraints, strict=True)),
         ]
         self.tree = None if tree is None else [*self.ends[: len(self.roots)], *map(self._pair, listed(tree))]
-        self.bound = None if bound is None else number(bound)
+        self.bound = None if bound is None else self.sign * number(bound)
+        # A tree costs the constant, the charges of its edges, and the absence of each vertex that it lacks.
+        self.constant = self.sign * sum(self.vertex_costs)
+        self.charges = [self.sign * cost if self.counts_edges else 0 for cost in self.costs]
+        self.absences = [self.sign * (p - c) for p, c in zip(self.prizes, self.vertex_costs, strict=True)]
 
     def _read_graph(self, labels: Any, edges: Any, roots: list[Any]) -> None:
         self._hubs = min(len(roots), 1)
@@ -126,6 +145,26 @@ class Statement:
                 prizes = self._by_vertex(*given("prizes"))
                 self.prizes = [old + number(new) for old, new in zip(self.prizes, prizes, strict=True)]
                 return f"Each vertex that it leaves out adds its prize to the cost: {text(record['prizes'])}."
+            case "vertex-costs":
+                costs, counts_edges = given("costs", "counts_edges")
+                by_vertex = zip(self.vertex_costs, self._by_vertex(costs), strict=True)
+                self.vertex_costs = [old + number(new) for old, new in by_vertex]
+                self.counts_edges &= truth(counts_edges)
+                free = "" if counts_edges else " The costs of its edges do not count."
+                return f"Each vertex that it has adds its own cost: {text(costs)}.{free}"
+            case "groups":
+                groups, exactly_one = given("groups", "exactly_one")
+                for members in (frozenset(map(self.vertex, listed(each))) for each in listed(groups)):
+                    require(members, "a group has no vertex")
+                    self.groups.append(VertexGroup(members, 1 if exactly_one else len(members)))
+                    self.required |= members if len(members) == 1 else set()
+                how_many = "exactly" if truth(exactly_one) else "at least"
+                return f"It has {how_many} one vertex of each of the groups {text(groups)}."
+            case "maximise":
+                given()
+                return (
+                    "The heaviest tree is sought: its cost is called its weight, and the bound is above it."
+                )
             case "vertex-count":
                 least, most = map(whole, given("at_least", "at_most"))
                 self.least_count = max(self.least_count, least + self._hubs)
@@ -275,4 +314,6 @@ def text(value: Any) -> str:
     """A value of the statement for people, with no control character and only the start of a long list."""
     if type(value) is list and len(value) > 6:
         return f"{text(value[:5])[:-1]}, ... {len(value)} in all]"
+    if type(value) is list:
+        return f"[{', '.join(map(text, value))}]"
     return json.dumps(value, default=float)

@@ -24,11 +24,11 @@ MOST_COST = 2**52
 def _by_grade(statement: Statement) -> Iterator[list[Number]]:
     """What each edge costs at least, and then what it costs with each type."""
     if statement.priced is None:
-        yield statement.costs
+        yield statement.charges
         return
-    yield [cost * statement.prices[0 if cost >= 0 else -1] for cost in statement.costs]
+    yield [cost * statement.prices[0 if cost >= 0 else -1] for cost in statement.charges]
     for price in statement.prices:
-        yield [cost * price for cost in statement.costs]
+        yield [cost * price for cost in statement.charges]
 
 
 class CostGrid:
@@ -39,13 +39,13 @@ class CostGrid:
     """
 
     def __init__(self, statement: Statement, shift: Number, unit: Number) -> None:
-        prizes = [shift if v in statement.required else p for v, p in enumerate(statement.prizes)]
+        absent = [shift if v in statement.required else each for v, each in enumerate(statement.absences)]
         require(len(statement.prices) * (statement.m + statement.n) <= MOST_ITEMS, "there are too many types")
         self.by_grade = np.array(
-            [rounded_down([*row, *prizes, shift], unit, MOST_COST, shift) for row in _by_grade(statement)]
+            [rounded_down([*row, *absent, shift], unit, MOST_COST, shift) for row in _by_grade(statement)]
         )
         self.costs: Ints = self.by_grade[0]
-        self.origin, self.unit = (statement.n - 1) * shift, unit
+        self.origin, self.unit = statement.constant + (statement.n - 1) * shift, unit
 
     def real(self, steps: int) -> Number:
         return self.origin + steps * self.unit

@@ -23,14 +23,17 @@ class StatedTree:
 
     @property
     def cost(self) -> Number:
-        """Of a feasible tree."""
+        """Of a feasible tree, in the sign in which it is minimised."""
         statement = self.statement
-        forgone = sum(prize for vertex, prize in enumerate(statement.prizes) if vertex not in self.links)
-        if statement.priced is None:
-            return sum(statement.costs[edge] for edge in self.edges) + forgone
-        loads = self._loads(statement.priced)
-        types = {edge: bisect_left(statement.type_limits, load) for edge, load in loads.items()}
-        return sum(statement.costs[edge] * statement.prices[each] for edge, each in types.items()) + forgone
+        prices = dict.fromkeys(self.edges, statement.prices[0])
+        if statement.priced is not None:
+            loads = self._loads(statement.priced).items()
+            prices = {
+                edge: statement.prices[bisect_left(statement.type_limits, load)] for edge, load in loads
+            }
+        of_edges = sum(statement.charges[edge] * price for edge, price in prices.items())
+        lacking = sum(each for vertex, each in enumerate(statement.absences) if vertex not in self.links)
+        return statement.constant + of_edges + lacking
 
     def is_tree(self) -> bool:
         return len(self.links) == len(self.edges) + 1 == len(self._walk(self.start)) + 1
@@ -47,6 +50,10 @@ class StatedTree:
         statement, edges = self.statement, set(self.edges)
         count = len(self.links)
         yield statement.least_count <= count <= statement.most_count, "it has too few or too many vertices"
+        for members, most_held in statement.groups:
+            held = len(members & self.links.keys())
+            yield held >= 1, "it has no vertex of a group"
+            yield held <= most_held, "it has several vertices of a group"
         if statement.source is not None:
             for parent, child, edge in self._walk(statement.source):
                 yield statement.ends[edge] == (parent, child), "an arc leads toward the root"

@@ -36,7 +36,7 @@ def check_certificate(
         with stdout_to_stderr() if as_json else nullcontext():
             graph = reading.read(instance, problem)
             problem.root_label(graph)
-            verdict = bcframe.check_certificate(file, graph, *problem.build(graph))
+            verdict = bcframe.check_certificate(file, graph, *problem.build(graph), maximise=problem.maximise)
     if as_json:
         version = {"format": "bcframe-certificate-check", "format_version": 1}
         print_json(version | {"valid": verdict.valid, **vars(verdict)})

@@ -17,7 +17,7 @@ _CONTENT = "certificate_content"
 def checked(path: Path, problem: Problem) -> Findings:
     """What the certificate proves of this very problem. The findings carry the file: no disk is shared."""
     start = time.perf_counter()
-    verdict = bcframe.check_certificate(path, problem.graph, *problem.constraints)
+    verdict = bcframe.check_certificate(path, problem.graph, *problem.constraints, maximise=problem.maximise)
     found = {"status": verdict.status, "cost": verdict.cost, "bound": verdict.bound}
     found["seconds"] = time.perf_counter() - start
     findings: Findings = {"certified": found, _CONTENT: path.read_bytes()}
