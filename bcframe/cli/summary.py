@@ -53,7 +53,7 @@ def size_of(graph: "Graph") -> str:
 
 def print_solution(result: "Result", graph: "Graph", walk: bool, in_full: bool) -> None:
     """The answer of `solve`. `walk` says that it is a tour or a path."""
-    rows: list[Row] = [_instance(graph), ("status", result.status.value + _stop(result))]
+    rows: list[Row] = [_instance(graph), *_goal(result), ("status", result.status.value + _stop(result))]
     if result.reason:
         rows.append(("reason", result.reason))
     rows += _figures(cost=result.cost, bound=result.bound)
@@ -106,6 +106,10 @@ def _vertices(result: "Result", graph: "Graph") -> str:
         text += f" ({result.vertices[0]} alone)"
     if result.required_vertices:
         text += f", with {counted(len(result.required_vertices), 'terminal')}"
+    if result._parts is not None:
+        of_edges, of_vertices = result._parts
+        text += f"; they add {number(of_vertices)} to the cost"
+        text += "" if of_edges is None else f", and the edges {number(of_edges)}"
     if result._prizes:
         held = set(result.vertices)
         forgone = math.fsum(prize for label, prize in result._prizes.items() if label not in held)
@@ -114,7 +118,7 @@ def _vertices(result: "Result", graph: "Graph") -> str:
 
 
 def print_bound(result: "Result", graph: "Graph") -> None:
-    rows: list[Row] = [_instance(graph)]
+    rows: list[Row] = [_instance(graph), *_goal(result)]
     if result.reason:
         rows += [("status", result.status.value), ("reason", result.reason)]
     else:
@@ -149,6 +153,10 @@ def _shortened(items: list[str], in_full: bool) -> list[str]:
 
 def _instance(graph: "Graph") -> Row:
     return "instance", f"{graph.name}: {size_of(graph)}"
+
+
+def _goal(result: "Result") -> list[Row]:
+    return [("goal", "the greatest cost")] if result.maximise else []
 
 
 def _method(result: "Result") -> str:

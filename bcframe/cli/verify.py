@@ -3,6 +3,7 @@
 import json
 import math
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -37,10 +38,14 @@ def verify(
     from bcframe.verifying import verdict_on
 
     with stdout_to_stderr() if as_json else nullcontext():
+        stored = _stored(tree)
+        if stored.get("format") == "bcframe-result" and stored.get("maximise") is True:
+            problem = replace(problem, maximise=True)
         graph = reading.read(file, problem)
         problem.root_label(graph)
-        edges, stored = read_tree(tree, graph, closed=problem.path is None), _stored(tree)
-        verdict = verdict_on(problem_of(graph, problem.build(graph)), edges, _origin(stored, tree))
+        edges = read_tree(tree, graph, closed=problem.path is None)
+        posed = problem_of(graph, problem.build(graph), maximise=problem.maximise)
+        verdict = verdict_on(posed, edges, _origin(stored, tree))
     faults = list(verdict.faults)
     if verdict.cost is not None and (claimed := _claimed_cost(stored)) is not None:
         if isinstance(verdict.cost, int):

@@ -25,7 +25,7 @@ _LONGEST_LIST = 20_000  # longer trees and traces are verified, but not stored
 
 
 def fingerprint(problem: Problem) -> str:
-    """A digest of the graph, the shape and the limits on depths and degrees, however they were stated."""
+    """A digest of the graph, the sense, the shape and the limits on depths and degrees, however stated."""
     graph, limits = problem.graph, problem.limits
     plain = (graph.directed, limits.max_diameter, sorted(limits.max_hops.items()), limits.tour, problem.path)
     hashed = hashlib.sha256(repr(plain).encode())
@@ -36,6 +36,10 @@ def fingerprint(problem: Problem) -> str:
     if shape.traits & {DIRECTED, SUBTREE}:
         hashed.update(repr((sorted(shape.traits), shape.root, shape.least, shape.most)).encode())
         hashed.update(shape.required.tobytes() + (shape.prizes + 0.0).tobytes())
+    if shape.vertex_costs is not None:
+        hashed.update((shape.vertex_costs + 0.0).tobytes() + repr(shape.counts_edges).encode())
+    if problem.maximise:
+        hashed.update(b"maximise")
     if shape.is_forest:
         hashed.update(repr(shape.roots).encode())
     return hashed.hexdigest()
@@ -98,8 +102,9 @@ def _verified(findings: Findings, edges: Edges | None, problem: Problem, command
         return findings | {"status": Status.FEASIBLE.value, "cost": None, "bound": None}
     if claimed is not None and not math.isclose(claimed, verdict.cost, rel_tol=1e-12):
         return _invalid(findings, f"its tree costs {verdict.cost}, not {claimed}")
-    if bound is not None and bound > verdict.cost + TOLERANCE * abs(verdict.cost) + 1e-9:
-        return _invalid(findings, f"its bound {bound} is above its own tree's cost {verdict.cost}")
+    if bound is not None and problem._signed(bound - verdict.cost) > TOLERANCE * abs(verdict.cost) + 1e-9:
+        side = "below" if problem.maximise else "above"
+        return _invalid(findings, f"its bound {bound} is {side} its own tree's cost {verdict.cost}")
     return findings | {"cost": verdict.cost}
 
 

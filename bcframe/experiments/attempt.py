@@ -58,7 +58,7 @@ def _once(task: RunTask, allow: Allow, certificate: Path | None) -> tuple[Findin
     allow("reading the instance and loading code", chore)
     request = options.parse_request(task.command, task.options, task.folder)
     graph = request.read(task.file) if task.file else options.parse_generator(task.generate).build()
-    problem = Problem(graph, request.constraints(graph))
+    problem = Problem(graph, request.constraints(graph), maximise=request.problem.maximise)
     solve = _solver(task, request, problem, certificate)
     before = fingerprint(problem)
     packages = _packages()
@@ -109,7 +109,7 @@ def _solver(
     """The call to time, with the users' files already loaded."""
     if task.solver:
         peer = options.load_function(task.solver, task.folder)
-        return partial(peer, Problem(problem.graph, problem.constraints), task.time_limit, task.seed)
+        return partial(peer, problem._under(problem.constraints), task.time_limit, task.seed)
     functions(request.strategy.cuts + request.search.heuristics, task.folder)
     if request.search.branch:
         functions([request.search.branch], task.folder)

@@ -66,6 +66,7 @@ def _outcome(measures: Measures, runs: Sequence[Record], spread: bool) -> Row:
     sound = [run for run in runs if not run.failed]
     seconds = [run.time_limit if run.failed else run.seconds for run in runs]
     cpu_seconds = [run.time_limit if run.failed else run.cpu_seconds for run in runs]
+    better, tighter = (max, min) if runs[0].maximise else (min, max)
     times: Row = {"time": (mean(seconds), three_digits)}
     if spread:
         times |= {
@@ -77,8 +78,8 @@ def _outcome(measures: Measures, runs: Sequence[Record], spread: bool) -> Row:
         **({"certified": (_tally(map(certified.mark, runs)), str)} if measures.has_certificates else {}),
         **times,
         "cpu time": (mean(cpu_seconds) if has_cpu_times(runs) else None, three_digits),
-        "cost": (_extreme(min, (run.cost for run in sound)), number),
-        "bound": (_extreme(max, (run.bound for run in sound)), number),
+        "cost": (_extreme(better, (run.cost for run in sound)), number),
+        "bound": (_extreme(tighter, (run.bound for run in sound)), number),
         "known": (runs[0].known_cost, number),
         "gap %": _percent(mean(run.gap for run in sound)),
         "excess %": _percent(mean(map(measures.excess, sound))),

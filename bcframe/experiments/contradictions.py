@@ -31,7 +31,7 @@ def contradictions(records: Sequence[Record]) -> Iterator[Contradiction]:
     """A verified tree is a fact. A claim is wrong if such a tree or a known answer refutes it."""
     answered = [record for record in records if not record.failed]
     witnesses = {
-        problem: min(trees, key=lambda record: record.cost or 0)
+        problem: min(trees, key=lambda record: record._sign * (record.cost or 0))
         for problem, trees in grouped(filter(_has_tree, answered), lambda record: record.problem).items()
     }
     for record in records:
@@ -43,7 +43,7 @@ def contradictions(records: Sequence[Record]) -> Iterator[Contradiction]:
 
 
 def _contradiction_of(record: Record, witness: Record | None) -> Contradiction | None:
-    """`witness` is the run that has the cheapest tree of the same problem."""
+    """`witness` is the run that has the best tree of the same problem."""
     run = described(record)
     if witness is not None and (claim := _refuted(record, witness.cost, 0)):
         tree = "a solution" if witness.cost is None else f"a tree of cost {number(witness.cost)}"
@@ -55,16 +55,17 @@ def _contradiction_of(record: Record, witness: Record | None) -> Contradiction |
     if record.known_status == "infeasible" and _has_tree(record):
         return Contradiction(f"{run}: it has a verified tree, but is listed as infeasible", None)
     if record.known_status == "optimal" and beats_known(record):
-        text = f"its verified tree costs {number(record.cost)}, below the listed optimum"
+        side = "above" if record.maximise else "below"
+        text = f"its verified tree costs {number(record.cost)}, {side} the listed optimum"
         return Contradiction(f"{run}: {text} {number(record.known_cost)}", None)
     return None
 
 
 def beats_known(record: Record) -> bool:
-    """Whether the run has a verified tree that is cheaper than the known value."""
+    """Whether the run has a verified tree that is better than the known value."""
     if record.failed or record.cost is None or record.known_cost is None:
         return False
-    return _above(record.known_cost, record.cost, _PRINTED_DECIMALS)
+    return _above(record._sign * record.known_cost, record._sign * record.cost, _PRINTED_DECIMALS)
 
 
 def described(record: Record) -> str:
@@ -81,10 +82,15 @@ def _refuted(record: Record, cost: float | None, slack: float) -> str | None:
         return "it claims that there is no solution"
     if cost is None:
         return None
-    if record.status == "optimal" and record.cost is not None and _above(record.cost, cost, slack):
+    sign = record._sign
+    if (
+        record.status == "optimal"
+        and record.cost is not None
+        and _above(sign * record.cost, sign * cost, slack)
+    ):
         return f"it claims that {number(record.cost)} is optimal"
     for bound in (record.bound, record.root_bound):
-        if bound is not None and _above(float(bound), cost, slack):
+        if bound is not None and _above(sign * float(bound), sign * cost, slack):
             return f"it claims the bound {number(bound)}"
     return None
 

@@ -27,7 +27,8 @@ def grids(measures: Measures) -> dict[str, Table]:
 
     def bound(runs: Sequence[Record]) -> Cell:
         sound = (run for run in runs if not run.failed and not measures.wrong(run))
-        return max((run.bound for run in sound if run.bound is not None), default=None)
+        tighter = min if runs[0].maximise else max
+        return tighter((run.bound for run in sound if run.bound is not None), default=None)
 
     def root_gap(runs: Sequence[Record]) -> Cell:
         gap = mean(map(measures.root_gap, runs))

@@ -79,7 +79,8 @@ class Measures:
                 continue
             for cost in (record.cost, record.known_cost):
                 if cost is not None:
-                    self._best[record.problem] = min(cost, self._best.get(record.problem, cost))
+                    better = max if record.maximise else min
+                    self._best[record.problem] = better(cost, self._best.get(record.problem, cost))
 
     def classes(self) -> dict[str, list[Record]]:
         """The runs by the class of their instance; nothing if no instance has one."""
@@ -120,11 +121,12 @@ class Measures:
         if record.outcome is not Outcome.FINISHED or self.wrong(record) or root_unfinished(record):
             return None
         bound = record.bound if record.command == "bound" else record.root_bound
-        return relative_gap(self._best.get(record.problem), bound)
+        return relative_gap(self._best.get(record.problem), bound, record.maximise)
 
     def excess(self, record: Record) -> float | None:
-        """From the run's cost down to the best cost known for the problem."""
-        return None if record.failed else relative_gap(record.cost, self._best.get(record.problem))
+        """From the run's cost to the best cost known for the problem."""
+        best = self._best.get(record.problem)
+        return None if record.failed else relative_gap(record.cost, best, record.maximise)
 
     def pairs(self, config: str, baseline: str) -> list[tuple[Record, Record]]:
         """The runs of the two on the same instance and seed."""

@@ -12,6 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from bcframe.core.errors import InputError
+from bcframe.experiments.record import is_maximised
 from bcframe.problems import problem_modules
 
 _STATUSES = ("optimal", "best known", "infeasible")
@@ -19,7 +20,7 @@ _FLAGS = [flag for module in problem_modules().values() for flag in module.FLAGS
 # The options that change which problem is solved, as opposed to how.
 _PROBLEM = {
     *("--index", "--directed", "--symmetrise", "--columns", "--sheet", "--no-edge", "--metric"),
-    *("--lazy", "--constraint", "--root", *(flag.name for flag in _FLAGS)),
+    *("--lazy", "--constraint", "--root", "--maximise", *(flag.name for flag in _FLAGS)),
 }
 _ADDITIVE = {"--lazy", "--constraint", *(flag.name for flag in _FLAGS if flag.arity == 1)} - {
     "--max-diameter",  # of these two, the last one given states the problem
@@ -27,7 +28,7 @@ _ADDITIVE = {"--lazy", "--constraint", *(flag.name for flag in _FLAGS if flag.ar
 }
 _ROOTED = {
     *("--max-hops", "--max-distance", "--root-degree", "--capacity"),
-    *("--arborescence", "--terminals", "--prizes", "--vertex-count"),
+    *("--arborescence", "--terminals", "--prizes", "--vertex-count", "--vertex-costs", "--groups"),
 }
 Statement = frozenset[tuple[str, ...]]
 
@@ -51,8 +52,8 @@ class Optima:
             if missing := {"file", "options", "most" if has_ranges else "value"} - names:
                 raise InputError(f"{path}: a file of optima needs the column {min(missing)!r}")
             for row in rows:
-                if not has_ranges or row["most"].strip():
-                    self._add(_from_range(row) if has_ranges else row, f"{path}, line {rows.line_num}")
+                if (stated := _from_range(row) if has_ranges else row) is not None:
+                    self._add(stated, f"{path}, line {rows.line_num}")
         except (OSError, UnicodeDecodeError, csv.Error) as error:
             raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
 
@@ -80,19 +81,20 @@ class Optima:
         return Known()
 
 
-def _from_range(row: dict[str, str]) -> dict[str, str]:
-    """The upper end of a range is the cost of a known tree."""
+def _from_range(row: dict[str, str]) -> dict[str, str] | None:
+    """The upper end of a range is the cost of a known tree, or under `--maximise` the lower. It may be blank."""
     least, most = row["least"].strip(), row["most"].strip()
-    if most == "infeasible":
+    value = least if is_maximised(row["options"].split()) else most
+    if "infeasible" in (value, most):
         return row | {"status": "infeasible"}
-    return row | {"value": most, "status": "optimal" if least == most else "best known"}
+    return row | {"value": value, "status": "optimal" if least == most else "best known"} if value else None
 
 
 def _statement(options: Sequence[str]) -> Statement:
     groups: list[list[str]] = [[""]]
     for word in options:
         if word.startswith("--"):
-            groups.append(word.split("=", 1))
+            groups.append(["--maximise"] if is_maximised([word]) else word.split("=", 1))
         else:
             groups[-1].append(word)
     # Of a repeated option the last counts, except for the constraints that add up.

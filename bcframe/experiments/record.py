@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from types import UnionType
@@ -14,6 +15,10 @@ from bcframe.core.result import relative_gap
 FORMAT, FORMAT_VERSION = "bcframe-run", 1
 _OPTIONAL = ("instance_class", "short_name", "cpu_seconds", "certified")
 """The fields that earlier releases did not store. A file has them only if they have a value."""
+
+
+def is_maximised(options: Iterable[str]) -> bool:
+    return not {"--maximise", "--maximize"}.isdisjoint(options)
 
 
 class Outcome(StrEnum):
@@ -88,6 +93,16 @@ class Record:
     versions: dict[str, str] = field(default_factory=dict, repr=False)
 
     @property
+    def maximise(self) -> bool:
+        """Whether the heaviest tree was wanted, so that its bounds are above its cost."""
+        return is_maximised(self.options)
+
+    @property
+    def _sign(self) -> int:
+        """What turns its costs into those of which less is better."""
+        return -1 if self.maximise else 1
+
+    @property
     def failed(self) -> bool:
         """Whether the run gave no answer that passed verification."""
         return self.outcome is not Outcome.FINISHED
@@ -105,7 +120,7 @@ class Record:
 
     @property
     def gap(self) -> float | None:
-        return relative_gap(self.cost, self.bound)
+        return relative_gap(self.cost, self.bound, self.maximise)
 
     @property
     def first_tree_seconds(self) -> float | None:

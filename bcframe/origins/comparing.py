@@ -19,8 +19,16 @@ def differences(origin: ResultOrigin, problem: Problem) -> Iterator[str]:
     if not is_same_graph:
         yield f"the result is for another instance: {_between_graphs(origin._outline, digests.outline)}"
     aspects = constraints_and_aspects(problem, digests)[1]
-    if found := list(_between_constraints(origin._aspects, aspects, is_same_graph)):
+    found = list(_between_constraints(origin._aspects, aspects, is_same_graph))
+    if was_maximised(origin) != problem.maximise:
+        then, now = ("minimised", "maximised") if problem.maximise else ("maximised", "minimised")
+        found.append(f"its cost was {then}, and here it is {now}")
+    if found:
         yield f"the result is for another problem: {'; '.join(found)}"
+
+
+def was_maximised(origin: ResultOrigin | None) -> bool:
+    return origin is not None and origin.options.get("maximise") is True
 
 
 def _between_graphs(then: Outline, now: Outline) -> str:

@@ -26,7 +26,7 @@ def origin_of(run: Run, method: str, **more_options: Any) -> ResultOrigin:
         fingerprint=digests.fingerprint,
         constraints=constraints,
         seed=int(run.settings.seed),
-        options=_options(run, method) | more_options,
+        options=_options(run, method) | ({"maximise": True} if run.problem.maximise else {}) | more_options,
         _outline=digests.outline,
         _aspects=aspects,
     )

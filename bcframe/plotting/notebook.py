@@ -65,6 +65,7 @@ def _of_result(result: Result) -> str:
         "status": status,
         "reason": result.reason,
         "stopped by": result.stopped_by,
+        "goal": "the greatest cost" if result.maximise else None,
         "cost": result.cost,
         "bound": result.bound,
         "gap": None if result.gap is None else percentage(result.gap),

@@ -77,7 +77,7 @@ def solution_picture(result: Result | HamiltonResult, graph: Any = None) -> Pict
             result.edges, result.order, known, (), directed=known is not None and known.directed
         )
     elif isinstance(result, Result) and result.cost is not None:
-        title = f"{result.status}, cost {number(result.cost)}"
+        title = f"{result.status}, cost {number(result.cost)}{' (maximised)' if result.maximise else ''}"
         if result.gap:
             title += f", gap {percentage(result.gap)}"
         if result.spanning:
@@ -101,22 +101,28 @@ def plot_convergence(result: Result, path: str | os.PathLike[str] | None = None)
     if result.bound is None:
         raise InputError(f"there is no bound to draw: the status is {result.status}")
     values = np.array(result.convergence or (result.bound,), np.float64)
-    steps, best = np.arange(1, len(values) + 1), np.maximum.accumulate(values)
+    steps, best = (
+        np.arange(1, len(values) + 1),
+        (np.minimum if result.maximise else np.maximum).accumulate(values),
+    )
     title = f"{result.method}, bound {number(result.bound)} after {counted(len(values), 'step')}"
     with drawing((8, 5), result.graph, title) as (picture, axes):
         axes.plot(steps, best, color=INK, marker="o" if len(values) <= 60 else "", ms=4, label="best bound")
         if result.cost is not None:
             axes.axhline(result.cost, color=ACCENT, linestyle="--", label=f"best cost {number(result.cost)}")
-        if (values < best).any():
+        if (values != best).any():
             low, high = axes.get_ylim()
             axes.plot(steps, values, color=INK, alpha=0.35, linewidth=0.7, label="value at each step")
-            axes.set_ylim(max(axes.get_ylim()[0], low - (high - low) / 2), high)  # early steps can plunge
+            (bottom, top), room = axes.get_ylim(), (high - low) / 2  # early steps can be far off
+            axes.set_ylim(
+                (low, min(top, high + room)) if result.maximise else (max(bottom, low - room), high)
+            )
         axes.set(xlabel="step", ylabel="cost")
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
         axes.ticklabel_format(useOffset=False, useMathText=False)
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color=FAINT, linewidth=0.5)
-        axes.legend(loc="lower right")
+        axes.legend(loc="upper right" if result.maximise else "lower right")
     return _delivered(picture, path)
 
 
