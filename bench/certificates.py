@@ -74,8 +74,7 @@ def of_closed_cases(folder: Path, options: argparse.Namespace) -> list[tuple[flo
         if row["bound_7517a44"] != row["tree_7517a44"] or not fnmatch(name, options.instance):
             continue
         if row["group"] == "revenues":
-            graph, parts = revenues.problem_in(file)
-            solve = partial(bcframe.solve, graph, *parts)
+            solve = partial(revenues.solve, bcframe.read(file))
         else:
             request = parse_request("solve", row["options"])
             solve = partial(request.run, request.read(file))

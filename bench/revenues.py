@@ -5,7 +5,6 @@ python bench/revenues.py [SECONDS]
 
 import csv
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import bcframe
@@ -13,33 +12,28 @@ import bcframe
 CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
 
 
-def problem_in(path):
-    """Edge costs count toward the budget alone, so the cost of a tree is the revenue that it forgoes."""
-    graph = bcframe.read(path)
-    parts = (
-        bcframe.Prizes("prize"),
+def solve(graph, **options):
+    """The most revenue. The edges' costs count toward the budget alone."""
+    return bcframe.solve(
+        graph,
+        bcframe.VertexCosts("prize", counts_edges=False),
         bcframe.Budget("cost", graph.stated["budget"]),
         bcframe.MaxHops(graph.root, graph.stated["hop_limit"]),
+        maximise=True,
+        **options,
     )
-    return replace(graph, costs=0 * graph.costs, terminals=None), parts
-
-
-def solve(path, time_limit):
-    graph, parts = problem_in(path)
-    result = bcframe.solve(graph, *parts, time_limit=time_limit)
-    total = graph.vertex_data["prize"].sum()
-    return total - result.cost, total - result.bound, result.seconds
 
 
 def main(time_limit=60):
     with (CASES / "revenues.csv").open() as file:
         for row in csv.DictReader(file):
-            revenue, bound, seconds = solve(CASES / row["file"], float(time_limit))
+            result = solve(bcframe.read(CASES / row["file"]), time_limit=float(time_limit))
             published, is_proven = float(row["best_revenue"]), row["proven"] == "1"
-            assert bound >= published
-            assert revenue <= published or not is_proven
+            assert result.bound >= published
+            assert result.cost <= published or not is_proven
+            found = f"{result.cost:6.0f} <= {result.bound:6.0f} in {result.seconds:5.1f} s"
             known = f"published {published:.0f}{'' if is_proven else ', open'}"
-            print(f"{row['file']:36} {revenue:6.0f} <= {bound:6.0f} in {seconds:5.1f} s; {known}", flush=True)
+            print(f"{row['file']:36} {found}; {known}", flush=True)
 
 
 if __name__ == "__main__":

@@ -33,7 +33,10 @@ SHAPE = "shape"
 COLUMN = "column "
 """How the name of an aspect begins that is a column which a user's constraint reads."""
 
-_SHAPE_KINDS = ("arborescence", "tour", "path", "terminals", "prizes", "vertex-count", "roots")
+_SHAPE_KINDS = (
+    *("arborescence", "tour", "path", "roots"),
+    *("terminals", "prizes", "vertex-costs", "vertex-count", "groups"),
+)
 
 
 def constraints_and_aspects(
@@ -83,22 +86,28 @@ def _text(part: Any, digests: GraphDigests, meaning: str | None) -> str:
     texts = []
     for each in fields(next(base for base in type(part).__mro__ if base.__module__.startswith("bcframe."))):
         value = getattr(part, each.name)
-        if value is None:
+        if value is None or (isinstance(value, bool) and value is each.default):
             continue
         if isinstance(value, Roots):
             text = _text(value, digests, None)
         elif each.name in ("root", "source", "target") or not isinstance(value, Mapping | tuple):
             text = label_text(value, True)
-        elif len(value) > MOST_SHOWN:
+        elif (count := sum(map(len, value)) if each.name == "groups" else len(value)) > MOST_SHOWN:
             meaning = meaning or _meaning(_SAME_ASPECT.get(part._kind, part._kind), [part], digests)
-            text = f"<{len(value):,} values #{digest_of([meaning])}>"
+            text = f"<{count:,} values #{digest_of([meaning])}>"
         elif isinstance(value, Mapping):
             entries = (f"{label_text(key, True)}: {number_text(number)}" for key, number in value.items())
             text = f"{{{', '.join(sorted(entries))}}}"
+        elif each.name == "groups":
+            text = f"[{', '.join(sorted(map(_labels_text, value)))}]"
         else:
-            text = f"[{', '.join(sorted(label_text(item, True) for item in value))}]"
+            text = _labels_text(value)
         texts.append(text if each.default is MISSING or each.name == "k" else f"{each.name}={text}")
     return f"{type(part).__name__}({', '.join(texts)})"
+
+
+def _labels_text(labels: Iterable[Any]) -> str:
+    return f"[{', '.join(sorted(label_text(label, True) for label in labels))}]"
 
 
 def _by_arguments(parts: Iterable[Constraint], digests: GraphDigests) -> Iterator[Aspect]:
@@ -242,6 +251,24 @@ def _prizes(parts: Sequence[bcframe.Prizes], digests: GraphDigests) -> Iterator[
     return _by_vertex("prizes", sum(part.by_vertex(digests.graph) for part in parts), 0, digests)
 
 
+def _vertex_costs(parts: Sequence[bcframe.VertexCosts], digests: GraphDigests) -> Iterator[str]:
+    yield from _by_vertex("costs", sum(part.by_vertex(digests.graph) for part in parts), 0, digests)
+    if not all(part.counts_edges for part in parts):
+        yield "free edges"
+
+
+def _groups(parts: Sequence[bcframe.Groups], digests: GraphDigests) -> Iterator[str]:
+    """A group of one vertex is in the shape, as a terminal is."""
+    groups = {
+        f"{part.exactly_one} {digests.of_vertices(members)}"
+        for part in parts
+        for members in part.members(digests.graph)
+        if len(members) > 1
+    }
+    if groups:
+        yield f"#{digest_of(sorted(groups))}"
+
+
 def _terminals(parts: Sequence[bcframe.Terminals], digests: GraphDigests) -> Iterator[str]:
     marks = {label: 1 for part in parts for label in part.terminals}
     yield f"#{digests.of_vertex_values(digests.graph.by_vertex(marks, 0))}"
@@ -265,6 +292,8 @@ _MEANINGS: dict[str, Callable[[Sequence[Any], GraphDigests], Iterable[str]]] = {
     "conflicts": _conflicts,
     "pair-costs": _pair_costs,
     "prizes": _prizes,
+    "vertex-costs": _vertex_costs,
+    "groups": _groups,
     "terminals": _terminals,
 }
 """By the kind of constraint, the facts that all those of the kind state together."""

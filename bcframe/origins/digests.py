@@ -65,6 +65,10 @@ class GraphDigests:
         """`values` is by vertex number."""
         return _hex(self._first.dot(_bits(values)))
 
+    def of_vertices(self, vertices: Ints) -> str:
+        """Of a set of vertices, each listed once."""
+        return _hex(self._first[vertices].sum())
+
     def of_edge_values(self, values: Floats) -> str:
         """`values` is by edge id."""
         return _hex(self._sums(self._as_arcs, values)[1])

@@ -107,7 +107,7 @@ def _problem_of(point: Point, graph: Graph, constraints: tuple[Constraint, ...])
     problem = Problem(graph, constraints)
     if problem.shape.spans and not point.limits.spanning:
         raise InputError(
-            "this point may leave vertices out, so give separate its Terminals, Prizes or VertexCount too"
+            "this point may leave vertices out, so give separate its Terminals, Prizes or other shape too"
         )
     return problem
 

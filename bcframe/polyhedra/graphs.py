@@ -12,9 +12,10 @@ from bcframe.core.problem import Problem
 from bcframe.polyhedra.enumeration import of_shape, within_limits
 from bcframe.problems.arborescence.constraints import Arborescence
 from bcframe.problems.distance.constraints import MaxDistance
+from bcframe.problems.groups.constraints import Groups
 from bcframe.problems.max_degree.constraints import MaxDegree
 from bcframe.problems.min_degree.constraints import MinDegree
-from bcframe.problems.steiner.constraints import Prizes
+from bcframe.problems.steiner.constraints import Prizes, VertexCosts
 from separators.arrays import Floats
 
 _DENSITIES = (0.25, 0.6)  # the share of the other edges that a sparse graph has beside those of one solution
@@ -66,7 +67,7 @@ def named_vertices(constraints: Sequence[Constraint], root: Hashable | None) -> 
     """The labels that every graph must have."""
     named = [] if root is None else [root]
     for constraint in constraints:
-        if not isinstance(constraint, Constraint) or isinstance(constraint, Prizes):
+        if not isinstance(constraint, Constraint) or isinstance(constraint, Prizes | VertexCosts):
             continue
         if vertices := hook(constraint, "vertices"):
             named += vertices()
@@ -75,12 +76,12 @@ def named_vertices(constraints: Sequence[Constraint], root: Hashable | None) -> 
 
 
 def graph_labels(n: int, constraints: Sequence[Constraint], root: Hashable | None) -> list[Hashable]:
-    """The named vertices, as many as fit of those that have a degree or a prize, and others."""
+    """The named vertices, as many as fit of those that have a degree, a prize or a cost, and others."""
     named = named_vertices(constraints, root)
     for constraint in constraints:
         if isinstance(constraint, MinDegree | MaxDegree) and isinstance(constraint.d, Mapping):
             named += constraint.d
-        elif isinstance(constraint, Prizes):
+        elif isinstance(constraint, Prizes | VertexCosts):
             named += constraint.vertices()
     return _labels_with(n, list(dict.fromkeys(named))[:n])
 
@@ -137,4 +138,8 @@ def restricted_to(constraint: Constraint, labels: list[Hashable]) -> Constraint:
     if isinstance(constraint, Prizes) and isinstance(constraint.prizes, Mapping):
         prizes = {label: prize for label, prize in constraint.prizes.items() if label in labels}
         return replace(constraint, prizes=prizes)
+    if isinstance(constraint, VertexCosts) and isinstance(constraint.costs, Mapping):
+        return replace(constraint, costs={v: cost for v, cost in constraint.costs.items() if v in labels})
+    if isinstance(constraint, Groups):  # by their members, since an array of labels fits only one size
+        return replace(constraint, groups=constraint.groups)
     return constraint
