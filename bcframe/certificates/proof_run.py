@@ -71,7 +71,7 @@ class ProofRun(Run):
             return self.best is None and self.first.cost is None
         dearest = max(abs(float(price)) for price in self.statement.prices)
         problem = self.first.problem
-        of_edges = dearest * self.problem._charged_graph.costs[self.best.edges]
+        of_edges = dearest * self.problem.graph.costs[self.best.edges]
         terms = np.concatenate([of_edges, problem.shape.prizes, problem._vertex_costs])
         return bool(abs(float(self.best.cost) - self.first.cost) <= 1e-14 * np.abs(terms).sum())
 

@@ -41,6 +41,7 @@ class StatementWriter:
                     f"a certificate cannot tell the vertices apart that JSON writes as {written}"
                 )
         self._is_forest = problem.shape.is_forest
+        self._has_load_costs = "load-costs" in problem.kinds  # which count even beside free edges
         constraints = [record for each in problem.constraints for record in self._records(each)]
         constraints = [each for place, each in enumerate(constraints) if not _repeats(constraints, place)]
         constraints += [{"kind": "maximise"}] if problem.maximise else []
@@ -96,7 +97,8 @@ class StatementWriter:
             case "prizes":
                 fields = {"prizes": _numbers(part.by_vertex(graph))}
             case "vertex-costs":
-                fields = {"costs": _numbers(part.by_vertex(graph)), "counts_edges": part.counts_edges}
+                counts_edges = part.counts_edges or self._has_load_costs
+                fields = {"costs": _numbers(part.by_vertex(graph)), "counts_edges": counts_edges}
             case "groups":
                 groups = [[self._labels[vertex] for vertex in each.tolist()] for each in part.members(graph)]
                 fields = {"groups": groups, "exactly_one": part.exactly_one}

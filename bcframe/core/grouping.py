@@ -49,6 +49,7 @@ def as_groups(given: Any) -> GivenGroups:
             "Groups cannot tell whether pairs are groups of two, or each a vertex and its group; give "
             "list(pairs) for the former, and dict(pairs) for the latter"
         )
+    given = list(given) if isinstance(given, tuple) else given  # a tuple of one array is one group
     is_keyed = isinstance(given, Mapping) or is_series(given) or is_frame(given)
     values = as_values(given, "Groups") if is_keyed else ByPosition(enumerate(in_a_row(given, "Groups")))
     filled = {key: value for key, value in values.items() if not is_blank(value)}

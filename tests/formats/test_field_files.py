@@ -49,8 +49,8 @@ def test_stp_keeps_what_it_states(load):
 
 
 def test_terminals_of_an_unknown_kind_leave_the_graph_readable(load):
-    with pytest.warns(InputWarning, match="line 15: cannot read 'TG 2 3'"):
-        graph = load(SAMPLES["stp"].replace("T 2", "TG 2 3"))
+    with pytest.warns(InputWarning, match="line 15: cannot read 'TX 2 3'"):
+        graph = load(SAMPLES["stp"].replace("T 2", "TX 2 3"))
     assert (costs_of(graph), graph.terminals) == (RECTANGLE, None)
 
 

@@ -41,8 +41,12 @@ def stp(problem, graph, terminals, **others):
         (stp("HCDST", f"HopLimit 2;{ARCS}", "Root 1;T 3;T 4"), 11),
         (stp("", f"HopLimit 2;{ARCS}", "Root 1;T 3;T 4"), 11),
         (stp("", f"HopLimit 1;{EDGES}", "Root 1;T 3"), 5),
-        (stp("RMWCS", "Edges 3;E 1 2;E 2 3;E 3 4", "TR 1 -1;T 2 -5;T 3 4;T 4 -2"), -3),
-        (stp("RMWCS", "Edges 3;E 1 2;E 2 3;E 3 4", "TR 1;T 2 -5;T 3 4;T 4 -2"), -3),
+        (stp("RMWCS", "Edges 3;E 1 2;E 2 3;E 3 4", "TR 1 -1;T 2 -5;T 3 4;T 4 -2"), -1),
+        (stp("RMWCS", "Edges 3;E 1 2;E 2 3;E 3 4", "TR 1;T 2 -3;T 3 4;T 4 -2"), 1),
+        (stp("MWCS", "Edges 3;E 1 2;E 2 3;E 3 4", "T 1 2;T 2 -1;T 3 4;T 4 -2"), 5),
+        (stp("NWSPG", EDGES, "T 1;T 3", NodeWeights="NW 1;NW 10;NW 0;NW 0"), 6),
+        (stp("GSTP", EDGES, "Terminals 3;Groups 2;TG 1 1;TG 3 2;TG 4 2"), 2),
+        (stp("", EDGES, "Root 1;TG 2 7;TG 3 7;TG 3 9;TG 4 9"), 2),
     ],
 )
 def test_the_flags_that_are_named_state_the_files_problem(save, capsys, text, cost):
@@ -84,22 +88,47 @@ def test_the_heaviest_subgraph_weighs_the_total_less_the_cost(load):
     assert "weighs 5.5 less the cost" in result.notes[-1]
 
 
-def test_revenues_have_no_flags_and_their_advice_holds(load):
-    graph = load(
-        stp("", f"Root 1;Budget 2;HopLimit 2;{EDGES}", "Terminals 0", ProfitableVertices="PV 3 1;PV 4 1")
-    )
-    parts = bcframe.Prizes("prize"), bcframe.Budget("cost", 2), bcframe.MaxHops(1, 2)
-    with pytest.warns(InputWarning, match="revenues and a budget, which no flags state yet"):
-        assert bcframe.solve(graph, *parts).edges == []
-    assert bcframe.solve(replace(graph, costs=0 * graph.costs), *parts).cost == 1
+REVENUES = stp("", f"Root 1;Budget 2;HopLimit 2;{EDGES}", "Terminals 0", ProfitableVertices="PV 3 1;PV 4 2")
+
+
+def test_the_edges_of_a_file_of_revenues_count_toward_the_budget_alone(load):
+    graph = load(REVENUES)
+    limits = bcframe.Budget("cost", 2), bcframe.MaxHops(1, 2)
+    flags = "--vertex-costs file --free-edges --maximise --budget cost=2 --max-hops 2 states$"
+    with pytest.warns(InputWarning, match=flags):
+        bcframe.solve(graph, bcframe.Prizes("prize"), *limits)
+    with pytest.warns(InputWarning, match=flags):
+        bcframe.solve(graph, bcframe.VertexCosts("prize"), *limits, maximise=True)
+    free = bcframe.VertexCosts("prize", counts_edges=False)
+    with pytest.warns(InputWarning, match=flags):
+        bcframe.solve(graph, free, *limits)
+    assert bcframe.solve(graph, free, *limits, maximise=True).cost == 2
+    assert bcframe.solve(replace(graph, costs=0 * graph.costs), bcframe.Prizes("prize"), *limits).cost == 1
+
+
+@pytest.mark.parametrize("free", [[], ["--free-edges"]])
+def test_the_costs_of_a_file_of_revenues_free_its_edges(save, capsys, free):
+    flags = shlex.split("--vertex-costs file --maximise --budget cost=2 --max-hops 2 --json")
+    assert main(["solve", str(save(REVENUES)), *flags, *free]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["cost"], result["notes"]) == (2, [])
+
+
+def test_a_file_that_minimises_is_not_posed_by_its_heaviest_tree(load):
+    with pytest.warns(InputWarning, match="not the file's own problem"):
+        bcframe.solve(load(stp("SPG", EDGES, "T 3;T 4")), bcframe.Terminals([3, 4]), maximise=True)
 
 
 @pytest.mark.parametrize("weights", ["NW 0;NW 10;NW 0;NW 0", "NW 2 10"])
 def test_weights_on_vertices_are_kept_and_named(load, weights):
     graph = load(stp("NWSPG", EDGES, "T 1;T 3", NodeWeights=weights))
     assert graph.vertex_data["node_weight"].tolist() == [0, 10, 0, 0]
-    with pytest.warns(InputWarning, match="weights on its vertices, which no flags state yet"):
+    with pytest.warns(InputWarning, match="which --terminals file --vertex-costs file states"):
         bcframe.solve(graph, bcframe.Terminals(graph.terminals))
+
+
+def test_a_vertex_may_be_in_several_groups(load):
+    assert load(stp("GSTP", EDGES, "Groups 2;TG 3 2;TG 1 1;TG 3 1;TG 1 1")).groups == ((1, 3), (3,))
 
 
 @pytest.mark.parametrize(
@@ -107,6 +136,9 @@ def test_weights_on_vertices_are_kept_and_named(load, weights):
     [
         (stp("Stochastic Steiner forest", EDGES, "T 1"), "'Stochastic Steiner forest' is not known"),
         (stp("SPG", EDGES, "T 1", Delays="D 1 2 3"), "SECTION Delays is not applied"),
+        (stp("GSTP", EDGES, "Groups 3;TG 1 1;TG 2 3"), "announces 3 groups, and lists 2"),
+        (stp("GSTP", EDGES, "Groups 1;TG 1 1;TG 2 3"), "expected the number of a group"),
+        (stp("GSTP", EDGES, "Groups 1;TG 1 2 3"), "cannot be used"),
     ],
 )
 def test_what_is_not_known_is_a_warning(load, text, message):
@@ -138,5 +170,5 @@ def test_coordinates_of_some_vertices_are_left_out(load):
 
 def test_a_public_file_of_a_heaviest_subgraph(instances):
     graph = bcframe.read(instances.parent / "cases" / "subgraphs" / "lymphoma.stp.gz")
-    result = bcframe.solve(graph, bcframe.Prizes("prize"))
-    assert graph.vertex_data["prize"].sum() - result.cost == pytest.approx(70.166309)
+    result = bcframe.solve(graph, bcframe.VertexCosts("prize"), maximise=True)
+    assert (result.cost, result.notes) == (pytest.approx(70.166309), ())
