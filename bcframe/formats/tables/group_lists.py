@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -54,10 +55,14 @@ def _plain(text: str) -> str:
     return whole[1] if whole and not re.search(r"[.,]000$", text) else text
 
 
+def _folded(text: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split()).removesuffix(".")
+
+
 def _doubt_labels(texts: list[str], what: str) -> None:
     known, folded = set(texts), dict[str, str]()
     for text in texts:
-        if (first := folded.setdefault("".join(text.casefold().split()), text)) != text:
+        if (first := folded.setdefault(_folded(text), text)) != text:
             warn(
                 f"{what}: {quoted(first)} and {quoted(text)} are two groups; if they are one, spell it alike"
             )
