@@ -13,6 +13,7 @@ from bcframe import (
     Capacity,
     Conflicts,
     Forbidden,
+    Groups,
     LoadCosts,
     MaxDegree,
     MaxDiameter,
@@ -25,13 +26,14 @@ from bcframe import (
     RootDegree,
     Roots,
     Terminals,
+    VertexCosts,
     VertexCount,
 )
 from bcframe.certificates.certifying import Certifier
 from bcframe.core.run import Run
 from bcframe.formats.objects import problem_of
 from bcframe.problems.auto import AUTO
-from tests import brute_shapes
+from tests import brute_shapes, brute_signs
 from tests.checker.files import read
 
 SHAPES = ("arborescence", "terminals", "prizes", "count")
@@ -95,6 +97,43 @@ def large_network(seed):
     return graph, [_part(kind, graph, root, rng) for kind in kinds]
 
 
+def small_weighted(seed):
+    """A `small` mix with vertex costs, groups or both, or else maximised; and whether it is maximised."""
+    rng = random.Random(f"small weighted {seed}")
+    costs = rng.choice([brute_signs.vertex_costs, brute_signs.vertex_costs_alone])
+    own = rng.choice(
+        [[costs], [brute_signs.groups], [brute_signs.groups] * 2, [costs, brute_signs.groups], []]
+    )
+    kinds = _beside_weights(rng, own)
+    return *small(seed, kinds), "load-costs" not in kinds and (not own or rng.random() < 0.4)
+
+
+def large_weighted(seed):
+    """The same from 15 to 40 vertices."""
+    rng = random.Random(f"large weighted {seed}")
+    own = rng.choice([["vertex-costs"], ["groups"], ["groups"], ["vertex-costs", "groups"], []])
+    kinds = _beside_weights(rng, own)
+    n = rng.choice([15, 20] if "load-costs" in kinds or "crossings" in kinds else [20, 25, 30, 40])
+    graph = _graph(rng, n, directed="arborescence" in kinds)
+    root = Roots(rng.sample(range(n), rng.randint(2, 3))) if "roots" in kinds else rng.randrange(n)
+    parts = [_part(kind, graph, root, rng) for kind in kinds]
+    return graph, parts, "load-costs" not in kinds and (not own or rng.random() < 0.3)
+
+
+def _beside_weights(rng, own):
+    others = rng.sample([*SHAPES, *LIMITS, "load-costs", "crossings"], rng.randint(0 if own else 1, 2))
+    is_forest = "diameter" not in others and rng.random() < 0.15
+    return [*own, *others, *["roots"] * is_forest]
+
+
+def _groups(rng, n):
+    """They part the vertices, or else are few and may overlap."""
+    order, count = rng.sample(range(n), n), rng.randint(3, n // 3)
+    parted = [order[first::count] for first in range(count)]
+    drawn = [rng.sample(order, rng.randint(1, 5)) for _ in range(count)]
+    return Groups(rng.choice([parted, drawn]), exactly_one=rng.random() < 0.5)
+
+
 def _graph(rng, n, directed):
     places = [(rng.random(), rng.random()) for _ in range(n)]
     cost = rng.choice(
@@ -125,6 +164,10 @@ def _part(kind, graph, root, rng):
         "arborescence": lambda: Arborescence(root),
         "terminals": lambda: Terminals(rng.sample(range(n), rng.randint(3, n // 2))),
         "prizes": lambda: Prizes({v: typical * rng.choice([0, 0, 1, 2, 3, -1]) for v in graph}),
+        "vertex-costs": lambda: VertexCosts(
+            {v: typical * rng.choice([0, 1, 2, -1, -2, -3]) for v in graph}, counts_edges=rng.random() < 0.7
+        ),
+        "groups": lambda: _groups(rng, n),
         "count": lambda: rng.choice(
             [VertexCount(n // 2), VertexCount(at_least=n // 3), VertexCount(at_least=3, at_most=2 * n // 3)]
         ),
@@ -154,15 +197,15 @@ def _part(kind, graph, root, rng):
     }[kind]()
 
 
-def second_search_alone(path, graph, parts, start=None):
+def second_search_alone(path, graph, parts, start=None, maximise=False):
     """Certify with no first search, so that the second has to find its trees too. Returns the check."""
-    run = Run(problem_of(graph, parts, None, None))
+    run = Run(problem_of(graph, parts, maximise=maximise))
     if start is not None:
         assert run.offer(run.problem.graph.find_edges(start, "the start"))
     certifier = Certifier(run, AUTO, path)
     run.clock.limit = 0
     certifier.certify()
-    return bcframe.check_certificate(path, graph, *parts)
+    return bcframe.check_certificate(path, graph, *parts, maximise=maximise)
 
 
 def rules_in(path):

@@ -4,7 +4,8 @@
 
 Each seeded mix of 20 to 60 vertices is solved by default, and then certified and checked. A wrong proof of
 the first search raises `WrongProofError`, unless the time limit cuts the second short. The negative
-seeds have several roots, costs by load or no crossings, on 14 to 25 vertices.
+seeds have several roots, costs by load or no crossings, on 14 to 25 vertices. Those from 100,000 on
+have vertex costs or groups, or are maximised, on 15 to 40 vertices.
 """
 
 import sys
@@ -13,18 +14,23 @@ from collections import Counter
 from pathlib import Path
 
 import bcframe
-from tests.certificates.cases import large, large_network
+from tests.certificates.cases import large, large_network, large_weighted
+
+FIRST_WEIGHTED = 100_000
 
 
 def case(seed):
-    return large(seed) if seed >= 0 else large_network(seed)
+    """A graph, its parts, and whether to maximise."""
+    if seed >= FIRST_WEIGHTED:
+        return large_weighted(seed)
+    return *(large(seed) if seed >= 0 else large_network(seed)), False
 
 
 def outcome(seed, path, time_limit):
     """What the first search claims, and what its certificate confirms."""
-    graph, parts = case(seed)
-    result = bcframe.solve(graph, *parts, certificate=path, time_limit=time_limit)
-    verdict = bcframe.check_certificate(path, graph, *parts)
+    graph, parts, maximise = case(seed)
+    result = bcframe.solve(graph, *parts, maximise=maximise, certificate=path, time_limit=time_limit)
+    verdict = bcframe.check_certificate(path, graph, *parts, maximise=maximise)
     assert verdict, verdict.reason
     assert (verdict.status, verdict.bound) == (result.certificate.status, result.certificate.bound)
     assert (verdict.cost is None) == (result.cost is None)
@@ -44,8 +50,8 @@ def main(first, last, time_limit=2.0):
                 continue
             counts[f"{result.status}, certified as {verdict.status}"] += 1
             if verdict.status != result.status:
-                graph, parts = case(seed)
-                kinds = " ".join(part.kind for part in parts)
+                graph, parts, maximise = case(seed)
+                kinds = " ".join([*(part.kind for part in parts), *["maximised"] * maximise])
                 seconds = result.seconds - result.certificate.seconds
                 print(
                     seed,

@@ -17,8 +17,8 @@ from bcframe.checker import check
 from bcframe.core.costs import WorkingCosts
 from bcframe.engines.first_order.relaxation import Relaxation
 from bcframe.engines.layered.structure import LayeredGraph
-from tests import brute, brute_shapes
-from tests.certificates.cases import large, second_search_alone, small
+from tests import brute, brute_shapes, brute_signs
+from tests.certificates.cases import large, second_search_alone, small, small_weighted
 from tests.checker.files import read, write
 from tests.searching import unaided
 
@@ -95,6 +95,48 @@ def test_no_false_statement_is_accepted(path):
                 tried[name] += 1
     print(sum(tried.values()), "forgeries were refused:", dict(tried))
     assert len(tried) == 5
+
+
+def false_weighted_statements(stated, graph, parts, sign):
+    """Each claims more than brute force allows, for the problem itself or for a looser one."""
+
+    def best_under(parts):
+        return min((sign * cost for cost in brute_signs.solutions(graph, parts).values()), default=math.inf)
+
+    best, stated = best_under(parts), stated | {"tree": None}
+    if best == math.inf:
+        return
+    yield "no tree", stated | {"bound": None}
+    yield "a tighter bound", stated | {"bound": sign * (best + (1 if best % 1 == 0 else 1e-3))}
+    records = [each for each in stated["constraints"] if each["kind"] == "groups"]
+    for record, part in zip(records, (part for part in parts if part.kind == "groups"), strict=True):
+        for name, change in (
+            ("a group less", {"groups": record["groups"][1:] or record["groups"]}),
+            ("a larger group", {"groups": [list(graph), *record["groups"][1:]]}),
+            ("several of a group", {"exactly_one": False}),
+        ):
+            looser = record | change
+            others = [
+                bcframe.Groups(looser["groups"], looser["exactly_one"]) if p is part else p for p in parts
+            ]
+            if best_under(others) < best - 1e-3:
+                constraints = [looser if each is record else each for each in stated["constraints"]]
+                yield name, stated | {"constraints": constraints}
+
+
+def test_no_false_statement_on_weights_or_groups_is_accepted(path):
+    tried = Counter()
+    for seed in range(COUNT):
+        rng, (graph, parts, maximise) = random.Random(seed), small_weighted(seed)
+        assert second_search_alone(path, graph, parts, maximise=maximise)
+        stated, lines = read(path)
+        for name, false in false_weighted_statements(stated, graph, parts, -1 if maximise else 1):
+            raised = [with_targets_raised(lines, by) for by in (1, 10**6)]
+            for forged in (lines, *raised, *(changed(rng.choice(raised), rng) for _ in range(3))):
+                assert not check(write(path, false, forged)), (seed, name)
+                tried[name] += 1
+    print(sum(tried.values()), "forgeries were refused:", dict(tried))
+    assert len(tried) >= 4
 
 
 @pytest.mark.parametrize("seed", [17, 86, 123, 129, 165])

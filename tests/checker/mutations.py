@@ -15,7 +15,17 @@ ROOT = Path(__file__).parents[2]
 
 # Unsound changes to the arithmetic, by file.
 UNSOUND = {
+    "statement.py": [
+        ("self.sign * number(bound)", "number(bound)"),
+        ("self.sign * sum(self.vertex_costs)", "sum(self.vertex_costs)"),
+        ("self.sign * cost if self.counts_edges else 0", "self.sign * cost"),
+        ("self.sign * (p - c)", "self.sign * (p + c)"),
+        ("self.counts_edges &= truth", "self.counts_edges = truth"),
+        ("1 if exactly_one else len(members)", "1"),
+        ("members if len(members) == 1 else set()", "members"),
+    ],
     "columns.py": [
+        ("members <= every for", "members & every for"),
         ("limit - depth - odd", "limit - depth - odd - 1"),
         ("range(shortest, longest + 1)", "range(longest, longest + 1)"),
         ("not odd or not statement.spans", "not odd"),
@@ -32,6 +42,8 @@ UNSOUND = {
         ("* s // (b * q * r), most)", "* s // (b * q * r) + 1, most)"),
     ],
     "families.py": [
+        ("(1 - len(members), ", "(2 - len(members), "),
+        ("len(members) - most)", "len(members) - 1)"),
         ("-model.least[node] * is_there", "-model.least[node]"),
         ("len(statement.required) > 1", "len(statement.required) > 0"),
         ("max(model.statement.n - 2, 0)", "max(model.statement.n - 3, 0)"),
@@ -50,7 +62,9 @@ UNSOUND = {
     ],
     "pricing.py": [
         ("np.where(kind == ARC, 0, level.sum(axis=0)[tail])", "0 * tail"),
-        ("tops[some, None] * (model.vertex ==", "0 * (model.vertex =="),
+        ("tops[some, None] * _goals(", "0 * _goals("),
+        ("groups[terminals[row] - n].members))", "groups[terminals[row] - n].members)[1:])"),
+        ("goals[row, n : 2 * n] = False", "goals[row, : 2 * n] = False"),
         ("extra[centres] -= is_edge * least[second]", "pass"),
         ("distance[tail] + extra <= slack", "distance[tail] + extra < slack"),
         (

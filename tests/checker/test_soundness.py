@@ -20,7 +20,7 @@ from bcframe.checker.reading import Refusal
 from bcframe.checker.subproblem import CostGrid, TreeSubset
 from bcframe.checker.trees import StatedTree
 from bcframe.formats.objects import problem_of
-from tests import brute_shapes
+from tests import brute_shapes, brute_signs
 from tests.certificates.cases import small
 from tests.checker.files import bound
 
@@ -49,7 +49,19 @@ KINDS = [
     ("roots", "capacity", "hops", "count"),
     ("roots", "min-degree", "root-degree", "budget"),
     ("roots", "arborescence", "delay", "max-degree", "prizes"),
+    (brute_signs.groups, brute_signs.vertex_costs, "prizes"),
+    (brute_signs.groups, "diameter", "min-degree", "maximise"),
+    ("roots", brute_signs.groups, brute_signs.vertex_costs_alone, "hops", "maximise"),
 ]
+
+
+def stated_case(seed, kinds):
+    """A graph, its parts, their statement, and each feasible tree's cost in the sign that is minimised."""
+    graph, parts = small(seed, [kind for kind in kinds if kind != "maximise"])
+    statement = StatementWriter(problem_of(graph, parts, maximise="maximise" in kinds)).statement
+    sign = -1 if "maximise" in kinds else 1
+    costs = {tree: sign * cost for tree, cost in brute_signs.solutions(graph, parts).items()}
+    return graph, parts, statement, costs
 
 
 def as_stated(statement, tree):
@@ -122,7 +134,8 @@ def random_step(rng, subproblem, target):
     rule = rng.choice(["bound"] * 6 + ["roundings"] * 3 + ["forget", "last-tree", *FAMILIES])
     if rule == "bound":
         size = max(int(np.median(subproblem.grid.costs)), 3)
-        sets = [(rng.randrange(statement.n), some(len(model.vertex), 30)) for _ in range(rng.randint(0, 3))]
+        terminals = statement.n + len(statement.groups)
+        sets = [(rng.randrange(terminals), some(len(model.vertex), 30)) for _ in range(rng.randint(0, 3))]
         levels = [(terminal, nodes, [rng.randrange(size) for _ in nodes]) for terminal, nodes in sets]
         multipliers = [rng.randrange(size) * (rng.random() < 3 / count) for _ in range(count)]
         return bound(multipliers, rng.choice([0, 1, 1, 3]), rng.choice([None, target, target]), levels)
@@ -171,9 +184,7 @@ def after(subproblem, step, taken):
 
 
 def try_random_proof(kinds, seed, taken):
-    rng, (graph, parts) = random.Random(seed), small(seed, kinds)
-    statement = StatementWriter(problem_of(graph, parts, None, None)).statement
-    costs = brute_shapes.solutions(graph, parts)
+    rng, (*_, statement, costs) = random.Random(seed), stated_case(seed, kinds)
     by_cost = sorted(costs, key=lambda tree: (costs[tree], tree.edges, min(tree.vertices)))
     trees = [as_stated(statement, tree) for tree in by_cost[:3] + rng.sample(by_cost, min(len(by_cost), 3))]
     if not trees:
@@ -182,6 +193,8 @@ def try_random_proof(kinds, seed, taken):
     roots = rng.sample(range(statement.n), statement.n)
     named = [each.root for each in statement.reaches + statement.capacities] + [statement.source]
     roots = rng.choice([None, roots] + [named[:1]] * 2 * (named[0] is not None))
+    if statement.groups and roots is not None and seed % 2:
+        roots = list(statement.groups[0].members)
     subproblems = list(TreeSubset.firsts(statement, grid, roots))
     target = math.floor((trees[min(2, len(trees) - 1)].cost - grid.origin) / grid.unit) + 1
     for step in [
@@ -217,8 +230,7 @@ def test_random_steps_keep_every_feasible_tree():
 @pytest.mark.parametrize("kinds", KINDS)
 def test_the_feasible_trees_and_their_costs_are_those_of_brute_force(kinds):
     for seed in range(2):
-        graph, parts = small(seed, kinds)
-        statement = StatementWriter(problem_of(graph, parts, None, None)).statement
+        graph, parts, statement, costs = stated_case(seed, kinds)
         stated = {tree: as_stated(statement, tree) for tree in brute_shapes.candidates(graph, parts)}
         feasible = {tree: float(each.cost) for tree, each in stated.items() if each.fault() is None}
-        assert feasible == pytest.approx(brute_shapes.solutions(graph, parts))
+        assert feasible == pytest.approx(costs)

@@ -21,6 +21,9 @@ PLACES = {
 }  # the last edge touches the first
 ROOTS = {"kind": "roots", "vertices": [0, 3]}
 FOREST = [[0, 1], [1, 2]]
+GROUPS = {"kind": "groups", "groups": [[0, 3], [1]], "exactly_one": False}
+VERTEX_COSTS = {"kind": "vertex-costs", "costs": [10, -20, 0, 40], "counts_edges": True}
+MAXIMISE = {"kind": "maximise"}
 
 # For the path 0-1-2-3: a constraint that it just meets, the same one a step tighter, and the fault.
 TIGHT = [
@@ -42,6 +45,7 @@ TIGHT = [
     ({"kind": "required", "edges": [[1, 0]]}, {"edges": [[0, 2]]}, "lacks a required edge"),
     ({"kind": "forbidden", "edges": [[0, 2]]}, {"edges": [[2, 1]]}, "has a forbidden edge"),
     (rooted("capacity", 1, limit=5, demands=[5, 9, 2, 3]), {"demands": [5, 0, 3, 3]}, "over its capacity"),
+    (GROUPS, {"exactly_one": True}, "several vertices of a group"),
     (PRICED, {"types": [[2.9, 1]]}, "over its capacity"),
     (PLACES, {"places": [[0, 0], [2, 0], [1, 1], [1, -1e-30]]}, "two of its edges cross"),
 ]
@@ -81,6 +85,13 @@ REFUSED = [
     (statement(PRICED | {"types": []}), "the prices are missing"),
     (statement(PRICED | {"types": [[-1, 1], [3, 2]]}), "a load is negative"),
     (statement(PLACES, PLACES), "the places are given twice"),
+    (statement(GROUPS, tree=[[1, 2]]), "it has no vertex of a group"),
+    (statement(GROUPS | {"groups": [[]]}), "a group has no vertex"),
+    (statement(GROUPS | {"exactly_one": "no"}), "true or false was expected"),
+    (statement(VERTEX_COSTS | {"counts_edges": 0}), "true or false was expected"),
+    (statement(MAXIMISE | {"really": False}), "the keys kind were"),
+    (statement(MAXIMISE, bound=5), "the tree itself beats the bound"),
+    (statement(MAXIMISE, bound=6), "it shows only that some trees weigh at most 15"),
     (statement(ROOTS, ROOTS, tree=FOREST), "two sets of roots"),
     (statement(ROOTS | {"vertices": []}), "a forest has no root"),
     (statement(ROOTS | {"vertices": [0, 0]}), "listed twice"),
@@ -178,6 +189,26 @@ def test_a_lone_vertex_pays_the_prizes_of_the_others(tmp_path):
     prizes = {"kind": "prizes", "prizes": [0.1, 9, 0.2, 0]}
     header = {"shift": 0, "unit": 1, "roots": [0, 1, 2, 3]}
     assert checked(tmp_path, statement(prizes, prizes, tree=[[1, 1]]), header=header).cost == 0.6
+
+
+def test_a_tree_pays_for_its_vertices_and_perhaps_not_for_its_edges(tmp_path):
+    def cost(*constraints):
+        stated = statement(TERMINALS, *constraints, tree=[[0, 1], [1, 2]], bound=-1000)
+        return checked(tmp_path, stated, header=HEADER | {"shift": -100}).cost
+
+    assert cost(VERTEX_COSTS) == 3 - 10
+    assert cost(VERTEX_COSTS | {"counts_edges": False}, VERTEX_COSTS) == -20
+    assert cost(VERTEX_COSTS, {"kind": "prizes", "prizes": [9, 9, 9, 2]}) == 3 - 10 + 2
+
+
+def test_the_bound_of_a_heaviest_tree_is_above_it(tmp_path):
+    """Each vertex but 0 takes its heaviest edge: 2, 5 and 4."""
+    heaviest = statement(MAXIMISE, tree=[[0, 2], [0, 3], [1, 2]], bound=11)
+    verdict = checked(tmp_path, heaviest, bound())
+    assert (verdict.status, verdict.cost, verdict.bound, verdict.maximise) == ("optimal", 11, 11, True)
+    assert verdict.conclusion == "The tree is feasible, and weighs 11. No feasible tree weighs more than 11."
+    assert checked(tmp_path, heaviest | {"bound": 12}, bound()).status == "feasible"
+    assert not checked(tmp_path, heaviest | {"tree": None, "bound": 10}, bound())
 
 
 def test_the_words_say_each_constraint_and_have_no_control_characters(tmp_path):

@@ -92,6 +92,26 @@ def test_each_tree_must_have_one_of_the_roots(tmp_path):
     assert checked(tmp_path, stated, header=HEADER | {"roots": [0, 1]})
 
 
+def test_the_roots_may_be_a_whole_group(tmp_path):
+    stated = statement({"kind": "groups", "groups": [[0, 1], [2, 3]], "exactly_one": False})
+    assert checked(tmp_path, stated, header=HEADER | {"roots": [3, 2]})
+    assert "none of the roots" in checked(tmp_path, stated, header=HEADER | {"roots": [1, 2]}).reason
+
+
+def test_the_way_to_a_group_climbs_to_any_of_its_vertices(tmp_path):
+    """From 0, the way to 2 costs 3, and that to 3 costs 4. The group is the terminal 4."""
+    groups = {"kind": "groups", "groups": [[3, 2]], "exactly_one": True}
+
+    def proves(claim, *levels):
+        stated = statement({"kind": "terminals", "vertices": [0]}, groups, tree=None, bound=claim)
+        return checked(tmp_path, stated, bound(levels=levels)).valid
+
+    assert proves(3, (4, [9, 10], [1, 3]))
+    assert not proves(4, (4, [9, 11], [1, 4])) and not proves(4, (4, [9, 10], [1, 4]))
+    assert not proves(4, (4, [6], [4]))
+    assert not proves(0, (5, [9], [1]))
+
+
 def test_the_unit_of_the_costs_is_positive(tmp_path):
     assert "must be positive" in checked(tmp_path, statement(), header=HEADER | {"unit": -1}).reason
 

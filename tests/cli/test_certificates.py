@@ -57,3 +57,11 @@ def test_a_wrong_proof_is_reported_loudly(cli, write):
     assert outcome.code == 1
     assert "WRONG PROOF: the first search claimed that no tree exists" in outcome.err
     assert not Path("proof.zip").exists()
+
+
+def test_a_heaviest_tree_is_certified_in_its_own_sign(cli):
+    cost = cli("solve links.csv --maximise --certificate proof.zip --json").json["cost"]
+    found = cli("check-certificate proof.zip links.csv --maximise --json").json
+    assert (found["status"], found["maximise"]) == ("optimal", True)
+    assert found["bound"] >= found["cost"] == cost > 0
+    assert cli("check-certificate proof.zip links.csv").code == 1
