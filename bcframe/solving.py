@@ -32,6 +32,7 @@ from bcframe.engines.report import result_of
 from bcframe.engines.scip import build
 from bcframe.engines.soundness.in_solve import check_audited_tree, check_parts
 from bcframe.formats.objects import problem_of
+from bcframe.formats.sense import doubt_sense
 from bcframe.formats.writers.output import check_writable
 from bcframe.modelling.combining import built, unused_reasoning
 from bcframe.modelling.model import Formulation
@@ -90,6 +91,7 @@ def solve(
     `certificate` is a file to write a proof to, which `check_certificate` or anyone's own program can check.
     """
     problem = problem_of(graph, constraints, objective, weight, root, maximise)
+    doubt_sense(problem)
     chosen = _method(method, problem, engine)
     settings = Settings(
         **_scheduled(cuts),
@@ -134,6 +136,7 @@ def bound(
 ) -> Result:
     """The method's pure LP or Lagrangian bound, with no branching and no rounding, and its `point`."""
     problem = problem_of(graph, constraints, objective, weight, root, maximise)
+    doubt_sense(problem)
     chosen = _method(method, problem, engine)
     if chosen.bound is None:
         able = _names(lambda other: other.bound is not None and _objection(other, problem) is None)
@@ -158,6 +161,7 @@ def write_model(
 ) -> tuple[str, ...]:
     """Write the method's model as an .lp or .mps file. Returns its lazy families, which are absent."""
     problem = problem_of(graph, constraints, objective, weight, root, maximise)
+    doubt_sense(problem)
     if problem.shape.is_forest:
         raise InputError("write_model does not take Roots, since a forest's model is on another graph")
     chosen = _method(method, problem)

@@ -1,5 +1,6 @@
 """`bcframe solve` and `bcframe bound`."""
 
+import warnings
 from collections.abc import Hashable
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from bcframe.cli.output_files import check_outputs, say_not_written, store
 from bcframe.cli.progress import ProgressLine
 from bcframe.cli.summary import print_bound, print_solution
 from bcframe.cli.terminal import ExitCode, JsonFlag, print_json, stdout_to_stderr
-from bcframe.core.errors import InputError
+from bcframe.core.errors import InputError, InputWarning
 from bcframe.options import (
     ConstraintFlags,
     MethodFlags,
@@ -128,7 +129,8 @@ def _answer(file: str, request: Request, outputs: OutputFlags) -> None:
 def _write_model(request: Request, graph: "Graph", path: str) -> str:
     method, root = request.strategy.chosen(), request.problem.root_label(graph)
     parts, maximise = request.constraints(graph), request.problem.maximise
-    absent = bcframe.write_model(path, graph, *parts, method=method, root=root, maximise=maximise)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the solve gives them
+        absent = bcframe.write_model(path, graph, *parts, method=method, root=root, maximise=maximise)
     if not absent:
         return f"{path} holds the whole model; no rows are lazy"
     return f"{path} holds the model, but these rows are lazy and so absent: {', '.join(absent)}"

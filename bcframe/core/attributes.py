@@ -140,7 +140,7 @@ class Merged:
     """The rows of `data`, so that those of each edge are together."""
     firsts: Ints
     costs: Floats
-    """By row of `listed`."""
+    """By row of `listed`. They are negated where the heaviest of parallel edges counts."""
 
     def __call__(self) -> Floats:
         """That of the cheapest of parallel edges, which must be least in the attribute too."""
@@ -151,8 +151,9 @@ class Merged:
         kept = values[np.lexsort((values, self.costs, edge))[self.firsts]]
         if np.any(values < kept[edge] - 1e-9 * np.abs(values)):
             raise InputError(
-                f"of some parallel edges, the cheapest is not the least in {self.name!r}; a graph here "
-                "has one edge between two vertices, so remove those that you do not want"
+                f"of some parallel edges, the cheapest is not the least in {self.name!r} (or under maximise, "
+                "the heaviest); a graph here has one edge between two vertices, so remove those that you "
+                "do not want"
             )
         return kept
 

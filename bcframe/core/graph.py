@@ -65,6 +65,8 @@ class Origin(NamedTuple):
     """The kind of problem that the file poses, in a format that has several."""
     has_plain_limits: bool = True
     """Whether the `stated` limits mean in that problem what the constraints of their names do."""
+    cost_name: str | None = None
+    """The column or attribute that the costs are from, whoever chose it."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,6 +105,10 @@ class Graph:
     pair_costs: Mapping[tuple[Edge, Edge], float] | None = None
     """What having both edges of a pair adds to the cost, where the file says."""
     origin: Origin = field(default_factory=Origin)
+    _keeps_heaviest: bool = False
+    """Whether the heaviest of parallel edges counts in place of the cheapest, as it must under `maximise`."""
+    _has_lost_costs: bool = False
+    """Whether it was built from parallel edges whose costs differ."""
 
     def __post_init__(self) -> None:
         check_size(len(self.labels), len(self.tails))
@@ -142,13 +148,18 @@ class Graph:
             return tails, heads, costs
         order = np.argsort(keys, kind="stable")
         firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        sign = -1 if self._keeps_heaviest else 1
+        ranked = sign * costs[order]
         if data := self.edge_data:
             listed = np.flatnonzero(present)[order]
-            merged = MergedAttributes(data, listed, firsts, costs[order], is_turned[order])
+            merged = MergedAttributes(data, listed, firsts, ranked, is_turned[order])
             object.__setattr__(self, "edge_data", merged)
         if not len(keys):
             return tails, heads, costs
-        return tails[order[firsts]], heads[order[firsts]], np.minimum.reduceat(costs[order], firsts)
+        best = np.minimum.reduceat(ranked, firsts)
+        if len(best) < len(ranked) and not np.allclose(best, np.maximum.reduceat(ranked, firsts), 1e-12, 0):
+            object.__setattr__(self, "_has_lost_costs", True)
+        return tails[order[firsts]], heads[order[firsts]], sign * best
 
     @property
     def n(self) -> int:
@@ -332,10 +343,11 @@ class Graph:
         return cls(range(n) if labels is None else labels, tails, heads, costs[tails, heads], directed)
 
     @classmethod
-    def from_networkx(cls, graph: Any, weight: str = "weight") -> Graph:
+    def from_networkx(cls, graph: Any, weight: str = "weight", *, maximise: bool = False) -> Graph:
         """A graph from networkx. `pos` places vertices, or else `x` and `y`, as in OSMnx's street networks.
 
         If no edge has the default attribute `weight`, `cost` is read, and without that each edge costs 1.
+        With `maximise`, the heaviest of parallel edges counts.
         """
         index = {label: vertex for vertex, label in enumerate(graph)}
         edges = [edge for edge in graph.edges(data=True) if edge[0] != edge[1]]
@@ -357,7 +369,8 @@ class Graph:
             name=str(graph.name),
             edge_data=data,
             vertex_data=Records([record for _, record in graph.nodes(data=True)]),
-            origin=Origin(attributes=dict(graph.graph)),
+            origin=Origin(attributes=dict(graph.graph), cost_name=None if chosen is None else str(chosen)),
+            _keeps_heaviest=maximise,
         )
         try:
             given = [at["pos"] if "pos" in at else (at["x"], at["y"]) for _, at in graph.nodes(data=True)]

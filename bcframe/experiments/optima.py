@@ -82,7 +82,7 @@ class Optima:
 
 
 def _from_range(row: dict[str, str]) -> dict[str, str] | None:
-    """The upper end of a range is the cost of a known tree, or under `--maximise` the lower. It may be blank."""
+    """The upper end of a range, or under `--maximise` the lower, is the cost of any known tree."""
     least, most = row["least"].strip(), row["most"].strip()
     value = least if is_maximised(row["options"].split()) else most
     if "infeasible" in (value, most):

@@ -13,7 +13,7 @@ and `generators.py` for random instances. The readers share these:
     cells.py        what one cell means; numbers.py does the same for a run of numbers
     direction.py    whether rows and entries are edges or arcs
     geometry.py     costs from coordinates
-    doubts.py       what is well formed, and probably not meant
+    doubts.py       what is well formed, and probably not meant; sense.py asks that of minimising
 
 `former_paths.py` keeps the paths that the modules of the three folders had in earlier releases.
 """

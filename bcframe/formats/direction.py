@@ -111,7 +111,8 @@ def listed_graph(
     if source.no_edge is None:
         doubt_listed_markers(len(labels), ends, costs, source)
     costs = np.where(costs == source.no_edge, np.inf, costs)
-    listed = partial(Graph, labels, ends[:, 0], ends[:, 1], costs, edge_data=data or {})
+    build = partial(Graph, labels, _keeps_heaviest=source.needs.heaviest)
+    listed = partial(build, ends[:, 0], ends[:, 1], costs, edge_data=data or {})
     if not is_arc.any():
         edges = listed(directed=False)
         if edges.m == len(costs):
@@ -126,7 +127,7 @@ def listed_graph(
         return listed(directed=True)
     both = TwoWayRows(data or {}, ~is_arc)
     ends = np.vstack([ends, ends[~is_arc, ::-1]])
-    return Graph(labels, ends[:, 0], ends[:, 1], costs[both.rows], directed=True, edge_data=both)
+    return build(ends[:, 0], ends[:, 1], costs[both.rows], directed=True, edge_data=both)
 
 
 def _with_opposite_rows(arcs: Graph, edges: Graph, source: Source) -> Graph:
@@ -137,7 +138,8 @@ def _with_opposite_rows(arcs: Graph, edges: Graph, source: Source) -> Graph:
     if len(differing):
         example = difference_at(arcs, arcs.costs, differing[0], "costs")
         if not most_run_both_ways or len(differing) <= 2:
-            source.warn(f"{example}, and the cheaper counts both ways; otherwise {_OPTIONS}")
+            better = "heavier" if source.needs.heaviest else "cheaper"
+            source.warn(f"{example}, and the {better} counts both ways; otherwise {_OPTIONS}")
         elif source.may_be_directed:
             return arcs
         else:
@@ -207,7 +209,7 @@ def symmetrised(graph: Graph, side: str) -> Graph:
     if side in ("upper", "lower"):
         costs = np.where((graph.tails < graph.heads) == (side == "upper"), graph.costs, np.inf)
         return replace(graph, costs=costs, directed=False)
-    costs = graph.costs if side == "min" else np.maximum(graph.costs, reverse_costs(graph))
+    costs = (np.minimum if side == "min" else np.maximum)(graph.costs, reverse_costs(graph))
     data = OfOpposites(graph, partial(_of_both, np.fmin if side == "min" else np.fmax))
     return replace(graph, costs=costs, directed=False, edge_data=data)
 

@@ -41,15 +41,19 @@ def problem_of(
     if not isinstance(maximise, bool | np.bool_):
         raise InputError(f"maximise must be True or False, not {maximise!r}")
     constraints = tuple(constraints)
-    graph, extra = as_graph(graph, weight, _needs_of(constraints)), () if objective is None else (objective,)
+    graph, extra = (
+        as_graph(graph, weight, _needs_of(constraints, bool(maximise))),
+        () if objective is None else (objective,),
+    )
     graph.forget()
     return Problem(graph, (*constraints, *extra), None if root is None else graph.index(root), bool(maximise))
 
 
-def _needs_of(constraints: Iterable[Constraint]) -> Needs:
+def _needs_of(constraints: Iterable[Constraint], maximise: bool) -> Needs:
     parts = [each for each in constraints if isinstance(each, Constraint)]
     not_costs = tuple(name for part in parts for name in part.edge_columns())
-    return Needs(not_costs, arcs=any(part._takes_arcs for part in parts))
+    heaviest = maximise and all(getattr(part, "counts_edges", True) for part in parts if part._built_in)
+    return Needs(not_costs, arcs=any(part._takes_arcs for part in parts), heaviest=heaviest)
 
 
 def as_graph(source: Any, weight: str | None = None, needs: Needs | None = None) -> Graph:
@@ -58,13 +62,16 @@ def as_graph(source: Any, weight: str | None = None, needs: Needs | None = None)
     if isinstance(source, Graph):
         if weight is None or (weight == "weight" and weight not in source.edge_data):
             return _as_needed(source, replace(reading, columns=()))
-        return replace(source, costs=named(source.edge_data, str(weight), "edges"))
+        costs = named(source.edge_data, str(weight), "edges")
+        return replace(source, costs=costs, origin=source.origin._replace(cost_name=str(weight)))
     if hasattr(source, "get_edgelist") and hasattr(source, "es"):
         from bcframe.formats.standard.networks import from_igraph
 
         return _read_object(lambda: from_igraph(source, reading), reading)
     if hasattr(source, "is_directed") and hasattr(source, "edges"):
-        graph = Graph.from_networkx(source, "weight" if weight is None else weight)
+        graph = Graph.from_networkx(
+            source, "weight" if weight is None else weight, maximise=reading.needs.heaviest
+        )
         if needs is not None and graph.coordinates is not None and graph.m > 1 and not graph.edge_data:
             warn("each edge costs 1, though the vertices have places; for distances, give each a 'weight'")
         return graph

@@ -103,6 +103,7 @@ def read(
     no_edge: float | str | None = None,
     metric: str | None = None,
     skip_unknown: bool = False,
+    maximise: bool = False,
 ) -> Graph:
     """The graph in a file, plain or gzipped. An option is needed only where an error asks for it.
 
@@ -121,12 +122,13 @@ def read(
         no_edge: The number that marks a missing edge, such as 0 or -1; or "none", if all are costs.
         metric: How coordinates give costs: "euclidean", "rounded", "manhattan" or "great-circle".
         skip_unknown: In the tables that go with the graph, skip the rows that name what it lacks.
+        maximise: Read it for `solve(..., maximise=True)`, so that the heaviest of parallel edges counts.
 
     Raises:
         InputError: If the file cannot be read or could be read in several ways.
     """
     return read_for(
-        Needs(),
+        Needs(heaviest=maximise),
         path,
         format=format,
         index=index,

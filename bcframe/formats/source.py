@@ -27,6 +27,8 @@ class Needs:
     """Whether rows and entries are arcs unless the file says otherwise."""
     several_files: bool = False
     """Whether the options serve several files, so that one which cannot be meant for this file is skipped."""
+    heaviest: bool = False
+    """Whether heavy edges are wanted: a score is then a likely cost, and of parallel edges the heaviest."""
 
 
 @dataclass
@@ -36,6 +38,7 @@ class Remarks:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     guessed_cost: str | None = None
+    cost_name: str | None = None
     guessed_undirected: bool = False
     is_measured: bool = False
     """Whether the reader has applied `--metric`."""
@@ -44,7 +47,7 @@ class Remarks:
         """Add what was found in a part of the file."""
         self.notes += other.notes
         self.warnings += other.warnings
-        self.guessed_cost = other.guessed_cost
+        self.guessed_cost, self.cost_name = other.guessed_cost, other.cost_name
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,9 @@ class Source:
         for text in dict.fromkeys(found.warnings):
             warn(text)
         origin = changes.pop("origin", graph.origin)._replace(
-            guessed_cost=found.guessed_cost, guessed_undirected=found.guessed_undirected
+            guessed_cost=found.guessed_cost,
+            guessed_undirected=found.guessed_undirected,
+            cost_name=found.cost_name,
         )
         return replace(graph, notes=tuple(dict.fromkeys(found.notes)), origin=origin, **changes)
 

@@ -132,7 +132,12 @@ class ReadFlags:
 
         needs = Needs()
         if problem is not None:
-            needs = Needs(problem.edge_columns(folder), problem.arborescence, bool(problem.tables(folder)))
+            needs = Needs(
+                problem.edge_columns(folder),
+                problem.arborescence,
+                bool(problem.tables(folder)),
+                problem.maximise,
+            )
         return read_for(needs, path, **asdict(self))
 
 

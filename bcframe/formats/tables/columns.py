@@ -37,6 +37,11 @@ _END_NAMES = [
 ]
 _SURE_COSTS = _vocabulary("cost costs weight weights kosten custo costo cout peso gewicht")
 _LIKELY_COSTS = _vocabulary("distance dist length len price time duration km miles value w c d")
+_MERITS = _vocabulary(
+    "score confidence similarity probability prob proba logprob likelihood loglikelihood affinity "
+    "correlation reliability strength benefit gain utility profit revenue reward"
+)
+_REVERSALS = _vocabulary("neg negative negated minus inverse inv risk failure fail error loss lost penalty")
 _LABEL_NAMES = ({"label"}, {"name"}, {"id", "", "v", "i", "no", "nr", "number", "index"})
 _ID_NAMES = _vocabulary("id key index no nr number name label type note notes comment unnamed0") | {""}
 _ID_ENDINGS = _vocabulary("id osmid fid objectid oid gid uuid")
@@ -302,6 +307,13 @@ def label_columns(names: Sequence[str]) -> list[int]:
 def is_sure_cost(name: str) -> bool:
     """Whether the name is `cost` or `weight`, in any language that is known here."""
     return key(name) in _SURE_COSTS
+
+
+def is_merit(name: str) -> bool:
+    """Whether the name is one such as `score`, of which more is better. `risk_score` is none."""
+    words = {re.sub(r"ies$", "y", word).removesuffix("s") for word in _words_and_numbers(name)}
+    says_otherwise = _REVERSALS | (_SURE_COSTS - {"weight", "weights"}) | {"distance", "dist"}
+    return not _MERITS.isdisjoint(words) and says_otherwise.isdisjoint(_words_and_numbers(name))
 
 
 def named_costs(names: Sequence[str]) -> list[int]:

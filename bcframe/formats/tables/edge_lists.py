@@ -35,6 +35,12 @@ class EdgeRoles(NamedTuple):
 
 def edge_roles(records: ListTable, source: Source) -> EdgeRoles:
     """The columns of the two ends, and of the cost and the directions if there are such."""
+    found = _roles(records, source)
+    source.remarks.cost_name = None if found.cost is None else records.names[found.cost]
+    return found
+
+
+def _roles(records: ListTable, source: Source) -> EdgeRoles:
     names = records.names
     chosen = columns.chosen_columns(source.columns, names)
     if len(chosen) > 3:

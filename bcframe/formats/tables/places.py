@@ -94,7 +94,7 @@ def with_metric(graph: Graph, source: Source) -> Graph:
         points = points[:, :2]
     distance, meaning = METRICS[source.metric or "euclidean"]
     source.note(f"the costs are {meaning}, from the coordinates of the vertices")
-    source.remarks.guessed_cost = None
+    source.remarks.guessed_cost = source.remarks.cost_name = None
     return replace(graph, costs=distance(points[graph.tails], points[graph.heads]))
 
 

@@ -150,6 +150,8 @@ def cost_column(names: Sequence[str], numeric: Sequence[int], source: Source) ->
     possible = [column for column in numeric if _could_be_cost(names[column])]
     free = [column for column in possible if column not in reserved or says_cost(names[column])]
     named = [free[at] for at in columns.named_costs([names[column] for column in free])]
+    if source.needs.heaviest and not any(columns.is_sure_cost(names[column]) for column in named):
+        named = [column for column in free if columns.is_merit(names[column])] or named
     if not named and len(free) < len(possible):
         free = _instead_of_reserved(names, possible, free)
     candidates = named or free
@@ -161,7 +163,7 @@ def cost_column(names: Sequence[str], numeric: Sequence[int], source: Source) ->
             source.note(f"each edge costs 1; {quoted(names[numeric[0]])} was not taken for a cost")
         return None
     column = candidates[0]
-    name = source.remarks.guessed_cost = names[column]
+    name = source.remarks.guessed_cost = source.remarks.cost_name = names[column]
     if column in reserved and len(possible) > 1:
         source.warn(f"{quoted(name)} is both the cost and limited; to minimise another, use --columns NAME")
     elif columns.is_extra(name) and not named:
@@ -226,6 +228,7 @@ def attribute_costs(
 ) -> Floats:
     """The costs among named attributes. `read` gives the values of one, or ones for None."""
     if chosen := columns.chosen_columns(source.columns, names):
+        source.remarks.cost_name = names[chosen[-1]]
         return read(chosen[-1])
     numeric = sorted({*numeric, *columns.named_costs(names)})
     column = cost_column(names, numeric, source)
