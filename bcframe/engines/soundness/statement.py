@@ -451,16 +451,16 @@ def statements_of(
     part: Constraint, problem: Problem, programs: SmallPrograms
 ) -> Iterator[Callable[[], PartStatement | None]]:
     """For each of the part's `impose` and `formulate` that it has, a function that builds the statement."""
-    name, is_objective = type(part).__name__, part is problem.objective
+    name, is_priced = type(part).__name__, part is problem.objective and not problem._ignores_added_costs
 
     def imposed() -> PartStatement | None:
-        return PartStatement(f"{name}.impose", imposed_alone(part, problem), programs, is_objective)
+        return PartStatement(f"{name}.impose", imposed_alone(part, problem), programs, is_priced)
 
     def own() -> PartStatement | None:
         model = formulated(part, problem)
         if isinstance(model, DeferredModel) and (base := rule_of(part, problem)) and not base.has_own_rows:
             return RuleStatement(f"{name}.formulate", model)
-        states_cost = is_objective and model is not None and bool(model.extra_costs)
+        states_cost = is_priced and model is not None and bool(model.extra_costs)
         return None if model is None else PartStatement(f"{name}.formulate", model, programs, states_cost)
 
     if problem.hook(part, "impose") and not isinstance(part, Lazy):
