@@ -47,7 +47,10 @@ def test_one_of_each_of_twelve_groups_needs_few_nodes(path):
 
 
 def test_the_statement_has_the_users_numbers_and_sign(path):
-    parts = VertexCosts({"a": 2, "b": -9, "c": 0, "d": 5}, counts_edges=False), Groups([["a", "d"]], exactly_one=True)
+    parts = (
+        VertexCosts({"a": 2, "b": -9, "c": 0, "d": 5}, counts_edges=False),
+        Groups([["a", "d"]], exactly_one=True),
+    )
     result = bcframe.solve(GRAPH, *parts, maximise=True, certificate=path)
     stated = read(path)[0]
     assert (stated["edges"], stated["bound"], result.certificate.bound, result.notes) == (EDGES, 5, 5, ())
