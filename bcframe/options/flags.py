@@ -136,7 +136,7 @@ class ReadFlags:
                 problem.edge_columns(folder),
                 problem.arborescence,
                 bool(problem.tables(folder)),
-                problem.maximise,
+                problem.maximise and not problem.free_edges,
             )
         return read_for(needs, path, **asdict(self))
 

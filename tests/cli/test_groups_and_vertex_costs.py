@@ -62,6 +62,12 @@ def test_flags_that_cannot_be_used(cli, flags, message):
     assert message in " ".join(outcome.err.split())
 
 
+def test_of_free_parallel_edges_the_lightest_counts_even_under_maximise(cli, write):
+    write("twice.csv", "from,to,cost\na,b,5\na,b,1\n")
+    outcome = cli("solve twice.csv --vertex-costs a=1,b=2 --free-edges --maximise --budget cost=2 --json")
+    assert (outcome.json["cost"], outcome.err) == (3, "")
+
+
 def test_columns_that_are_not_applied_get_a_note_and_no_warning(cli):
     outcome = cli("solve sites.csv --json")
     notes = " ".join(outcome.json["notes"])
