@@ -100,15 +100,16 @@ def test_the_roots_may_be_a_whole_group(tmp_path):
 
 def test_the_way_to_a_group_climbs_to_any_of_its_vertices(tmp_path):
     """From 0, the way to 2 costs 3, and that to 3 costs 4. The group is the terminal 4."""
-    groups = {"kind": "groups", "groups": [[3, 2]], "exactly_one": True}
 
-    def proves(claim, *levels):
+    def proves(claim, *levels, members=(3, 2)):
+        groups = {"kind": "groups", "groups": [members], "exactly_one": True}
         stated = statement({"kind": "terminals", "vertices": [0]}, groups, tree=None, bound=claim)
         return checked(tmp_path, stated, bound(levels=levels)).valid
 
     assert proves(3, (4, [9, 10], [1, 3]))
     assert not proves(4, (4, [9, 11], [1, 4])) and not proves(4, (4, [9, 10], [1, 4]))
     assert not proves(4, (4, [6], [4]))
+    assert not proves(3, (4, [11], [3])) and not proves(1, (4, [11], [3]), members=(0, 3))
     assert not proves(0, (5, [9], [1]))
 
 
