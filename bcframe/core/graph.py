@@ -105,9 +105,9 @@ class Graph:
     pair_costs: Mapping[tuple[Edge, Edge], float] | None = None
     """What having both edges of a pair adds to the cost, where the file says."""
     origin: Origin = field(default_factory=Origin)
-    _keeps_heaviest: bool = False
+    _keeps_heaviest: bool = field(default=False, kw_only=True)
     """Whether the heaviest of parallel edges counts in place of the cheapest, as it must under `maximise`."""
-    _has_lost_costs: bool = False
+    _has_lost_costs: bool = field(default=False, kw_only=True)
     """Whether it was built from parallel edges whose costs differ."""
 
     def __post_init__(self) -> None:
