@@ -94,6 +94,8 @@ def as_graph(source: Any, weight: str | None = None, needs: Needs | None = None)
         return _symmetrised_by(
             _from_sparse(source, reading), "matrix.maximum(matrix.T), which keeps every entry"
         )
+    if reading.needs.heaviest and isinstance(source, np.ndarray) and source.dtype.kind == "f":
+        source = np.ma.masked_where(source == -np.inf, source)  # which is how parsers mark a missing arc
     graph = _symmetrised_by(Graph.from_matrix(source), "np.minimum(costs, costs.T)")
     doubt_matrix(np.ma.filled(np.ma.asarray(source, np.float64), np.inf))
     return graph

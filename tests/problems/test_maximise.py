@@ -124,6 +124,11 @@ def test_maximising_is_minimising_the_negated_costs(method, part):
     assert heaviest.cost == -bcframe.solve(negated(graph), part, method=method).cost
 
 
+def test_minus_infinity_is_a_missing_arc_of_a_matrix():
+    scores = np.array([[-np.inf, -1, -4], [-np.inf, 0, -2], [-np.inf, -np.inf, 0]])
+    assert bcframe.solve(scores, Arborescence(0), maximise=True).edges == [(0, 1), (1, 2)]
+
+
 def test_a_group_may_hold_roots():
     graph, roots = weighted((0, 2, 1), (1, 3, 1), (2, 3, 5), (1, 2, 7)), Roots([0, 1])
     assert bcframe.solve(graph, roots, Groups([[0, 2], [2, 3]])).cost == 1

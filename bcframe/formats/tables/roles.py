@@ -165,7 +165,8 @@ def cost_column(names: Sequence[str], numeric: Sequence[int], source: Source) ->
     column = candidates[0]
     name = source.remarks.guessed_cost = source.remarks.cost_name = names[column]
     if column in reserved and len(possible) > 1:
-        source.warn(f"{quoted(name)} is both the cost and limited; to minimise another, use --columns NAME")
+        verb = "maximise" if source.needs.heaviest else "minimise"
+        source.warn(f"{quoted(name)} is both the cost and limited; to {verb} another, use --columns NAME")
     elif columns.is_extra(name) and not named:
         source.warn(f"the costs are those of {quoted(name)}")
     elif not columns.is_sure_cost(name):
