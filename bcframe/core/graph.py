@@ -107,9 +107,9 @@ class Graph:
     origin: Origin = field(default_factory=Origin)
     groups: tuple[tuple[Hashable, ...], ...] | None = None
     """The members of each group, where the file lists groups."""
-    _keeps_heaviest: bool = False
+    _keeps_heaviest: bool = field(default=False, kw_only=True)
     """Whether the heaviest of parallel edges counts in place of the cheapest, as it must under `maximise`."""
-    _has_lost_costs: bool = False
+    _has_lost_costs: bool = field(default=False, kw_only=True)
     """Whether it was built from parallel edges whose costs differ."""
 
     def __post_init__(self) -> None:
