@@ -19,9 +19,9 @@ from bcframe.problems.crossings.plane import places_of
 from separators.arrays import Floats, Ints
 
 _COVERED = (
-    "limits on the diameter, hops, degrees and whole distances; terminals, prizes, vertex counts and "
-    "arborescences; budgets, conflicts, required and forbidden edges; capacities; listed prices by "
-    "load; crossings; and forests"
+    "limits on the diameter, hops, degrees and whole distances; terminals, prizes, vertex costs, groups, "
+    "vertex counts and arborescences; budgets, conflicts, required and forbidden edges; capacities; listed "
+    "prices by load; crossings; and forests"
 )
 
 
@@ -41,8 +41,10 @@ class StatementWriter:
                     f"a certificate cannot tell the vertices apart that JSON writes as {written}"
                 )
         self._is_forest = problem.shape.is_forest
+        self._has_load_costs = "load-costs" in problem.kinds  # which count even beside free edges
         constraints = [record for each in problem.constraints for record in self._records(each)]
         constraints = [each for place, each in enumerate(constraints) if not _repeats(constraints, place)]
+        constraints += [{"kind": "maximise"}] if problem.maximise else []
         ends = zip(graph.tails.tolist(), graph.heads.tolist(), _numbers(graph.costs), strict=True)
         self._lines = [
             _line("format", FORMAT),
@@ -94,6 +96,12 @@ class StatementWriter:
                 fields = {"vertices": [self._label(each) for each in part.terminals]}
             case "prizes":
                 fields = {"prizes": _numbers(part.by_vertex(graph))}
+            case "vertex-costs":
+                counts_edges = part.counts_edges or self._has_load_costs
+                fields = {"costs": _numbers(part.by_vertex(graph)), "counts_edges": counts_edges}
+            case "groups":
+                groups = [[self._labels[vertex] for vertex in each.tolist()] for each in part.members(graph)]
+                fields = {"groups": groups, "exactly_one": part.exactly_one}
             case "vertex-count":
                 fields = _range(part, 1, graph.n)
             case "arborescence" if graph.directed:

@@ -13,7 +13,7 @@ and `generators.py` for random instances. The readers share these:
     cells.py        what one cell means; numbers.py does the same for a run of numbers
     direction.py    whether rows and entries are edges or arcs
     geometry.py     costs from coordinates
-    doubts.py       what is well formed, and probably not meant
+    doubts.py       what is well formed, and probably not meant; sense.py asks that of minimising
 
 `former_paths.py` keeps the paths that the modules of the three folders had in earlier releases.
 """
@@ -25,6 +25,7 @@ from bcframe.formats.tables.side_tables import (
     read_demands,
     read_edge_values,
     read_edges,
+    read_groups,
     read_rows,
     read_vertex_values,
     read_vertices,
@@ -39,6 +40,7 @@ __all__ = [
     "read_demands",
     "read_edge_values",
     "read_edges",
+    "read_groups",
     "read_rows",
     "read_tree",
     "read_vertex_values",
