@@ -15,6 +15,7 @@ class Reduction(StrEnum):
     REDUCTION_TESTS = "reduction-tests"
     CONTRACTION = "contraction"
     SUBSET_SEARCH = "subset-search"
+    GROUP_SINKS = "group-sinks"
     DOMINANCE = "dominance"
     LEAF_PRUNING = "leaf-pruning"
     ROOTS_IN_TURN = "roots-in-turn"

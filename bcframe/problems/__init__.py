@@ -6,6 +6,7 @@ no constraint: its methods take any mix. The files here serve all problems.
 
 - `auto.py` chooses the method, and `catalogue.py` finds methods, cuts and heuristics by name.
 - `own_objective.py` is what `auto` and `heuristic` do for a user's objective.
+- `guide_run.py` runs a heuristic on an easier problem, for trees that may suit the true one.
 - `obstacles.py` has the quick reasons why there is no solution.
 - `outliers.py` solves with a few huge costs clipped, which would otherwise swamp the rest.
 - `unapplied.py` says what an instance states and the solve does not use.

@@ -44,6 +44,7 @@ RANKS = {
     _OWN_MODEL: 20,
     "conflicts": 10,
     "budget": 5,
+    "groups": 2,
     "steiner": 1,
 }
 """Each constraint may name a method. `auto` takes the highest here of those that can take the problem.
@@ -206,6 +207,10 @@ def _ordinary_search(run: Run) -> None:
     try_spanning_tree(run)
     if not run.proven:
         run.enter("heuristic")
+        if run.problem.shape.groups:
+            from bcframe.problems.groups.heuristic import search_beside_others
+
+            search_beside_others(run)
         search = exact_method(run.problem).search or _plain(run.problem).search
         assert search is not None
         search(run)

@@ -7,14 +7,12 @@ from contextlib import suppress
 import numpy as np
 
 from bcframe.core.clock import Stopped
-from bcframe.core.problem import Problem
 from bcframe.core.run import Run
-from bcframe.core.settings import Settings
 from bcframe.engines.pacing import Pace, count_solutions, is_priced_by_models
 from bcframe.engines.planner import Planner
 from bcframe.engines.true_cost import TrueCostSearch
+from bcframe.problems.guide_run import GuideRun
 from bcframe.problems.steiner.constraints import Terminals
-from separators.arrays import Ints
 
 _STEP = "annealing by the true cost"
 _FEW_SOLUTIONS = 50_000
@@ -74,32 +72,6 @@ def _search_without_objective(run: Run, ordinary: Search) -> None:
     if not problem.shape.spans and problem.shape.required.any():  # the objective may have named some
         required = np.flatnonzero(problem.shape.required).tolist()
         parts.append(Terminals([problem.graph.labels[vertex] for vertex in required]))
-    guide = _GuideRun(run, problem._under(parts))
-    with suppress(Stopped):
-        if not problem.shape.spans:
-            guide.offer(np.empty(0, np.int64))
-        ordinary(guide)
+    guide = GuideRun(run, problem._under(parts))
+    guide.search(ordinary)
     Pace.of(run).nearest = guide.tree
-
-
-class _GuideRun(Run):
-    """It offers its trees to the `parent`. Unlike a `SubRun` it has other costs, and so passes on no bound.
-
-    Its clock shows no limit, since some heuristics would fill one. It stops once its share is spent.
-    """
-
-    def __init__(self, parent: Run, problem: Problem) -> None:
-        settings = parent.settings
-        super().__init__(problem, Settings(seed=settings.seed, threads=settings.threads))
-        self._parent, self._began, self._seconds = parent, parent.clock.seconds, parent.clock.remaining
-
-    @property
-    def stopped(self) -> bool:
-        share = _SHARE_WITH_NO_TREE if self.tree is None else _SHARE
-        return self._parent.done or self._parent.clock.seconds > self._began + share * self._seconds
-
-    def accept(self, tree: Ints) -> bool:
-        is_better = super().accept(tree)
-        if is_better:
-            self._parent.offer(tree)
-        return is_better

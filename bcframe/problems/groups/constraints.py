@@ -16,7 +16,10 @@ from bcframe.problems.vertex_flags import table_of
 
 if TYPE_CHECKING:
     from bcframe.core.graph import Graph
+    from bcframe.core.problem import Problem
+    from bcframe.core.run import Heuristic, Run
     from bcframe.core.tree import Tree
+    from bcframe.engines.method import Method
     from bcframe.modelling.model import Model
     from separators.arrays import Ints
 
@@ -92,6 +95,23 @@ class Groups(ShapePart):
         groups = () if isinstance(self.groups, str) else self.groups
         return dict.fromkeys(label for group in groups for label in group)
 
+    def method(self, problem: Problem) -> Method:
+        from bcframe.problems.groups.method import GROUPS
+
+        return GROUPS
+
+    @holds_for(DIRECTED, SUBTREE)
+    def presolve(self, run: Run) -> None:
+        from bcframe.problems.groups.heuristic import search_beside_others
+
+        search_beside_others(run)
+
+    @holds_for(DIRECTED, SUBTREE)
+    def heuristic(self, run: Run) -> Heuristic:
+        from bcframe.problems.groups.heuristic import ChosenByPoint
+
+        return ChosenByPoint(run)
+
     @holds_for(DIRECTED, SUBTREE)
     def impose(self, model: Model) -> None:
         from bcframe.problems.groups.model import add_groups
@@ -104,7 +124,7 @@ class Groups(ShapePart):
         return replace(shape, groups=(*shape.groups, *groups))
 
 
-METHODS: dict[str, str] = {}
+METHODS = {"groups": "method:GROUPS"}
 FLAGS = (
     Flag("--groups", "CSV|COLUMN|file", "The tree has a vertex of each group, and may leave others out."),
     Flag("--one-per-group", "", "It has exactly one vertex of each of the --groups.", arity=0),
