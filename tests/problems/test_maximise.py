@@ -58,6 +58,13 @@ def weighted(*edges, kind=nx.Graph):
     return graph
 
 
+class PricedAtNothing(own_objectives.Excess):
+    """Its model is right for minimising, since it is never above the true cost."""
+
+    def impose(self, model):
+        model.add_cost(0 * model.degree)
+
+
 def name_of(kinds):
     return "+".join(getattr(kind, "__qualname__", kind) for kind in kinds)
 
@@ -72,7 +79,7 @@ def name_of(kinds):
         ("roots", "pair-costs"),
         ("prizes", "count"),
         ("diameter", "max-degree"),
-        (own_objectives.Underpriced.of, "hops"),
+        (PricedAtNothing.of, "hops"),
         (vertex_costs, groups),
         (vertex_costs_alone, "distance"),
         (huge_vertex_costs, "prizes"),
