@@ -56,7 +56,10 @@ def solve_users_model(run: Run, model: Model, tuning: Tuning | None = None) -> N
 
 def bound_model(run: Run, model: Model, strategy: Strategy | None = None) -> None:
     """Raise the run's bound to the model's LP: by the simplex method, unless the user names the other."""
-    note_parts_left_out(run, (part for part in run.problem.outside_limits if not model.holds(part)))
+    problem = run.problem
+    if not problem.shape.spans and (problem.limits.max_diameter or 0) % 2:
+        run.offer(np.empty(0, np.int64))  # a single vertex has no central edge, so the model may lack it
+    note_parts_left_out(run, (part for part in problem.outside_limits if not model.holds(part)))
     if _is_first_order(run, model, by_default=False):
         from bcframe.engines.first_order.bound import first_order_bound
         from bcframe.engines.first_order.search import Strategy

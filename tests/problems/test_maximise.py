@@ -149,6 +149,12 @@ def test_a_forests_bound_has_the_costs_of_its_roots():
     assert priced.bound == pytest.approx(plain.bound - 11, abs=1e-3)
 
 
+@pytest.mark.parametrize("method", ["states", "layered"])
+def test_a_bound_under_an_odd_diameter_allows_for_a_single_vertex(method):
+    graph = brute.random_graph(0, 5)
+    assert bcframe.bound(graph, VertexCosts({0: -1}), MaxDiameter(3), method=method).bound <= -1
+
+
 def test_a_result_and_its_progress_are_in_the_users_sign():
     graph, events = brute.random_graph(2, 7), []
     result = bcframe.solve(graph, MaxDegree(2), maximise=True, progress=events.append)

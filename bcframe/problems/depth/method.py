@@ -212,10 +212,7 @@ def _model(problem: Problem) -> Model:
 
 
 def _bound(run: Run) -> None:
-    problem = run.problem
-    if not problem.shape.spans and (problem.limits.max_diameter or 0) % 2:
-        run.offer(np.empty(0, np.int64))  # a single vertex has no central edge, so the model lacks it
-    bound_model(run, _model(problem))
+    bound_model(run, _model(run.problem))
 
 
 def layered_method(settings: LayeredSettings) -> Method:
