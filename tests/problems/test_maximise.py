@@ -58,6 +58,13 @@ def weighted(*edges, kind=nx.Graph):
     return graph
 
 
+class PricedAtNothing(own_objectives.Excess):
+    """Its model is right for minimising, since it is never above the true cost."""
+
+    def impose(self, model):
+        model.add_cost(0 * model.degree)
+
+
 def name_of(kinds):
     return "+".join(getattr(kind, "__qualname__", kind) for kind in kinds)
 
@@ -72,7 +79,7 @@ def name_of(kinds):
         ("roots", "pair-costs"),
         ("prizes", "count"),
         ("diameter", "max-degree"),
-        (own_objectives.Underpriced.of, "hops"),
+        (PricedAtNothing.of, "hops"),
         (vertex_costs, groups),
         (vertex_costs_alone, "distance"),
         (huge_vertex_costs, "prizes"),
@@ -140,6 +147,12 @@ def test_a_forests_bound_has_the_costs_of_its_roots():
     graph, parts = brute.random_graph(1, 6), (Roots([0, 1]), bcframe.Terminals([2, 3]))
     plain, priced = bcframe.bound(graph, *parts), bcframe.bound(graph, *parts, VertexCosts({0: -5, 1: -6}))
     assert priced.bound == pytest.approx(plain.bound - 11, abs=1e-3)
+
+
+@pytest.mark.parametrize("method", ["states", "layered"])
+def test_a_bound_under_an_odd_diameter_allows_for_a_single_vertex(method):
+    graph = brute.random_graph(0, 5)
+    assert bcframe.bound(graph, VertexCosts({0: -1}), MaxDiameter(3), method=method).bound <= -1
 
 
 def test_a_result_and_its_progress_are_in_the_users_sign():
