@@ -42,7 +42,7 @@ class Preflow(NamedTuple):
     excess: Floats
 
 
-class _Search(NamedTuple):
+class _Sweep(NamedTuple):
     distance: Ints
     """From the sink. It is -1 everywhere between two searches."""
     via: Ints
@@ -52,15 +52,15 @@ class _Search(NamedTuple):
 
 
 @subroutine
-def _new_search(size: int) -> _Search:
-    return _Search(
+def _new_sweep(size: int) -> _Sweep:
+    return _Sweep(
         np.full(size, -1), np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
     )
 
 
 @inner
 def _search_back(
-    net: Network, flow: Preflow, sink: int, wanted: float, thin: float, work: _Search
+    net: Network, flow: Preflow, sink: int, wanted: float, thin: float, work: _Sweep
 ) -> tuple[int, float]:
     """Breadth-first search from the sink against the arcs, until it has met the `wanted` excess.
 
@@ -84,7 +84,7 @@ def _search_back(
 
 
 @inner
-def _block(net: Network, flow: Preflow, sink: int, enough: float, thin: float, work: _Search) -> None:
+def _block(net: Network, flow: Preflow, sink: int, enough: float, thin: float, work: _Sweep) -> None:
     """Fill the shortest paths from the nodes with excess, until the sink has `enough`."""
     (residual, excess), (distance, via, _, path) = flow, work
     node, length = sink, 0  # the path has the slots of its arcs, from the sink backwards
@@ -119,7 +119,7 @@ def _block(net: Network, flow: Preflow, sink: int, enough: float, thin: float, w
 
 
 @inner
-def _can_still_enter(net: Network, flow: Preflow, size: int, work: _Search) -> float:
+def _can_still_enter(net: Network, flow: Preflow, size: int, work: _Sweep) -> float:
     """What is left of the arcs into the nodes that the last search has met."""
     left = 0.0
     for node in work.queue[:size]:
@@ -131,7 +131,7 @@ def _can_still_enter(net: Network, flow: Preflow, size: int, work: _Search) -> f
 
 @inner
 def _draw(
-    net: Network, flow: Preflow, sink: int, enough: float, side: Bools, work: _Search, quick: Any
+    net: Network, flow: Preflow, sink: int, enough: float, side: Bools, work: _Sweep, quick: Any
 ) -> None:
     """Dinic's algorithm, until the sink has `enough`. If it gets less, its side is marked in `side`.
 
@@ -159,7 +159,7 @@ def push(net: Network, residual: Floats, source: int, sink: int, enough: float, 
     """Send flow until `enough` flows. If less does, `side` marks the sink's side."""
     flow, found = Preflow(residual, np.zeros(len(side))), np.zeros(len(side), np.bool_)
     flow.excess[source] = np.inf
-    _draw(net, flow, sink, enough, found, _new_search(len(side)), np.bool_(False))
+    _draw(net, flow, sink, enough, found, _new_sweep(len(side)), np.bool_(False))
     if found[sink]:
         for node in range(len(side)):
             side[node] = found[node]
@@ -206,7 +206,7 @@ def uncovered_sets(
     """
     size = len(net.start) - 1
     found, count = np.zeros((most, size), np.bool_), 0
-    work = _new_search(size)
+    work = _new_sweep(size)
     for sink in sinks:
         if flow.excess[sink] == np.inf or covered[sink]:
             continue

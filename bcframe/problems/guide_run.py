@@ -11,7 +11,7 @@ from bcframe.core.run import Run
 from bcframe.core.settings import Settings
 from separators.arrays import Ints
 
-_SHARE = 0.15  # of the time that is left, for each step that goes before the main one
+_SHARE = 0.15  # of the time that is left
 _SHARE_WITH_NO_TREE = 0.5
 
 

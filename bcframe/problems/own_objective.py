@@ -17,7 +17,6 @@ from bcframe.problems.steiner.constraints import Terminals
 _STEP = "annealing by the true cost"
 _FEW_SOLUTIONS = 50_000
 _SHARE = 0.15  # of the time that is left, for each step that goes before the main one
-_SHARE_WITH_NO_TREE = 0.5
 _MOVES_FOR_AN_EDGE, _MOST_MOVES_BEFORE = 2, 20_000  # before a search, whose first bound may take long
 _SWEEPS, _MOST_MOVES = 1000, 100_000  # of the method `heuristic`, if it has no time limit
 _ROUNDS_IN_VAIN = 10

@@ -24,6 +24,8 @@ class LayeredSettings:
     )
     headway: float = 0.1
     """The part of the gap that two batches of rounds must close, or else the node is split."""
+    plain_headway: float = 0.2
+    """The same for a Steiner tree with no other constraint."""
     headway_with_degrees: float = 0.7
     """Degree limits leave a gap that cuts close slowly and branching quickly."""
     rounds_with_degrees: int = 2

@@ -31,6 +31,9 @@ class LayeredStrategy(Strategy):
         has_other_rows = not case.is_alone and bool(problem.outside_limits or problem.shape.limits_count)
         settings = replace(case.settings.engine, propagate=has_other_rows or len(model.structures) > 1)
         self._headway = case.settings.headway
+        self._is_plain = self.graph.is_plain and case.is_alone
+        if self._is_plain:
+            self._headway = case.settings.plain_headway
         if problem.counts_leaves or np.count_nonzero(problem.limits.max_degree < problem.n - 1) > 1:
             settings = replace(
                 settings,
@@ -93,6 +96,8 @@ class LayeredStrategy(Strategy):
     def plunges(self, node: RelaxationNode) -> bool:
         """Rounding finds good trees only deep in the search, so some nodes plunge while the gap is wide."""
         relaxation, settings = node.relaxation, self.case.settings
+        if self._is_plain:  # its bound is mostly near the optimum, and what it lacks is the best tree
+            return True
         if relaxation.depth == 0:
             return node.urgent and self.run.tree is None
         is_wide = self.run.cutoff - node.bound > settings.wide_gap * node.bound
@@ -109,7 +114,7 @@ class LayeredStrategy(Strategy):
         suits_scip = ROUNDING * self.run.cutoff < 0.5 or not self.run.problem.working.integral
         if (
             suits_scip
-            and not (graph.is_plain and self.case.is_alone)
+            and not self._is_plain
             and len(graph.layers.tail) <= self.case.settings.few_arcs * vertices
         ):
             return []
@@ -156,12 +161,20 @@ def _split_centres(node: Relaxation, graph: LayeredGraph) -> list[Child]:
 
 
 def _split_presence(node: Relaxation, graph: LayeredGraph) -> list[Child]:
-    """The most fractional vertex, if it is fractional enough, is in the tree or not."""
+    """The most fractional vertex, if it is fractional enough, is in the tree or not.
+
+    In a plain Steiner tree, a vertex counts for more the more children it has.
+    """
     columns = graph.split(np.arange(len(node.values))).absent
     fractions = np.minimum(node.values[columns], 1 - node.values[columns])
-    if fractions.max(initial=0) < 2 * node.settings.least_fraction:
+    is_fractional = fractions >= 2 * node.settings.least_fraction
+    if not is_fractional.any():
         return []
-    chosen = columns[[fractions.argmax()]]
+    if graph.is_plain:
+        layers = graph.layers
+        children = np.bincount(layers.vertex[layers.tail], graph.split(node.values).arc, layers.n)
+        fractions = fractions * children[graph.problem.optional]
+    chosen = columns[[np.where(is_fractional, fractions, -1).argmax()]]
     return [Child(node.with_bounds(chosen, upper=0)), Child(node.with_bounds(chosen, lower=1))]
 
 

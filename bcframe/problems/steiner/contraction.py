@@ -31,8 +31,7 @@ class Contraction:
     ties, and a tree that is optimal with the noise is optimal without it.
     """
 
-    def __init__(self, run: Run, edges: Bools | None = None) -> None:
-        """It may start from only some of the `edges`."""
+    def __init__(self, run: Run) -> None:
         problem, graph = run.problem, run.problem.graph
         self._run, self._problem = run, problem
         costs = problem.costs - _noise(problem, run.random)
@@ -50,12 +49,7 @@ class Contraction:
         """The problem's edges that have been contracted. A tree has those of each of its vertices."""
         self._owners = self.fixed
         """For each of those, the vertex that is left and has it."""
-        self.narrow(np.ones(graph.m, np.bool_) if edges is None else edges)
-
-    @property
-    def is_solved(self) -> bool:
-        """Whether no edge is left."""
-        return not len(self._true_costs)
+        self.narrow(np.ones(graph.m, np.bool_))
 
     @property
     def fixed_cost(self) -> float:

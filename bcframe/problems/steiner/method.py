@@ -13,7 +13,7 @@ from bcframe.engines.layered.settings import LayeredSettings
 from bcframe.engines.method import Method
 from bcframe.engines.planner import Planner
 from bcframe.problems.steiner.reductions import SteinerGraph
-from bcframe.problems.steiner.rounds import Rounds
+from bcframe.problems.steiner.rounds import solve_in_rounds
 from bcframe.problems.steiner.settings import SETTINGS
 from bcframe.problems.steiner.subsets import SubsetSearch
 from separators.arrays import Bools
@@ -39,7 +39,7 @@ def _solve(run: Run, settings: LayeredSettings) -> None:
     if not plan.allows(Reduction.CONTRACTION):
         solve_states(run, plan, settings, _useful_edges(run.problem))
         return
-    Rounds(plan, settings).solve(run)
+    solve_in_rounds(run, plan, settings)
 
 
 def _useful_edges(problem: Problem) -> Bools:

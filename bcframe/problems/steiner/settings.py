@@ -15,8 +15,6 @@ class SteinerSettings:
     """The most ascents from other roots in such a round."""
     walk_effort: int = 150
     """The edges that the search for short walks looks at from each vertex, besides its own."""
-    support_steps: int = 6
-    """Of the branch-and-cut, in a search of an LP's support."""
     most_terminals: int = 100
     """For the search over subsets, as are the values below."""
     most_holdings: int = 20_000_000

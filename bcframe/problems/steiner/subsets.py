@@ -56,7 +56,7 @@ class SubsetSearch:
         """The most that a tree costs less on the grid."""
         steps = np.floor(np.minimum(problem.costs, 2 * _EXACT / scale) * scale)
         steps = (steps - run.random.integers(noise + 1, size=graph.m)).clip(0)
-        start, neighbour, edge = graph.adjacency
+        start, neighbour, edge = problem.adjacency
         place = np.full(graph.n, NONE)
         place[terminals] = np.arange(len(terminals))
         self._links = Links(start, neighbour, edge, 2 * steps[edge], terminals, place)
@@ -88,7 +88,6 @@ class SubsetSearch:
         self._allowance += work
         while not progress["is_full"] and not run.proven and self._least_work() < self._allowance:
             run.check_time()
-            run.enter("subsets")
             cutoff = 2 * (run.cutoff * self._scale + self._lost) * (1 + _MARGIN)
             pause = min(self._allowance, int(progress["work"]) + _SLICE)
             is_finished = _advance(self._links, self._duals, self._tables, self._scratch, cutoff, pause)
