@@ -115,11 +115,11 @@ class LayeredGraph(Structure):
     def cuts(self, run: Run, values: Floats, effort: Effort) -> Iterator[tuple[str, Rows]]:
         n = self.layers.n
         order = np.arange(n) if effort.random is None else effort.random.permutation(n)
-        if self.is_plain and effort.random is not None:  # the cuts of junctions add little to a bound
-            order = order[is_wanted(self.problem)[order]]
-        sets = violated_sets(
-            self.layers, self.centres, self.flow(values), order, effort.violation, self.is_plain
-        )
+        flow = self.flow(values)
+        if self.is_plain and effort.random is not None:
+            # The cuts of a junction add little to a bound, unless a branching has put it in the tree.
+            order = order[(is_wanted(self.problem) | ((flow.absent == 0) & (effort.depth > 0)))[order]]
+        sets = violated_sets(self.layers, self.centres, flow, order, effort.violation, self.is_plain)
         yield CONNECTION, self.rows_of(run, sets)
 
     def rows_of(self, run: Run, batches: Iterable[NodeSets]) -> Rows:

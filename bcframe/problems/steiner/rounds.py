@@ -10,6 +10,7 @@ from bcframe.core.costs import rounded_down
 from bcframe.core.plan import Plan, Reduction
 from bcframe.core.run import Run
 from bcframe.core.verification import vertices_of
+from bcframe.engines.first_order.search import RelaxationNode
 from bcframe.engines.layered.method import whole_case
 from bcframe.engines.layered.search import search, shrink
 from bcframe.engines.layered.settings import LayeredSettings
@@ -73,10 +74,9 @@ def _search_or_narrow(
     if run.done:
         return
     case = whole_case(run, plan, settings)
-    subsets = SubsetSearch.of(run) if plan.allows(Reduction.SUBSET_SEARCH) else None
-    if subsets is not None:
-        run.enter("subsets")
-        subsets.advance(SETTINGS.first_work + SETTINGS.first_work_an_edge * edges)
+    subsets = None
+    if has_few_terminals := np.count_nonzero(run.problem.shape.required) <= SETTINGS.few_terminals:
+        subsets = _begun_subsets(run, plan)
     if run.done:
         return
     graphs = shrink(run, [case])
@@ -85,11 +85,23 @@ def _search_or_narrow(
         if np.count_nonzero(kept) < (1 - SETTINGS.least_elimination) * edges:
             narrow(kept)
             return
+        if not has_few_terminals:
+            subsets = _begun_subsets(run, plan)
 
-    def ends_by_subsets(_: Node) -> bool:
+    def ends_by_subsets(node: Node) -> bool:
         """Neither search is always the quicker, so they take turns. The first to finish ends both."""
         if subsets is not None:
-            subsets.advance(SETTINGS.work_an_edge * edges)
+            entries = node.relaxation.work if isinstance(node, RelaxationNode) else 10 * edges
+            subsets.advance(SETTINGS.work_an_entry * entries)
         return run.done
 
     search(run, graphs, ends_before=ends_by_subsets)
+
+
+def _begun_subsets(run: Run, plan: Plan) -> SubsetSearch | None:
+    """The search over subsets, if it suits the problem, after its head start."""
+    subsets = SubsetSearch.of(run) if plan.allows(Reduction.SUBSET_SEARCH) else None
+    if subsets is not None:
+        run.enter("subsets")
+        subsets.advance(SETTINGS.first_work + SETTINGS.first_work_an_edge * run.problem.graph.m)
+    return subsets

@@ -20,11 +20,13 @@ class SteinerSettings:
     most_holdings: int = 20_000_000
     """Terminals times vertices."""
     most_subsets: int = 200_000
+    few_terminals: int = 32
+    """With no more, it starts before the ascents that eliminate."""
     first_work: int = 15_000_000
     first_work_an_edge: int = 12_000
-    """With `first_work`, what it gets before anything else is tried."""
-    work_an_edge: int = 25_000
-    """What it gets for each step of the branch-and-cut, which takes about as long."""
+    """With `first_work`, its head start."""
+    work_an_entry: int = 300
+    """What it gets for each entry of the LP in a round of the branch-and-cut, which takes about as long."""
 
 
 SETTINGS = SteinerSettings()
