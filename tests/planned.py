@@ -1,6 +1,7 @@
 """Problems whose plans have each reduction, and code of a user's that shows what it is given."""
 
 import random
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -11,6 +12,7 @@ from bcframe import (
     Budget,
     Capacity,
     Conflicts,
+    Groups,
     LoadCosts,
     MaxDegree,
     MaxDiameter,
@@ -23,6 +25,7 @@ from bcframe import (
     Roots,
     Terminals,
     Tour,
+    VertexCosts,
 )
 from tests.engines.layered.rules import Delay
 
@@ -70,6 +73,20 @@ def _steiner(seed, n):
 def _prizes(seed, n):
     graph, terminals = streets(seed, n)
     return graph, [Prizes({vertex: 30_000 + k for k, vertex in enumerate(terminals)})]
+
+
+def _vertex_costs(seed, n):
+    graph, terminals = streets(seed, n)
+    rng = random.Random(seed)
+    return graph, [Terminals(terminals), VertexCosts({vertex: rng.randint(-99, 99) for vertex in graph})]
+
+
+def _groups(seed, n, exactly_one=False):
+    """Each terminal of the streets becomes a group with a spur of its own."""
+    graph, terminals = streets(seed, n)
+    spurs = [(terminal, 1000 + terminal) for terminal in terminals]
+    graph.add_edges_from(spurs, weight=50)
+    return graph, [Groups(spurs, exactly_one)]
 
 
 def _clipped(seed, n):
@@ -124,6 +141,9 @@ FAMILIES = {
     "forest with a hub": _on_the_plane(Capacity(Roots([3, 5]), 4), RootDegree(3, 1)),
     "terminals": _steiner,
     "prizes": _prizes,
+    "vertex costs": _vertex_costs,
+    "groups": _groups,
+    "one per group": partial(_groups, exactly_one=True),
     "clipped": _clipped,
     "conflicts": _conflicts,
     "budget": _budget,

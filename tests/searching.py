@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 
@@ -30,6 +31,11 @@ def unaided(method="auto"):
         method.solve(run)
 
     return replace(method, solve=solve)
+
+
+def idle_subsets():
+    """A context in which the search over subsets is in the plan and gets no time, so that an LP is needed."""
+    return mock.patch("bcframe.problems.steiner.subsets.SubsetSearch.advance")
 
 
 def runner_up(graph, *constraints):

@@ -31,17 +31,24 @@ from bcframe.problems.depth.model import depth_model
 from bcframe.problems.depth.shared_graph import add_turned_views, shared_window
 from bcframe.problems.outliers import Outliers
 from bcframe.problems.steiner.contraction import Contraction
-from bcframe.problems.steiner.method import _ContractedRun
+from bcframe.problems.steiner.rounds import ContractedRun
 from bcframe.problems.tours.pricing import price
 from separators.rows import Rows
 from tests import brute
 from tests.engines.layered.rules import StricterThanItsRule
 from tests.planned import FAMILIES, TightAt, nothing, plane, solved, streets
-from tests.searching import unaided
+from tests.searching import idle_subsets, unaided
 
 SIZES = {"maximum degree": (2, 30), "tour": (0, 40), "capacity and terminals": (1, 24)}
 """The seeds and sizes at which these need an LP."""
 UNROOTED = ("diameter", "even diameter and hops", "odd diameter and hops", "prizes", "clipped")
+UNROOTED += ("groups", "one per group")
+
+
+@pytest.fixture(autouse=True)
+def steiner_trees_need_an_lp():
+    with idle_subsets():
+        yield
 
 
 def searched(family, **options):
@@ -185,7 +192,7 @@ def test_each_tree_of_a_contracted_graph_is_shown_as_the_tree_that_it_stands_for
     root = graph.index(terminals[-seed])
     problem = bcframe.Problem(graph, (bcframe.Terminals(terminals),), root)
     contraction = Contraction(Run(problem))
-    run = _ContractedRun(Run(problem), contraction)
+    run = ContractedRun(Run(problem), contraction)
     small = run.problem
     assert len(contraction.fixed) > 1 and contraction.paths.sum(axis=1).max() > 1
     model = BaseRule.of(small).model()
@@ -194,7 +201,7 @@ def test_each_tree_of_a_contracted_graph_is_shown_as_the_tree_that_it_stands_for
         tree = shortest_paths(small, small.root, rng.random(small.graph.m))
         point = model.point(model.encode(model.orient(tree)))
         shown = sight.point(point)
-        expanded = contraction.expanded(tree)
+        expanded = run.for_parent(tree)
         assert shown.root == root and shown.edge.flat.sum() == len(expanded)
         assert np.array_equal(shown._values, tree_values(sight.space, RootedTree(graph, expanded, (root,))))
         assert np.array_equal(run._from_user(expanded), np.sort(tree))

@@ -66,7 +66,7 @@ def test_a_formulation_that_builds_states_is_stopped():
 def test_a_round_of_steiner_reductions_has_many_looks():
     run = CountingRun(bcframe.Problem(grid(1, 9), (Terminals([0, 8]),)))
     with checked_by(run.check_time):
-        assert Contraction(run).is_solved
+        assert Contraction(run).problem().graph.m == 0
     assert run.looks >= 10
 
 

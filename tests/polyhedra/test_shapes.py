@@ -167,7 +167,8 @@ def test_an_audit_takes_a_tree_that_leaves_vertices_out(limit, size):
 
     parts = [Prizes({1: 3, 2: 2, 3: 3, 4: 3, 5: 4, 6: 2}), *limit]
     cuts, tree = ["connection", absent_at_no_depth], [(2, 3), (3, 4)][: size - 1]
-    result = bcframe.solve(wheel(), *parts, weight="weight", cuts=cuts, audit=tree, method=unaided())
+    options = {"cuts": cuts, "audit": tree, "method": unaided(), "without": ["contraction"]}
+    result = bcframe.solve(wheel(), *parts, weight="weight", **options)
     assert result.status == "optimal" and result.cuts["connection"].calls
 
 

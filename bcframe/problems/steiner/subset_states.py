@@ -19,7 +19,7 @@ import numpy as np
 
 from bcframe.algorithms.heap import pop, push
 from bcframe.problems.steiner.ascents import TerminalDuals
-from bcframe.problems.steiner.subset_tables import NONE, Links, Tables, has_terminal
+from bcframe.problems.steiner.subset_tables import NONE, Incidence, Tables, has_terminal
 from separators.arrays import Floats, Ints
 from separators.compiled import inner
 
@@ -63,23 +63,23 @@ class Scratch(NamedTuple):
     items: Ints
 
 
-def new_scratch(links: Links) -> Scratch:
-    n = len(links.place)
+def new_scratch(incidence: Incidence) -> Scratch:
+    n = len(incidence.place)
     blank = np.zeros(1, _VERTEX)
     blank["label"] = blank["detour"] = np.inf
     for name in ("left", "right", "before", "edge", "last_tree"):
         blank[name] = NONE
-    queued = len(links.edge) + 3 * n
+    queued = len(incidence.edge) + 3 * n
     return Scratch(
         vertices=np.repeat(blank, n),
         blank=blank,
         access=np.zeros(n, np.int8),
         touched=np.zeros(n + 1, np.int64),
         order=np.empty(n, np.int64),
-        members=np.empty(len(links.terminals), np.int64),
+        members=np.empty(len(incidence.terminals), np.int64),
         stack=np.empty(n + 1, np.int64),
         room=np.empty(n),
-        ways_in=np.empty(len(links.terminals), np.int64),
+        ways_in=np.empty(len(incidence.terminals), np.int64),
         longest=np.empty(n + 1),
         keys=np.empty(queued),
         items=np.empty(queued, np.int64),
@@ -112,11 +112,11 @@ def _relabel(work: Scratch, vertex: int, label: float) -> None:
 
 
 @inner
-def _join_splits(links: Links, tables: Tables, work: Scratch, subset: int) -> None:
+def _join_splits(incidence: Incidence, tables: Tables, work: Scratch, subset: int) -> None:
     """Label each vertex with the cheapest two states at it that make up the set."""
     states, split = tables.states, tables.subsets[subset].first_split
     if split == NONE:
-        _relabel(work, links.terminals[work.members[0]], 0.0)
+        _relabel(work, incidence.terminals[work.members[0]], 0.0)
     while split != NONE:
         first, second = tables.subsets[tables.splits[split].left], tables.subsets[tables.splits[split].right]
         left, right = first.first_state, second.first_state
@@ -154,7 +154,7 @@ def _label_tree(tables: Tables, work: Scratch, source: int, queued: int) -> int:
 
 @inner
 def _extend(
-    links: Links, ascent: TerminalDuals, tables: Tables, work: Scratch, subset: int, cutoff: float
+    incidence: Incidence, ascent: TerminalDuals, tables: Tables, work: Scratch, subset: int, cutoff: float
 ) -> int:
     """Dijkstra's algorithm from the joined states, with rule 1. Returns how many labels are final.
 
@@ -167,9 +167,9 @@ def _extend(
     for place in range(1, work.touched[0] + 1):
         queued = push(work.keys, work.items, queued, vertices[work.touched[place]].label, work.touched[place])
     waiting_states, count, radius = queued, 0, np.inf
-    for place, terminal in enumerate(links.terminals):
-        is_other = not has_terminal(tables, subset, place) and record.size + 1 < len(links.terminals)
-        work.ways_in[place] = links.start[terminal + 1] - links.start[terminal] if is_other else -1
+    for place, terminal in enumerate(incidence.terminals):
+        is_other = not has_terminal(tables, subset, place) and record.size + 1 < len(incidence.terminals)
+        work.ways_in[place] = incidence.start[terminal + 1] - incidence.start[terminal] if is_other else -1
     while waiting_states and work.keys[0] <= radius:
         label, number = work.keys[0], work.items[0]
         queued = pop(work.keys, work.items, queued)
@@ -178,7 +178,7 @@ def _extend(
         if label > vertex.label:
             continue
         work.order[count], count = number, count + 1
-        if links.place[number] != NONE and not has_terminal(tables, subset, links.place[number]):
+        if incidence.place[number] != NONE and not has_terminal(tables, subset, incidence.place[number]):
             radius = min(radius, label)
         if _is_state(label):
             for place in range(record.size):
@@ -189,22 +189,24 @@ def _extend(
             if vertex.before == NONE and vertex.left != NONE and vertex.is_needed:
                 queued = _label_tree(tables, work, number, queued)
             label += not vertex.is_needed
-        tables.progress[0].work += 30 + record.size + 3 * (links.start[number + 1] - links.start[number])
-        for slot in range(links.start[number], links.start[number + 1]):
-            other = links.neighbour[slot]
-            if links.place[other] != NONE:
-                work.ways_in[links.place[other]] -= 1
-                radius = min(radius, label) if work.ways_in[links.place[other]] == 0 else radius
-            if label + links.cost[slot] < vertices[other].label:
-                _relabel(work, other, label + links.cost[slot])
-                vertices[other].before, vertices[other].edge = number, links.edge[slot]
+        tables.progress[0].work += (
+            30 + record.size + 3 * (incidence.start[number + 1] - incidence.start[number])
+        )
+        for slot in range(incidence.start[number], incidence.start[number + 1]):
+            other = incidence.neighbour[slot]
+            if incidence.place[other] != NONE:
+                work.ways_in[incidence.place[other]] -= 1
+                radius = min(radius, label) if work.ways_in[incidence.place[other]] == 0 else radius
+            if label + incidence.cost[slot] < vertices[other].label:
+                _relabel(work, other, label + incidence.cost[slot])
+                vertices[other].before, vertices[other].edge = number, incidence.edge[slot]
                 queued = push(work.keys, work.items, queued, vertices[other].label, other)
                 waiting_states += vertex.is_needed
     return count
 
 
 @inner
-def _flood(links: Links, work: Scratch, first: int) -> tuple[int, int]:
+def _flood(incidence: Incidence, work: Scratch, first: int) -> tuple[int, int]:
     """Reach all that open vertices join to this one. Returns the number of terminals, and the work."""
     access, stack = work.access, work.stack
     access[first], stack[0] = _REACHED, first
@@ -212,10 +214,10 @@ def _flood(links: Links, work: Scratch, first: int) -> tuple[int, int]:
     while size:
         size -= 1
         vertex = stack[size]
-        terminals += links.place[vertex] != NONE
-        effort += 2 + links.start[vertex + 1] - links.start[vertex]
-        for slot in range(links.start[vertex], links.start[vertex + 1]):
-            other = links.neighbour[slot]
+        terminals += incidence.place[vertex] != NONE
+        effort += 2 + incidence.start[vertex + 1] - incidence.start[vertex]
+        for slot in range(incidence.start[vertex], incidence.start[vertex + 1]):
+            other = incidence.neighbour[slot]
             if access[other] == _OPEN:
                 access[other], stack[size] = _REACHED, other
                 size += 1
@@ -223,7 +225,7 @@ def _flood(links: Links, work: Scratch, first: int) -> tuple[int, int]:
 
 
 @inner
-def _separate(links: Links, tables: Tables, work: Scratch, subset: int, count: int) -> bool:
+def _separate(incidence: Incidence, tables: Tables, work: Scratch, subset: int, count: int) -> bool:
     """Rule 2: open the labelled vertices from the dearest down. Returns whether a state is still needed."""
     vertices, access, order = work.vertices, work.access, work.order
     for vertex in range(len(access)):
@@ -233,9 +235,9 @@ def _separate(links: Links, tables: Tables, work: Scratch, subset: int, count: i
     outside = 0
     while has_terminal(tables, subset, outside):
         outside += 1
-    start, unreached = links.terminals[outside], outside
+    start, unreached = incidence.terminals[outside], outside
     if access[start] == _OPEN:
-        tables.progress[0].work += _flood(links, work, start)[1]
+        tables.progress[0].work += _flood(incidence, work, start)[1]
     end = count
     while end:
         level, first = vertices[order[end - 1]].label // 2, end
@@ -245,16 +247,16 @@ def _separate(links: Links, tables: Tables, work: Scratch, subset: int, count: i
                 access[order[first]] = _OPEN
         for vertex in order[first:end]:
             is_joined = vertex == start
-            for slot in range(links.start[vertex], links.start[vertex + 1]):
-                is_joined |= access[links.neighbour[slot]] == _REACHED
+            for slot in range(incidence.start[vertex], incidence.start[vertex + 1]):
+                is_joined |= access[incidence.neighbour[slot]] == _REACHED
             if is_joined and access[vertex] == _OPEN:
-                tables.progress[0].work += _flood(links, work, vertex)[1]
-        while unreached < len(links.terminals) and (
-            has_terminal(tables, subset, unreached) or access[links.terminals[unreached]] == _REACHED
+                tables.progress[0].work += _flood(incidence, work, vertex)[1]
+        while unreached < len(incidence.terminals) and (
+            has_terminal(tables, subset, unreached) or access[incidence.terminals[unreached]] == _REACHED
         ):
             unreached += 1
         for vertex in order[first:end]:
-            vertices[vertex].is_needed &= unreached == len(links.terminals) and access[vertex] == _REACHED
+            vertices[vertex].is_needed &= unreached == len(incidence.terminals) and access[vertex] == _REACHED
         end = first
     has_any = False
     for number in order[:count]:
@@ -292,7 +294,7 @@ def _measure_tree(tables: Tables, work: Scratch, source: int) -> None:
 
 
 @inner
-def _bar_detours(links: Links, tables: Tables, work: Scratch, count: int) -> None:
+def _bar_detours(incidence: Incidence, tables: Tables, work: Scratch, count: int) -> None:
     """Rule 3: bar the vertices that are too near to those that all trees of the set have."""
     vertices, room = work.vertices, work.room
     trees = 0
@@ -312,11 +314,11 @@ def _bar_detours(links: Links, tables: Tables, work: Scratch, count: int) -> Non
         if left < room[number]:
             continue
         work.access[number] = _BARRED
-        tables.progress[0].work += 20 + 2 * (links.start[number + 1] - links.start[number])
-        for slot in range(links.start[number], links.start[number + 1]):
-            other = links.neighbour[slot]
-            if left - links.cost[slot] > room[other]:
-                room[other] = left - links.cost[slot]
+        tables.progress[0].work += 20 + 2 * (incidence.start[number + 1] - incidence.start[number])
+        for slot in range(incidence.start[number], incidence.start[number + 1]):
+            other = incidence.neighbour[slot]
+            if left - incidence.cost[slot] > room[other]:
+                room[other] = left - incidence.cost[slot]
                 queued = push(work.keys, work.items, queued, -room[other], other)
 
 
@@ -341,23 +343,23 @@ def _store(tables: Tables, work: Scratch, subset: int) -> None:
 
 @inner
 def find_states(
-    links: Links, ascent: TerminalDuals, tables: Tables, work: Scratch, subset: int, cutoff: float
+    incidence: Incidence, ascent: TerminalDuals, tables: Tables, work: Scratch, subset: int, cutoff: float
 ) -> None:
     """Store the states of a subset whose splits are all known. There must be room for one at each vertex."""
     size = 0
-    for place in range(len(links.terminals)):
+    for place in range(len(incidence.terminals)):
         if has_terminal(tables, subset, place):
             work.members[size], size = place, size + 1
-    _join_splits(links, tables, work, subset)
-    count = _extend(links, ascent, tables, work, subset, cutoff)
+    _join_splits(incidence, tables, work, subset)
+    count = _extend(incidence, ascent, tables, work, subset, cutoff)
     work.access[:] = _OPEN
-    has_states = _separate(links, tables, work, subset, count)
+    has_states = _separate(incidence, tables, work, subset, count)
     if has_states and size > 1:
-        _bar_detours(links, tables, work, count)
-        has_states = _separate(links, tables, work, subset, count)
+        _bar_detours(incidence, tables, work, count)
+        has_states = _separate(incidence, tables, work, subset, count)
     if has_states:
         _store(tables, work, subset)
     for number in work.touched[1 : work.touched[0] + 1]:
         work.vertices[number] = work.blank[0]
     work.touched[0] = 0
-    tables.progress[0].work += len(work.access) + len(links.terminals)
+    tables.progress[0].work += len(work.access) + len(incidence.terminals)

@@ -21,7 +21,7 @@ from bcframe.problems.steiner.settings import SETTINGS
 from bcframe.problems.steiner.subset_states import Scratch, find_states, new_scratch, rest_bound
 from bcframe.problems.steiner.subset_tables import (
     NONE,
-    Links,
+    Incidence,
     Tables,
     are_disjoint,
     empty_tables,
@@ -59,12 +59,12 @@ class SubsetSearch:
         start, neighbour, edge = problem.adjacency
         place = np.full(graph.n, NONE)
         place[terminals] = np.arange(len(terminals))
-        self._links = Links(start, neighbour, edge, 2 * steps[edge], terminals, place)
+        self._incidence = Incidence(start, neighbour, edge, 2 * steps[edge], terminals, place)
         duals: Any = terminal_duals(run, terminals)
         self._duals = TerminalDuals(*(2 * scale * each for each in duals))
         most_subsets = min(SETTINGS.most_subsets, 2 ** (len(terminals) + 1))
         self._tables = empty_tables(len(terminals), most_subsets, graph.n, run.random)
-        self._scratch = new_scratch(self._links)
+        self._scratch = new_scratch(self._incidence)
         self._allowance = 0
 
     @staticmethod
@@ -90,7 +90,7 @@ class SubsetSearch:
             run.check_time()
             cutoff = 2 * (run.cutoff * self._scale + self._lost) * (1 + _MARGIN)
             pause = min(self._allowance, int(progress["work"]) + _SLICE)
-            is_finished = _advance(self._links, self._duals, self._tables, self._scratch, cutoff, pause)
+            is_finished = _advance(self._incidence, self._duals, self._tables, self._scratch, cutoff, pause)
             if is_finished:
                 self._finish()
 
@@ -124,8 +124,8 @@ class SubsetSearch:
 
 
 @inner
-def _enter_terminals(links: Links, ascent: TerminalDuals, tables: Tables) -> None:
-    for place in range(len(links.terminals)):
+def _enter_terminals(incidence: Incidence, ascent: TerminalDuals, tables: Tables) -> None:
+    for place in range(len(incidence.terminals)):
         tables.members[place] = 0
         tables.members[place, place >> 6] = 1 << (place & 63)
         enter_subset(tables, tables.keys[place], 1, ascent.value[place])
@@ -225,15 +225,15 @@ def _join_finished(ascent: TerminalDuals, tables: Tables, subset: int, all_keys:
 
 @kernel
 def _advance(
-    links: Links, ascent: TerminalDuals, tables: Tables, work: Scratch, cutoff: float, pause: int
+    incidence: Incidence, ascent: TerminalDuals, tables: Tables, work: Scratch, cutoff: float, pause: int
 ) -> bool:
     """Take sets until the work reaches `pause` or the tables are full. Returns whether none is left."""
     progress, all_keys = tables.progress[0], 0
     for key in tables.keys:
         all_keys ^= key
     if not progress.subsets:
-        _enter_terminals(links, ascent, tables)
-    while 2 * progress.size <= len(links.terminals):
+        _enter_terminals(incidence, ascent, tables)
+    while 2 * progress.size <= len(incidence.terminals):
         subset = tables.first_of_size[progress.size]
         if subset == NONE:
             progress.size += 1
@@ -241,14 +241,14 @@ def _advance(
         progress.is_full = (
             progress.subsets + progress.finished >= len(tables.subsets)
             or progress.splits + progress.finished >= len(tables.splits)
-            or progress.states + len(links.place) >= len(tables.states)
+            or progress.states + len(incidence.place) >= len(tables.states)
         )
         if progress.is_full or progress.work >= pause:
             return False
         record = tables.subsets[subset]
         tables.first_of_size[progress.size] = record.next_of_size
         progress.taken += 1
-        find_states(links, ascent, tables, work, subset, cutoff)
+        find_states(incidence, ascent, tables, work, subset, cutoff)
         if record.end_state > record.first_state:
             _join_finished(ascent, tables, subset, all_keys, cutoff)
     return True

@@ -63,7 +63,8 @@ def test_contraction_keeps_the_optimum(monkeypatch):
 def test_shapes_alone_against_brute_force(kinds):
     results = []
     for graph, parts in seeded(kinds, range(8)):
-        results += assert_every_way_is_optimal(graph, parts)
+        assert_every_way_is_optimal(graph, parts)
+        results += assert_every_way_is_optimal(graph, parts, without=["contraction"])
     assert any(result.engine for result in results)
 
 
