@@ -3,7 +3,8 @@
 A tree must not pass through a sink. In an undirected graph, each edge of a sink costs more than any shortest
 path, which could take the place of a second one. In a directed graph no arc leaves a sink. The first form
 has all of the Steiner tree's reductions, and the second can also say that a group is entered only once.
-If no vertex is required, the tree hangs from the sink of the smallest group.
+If no vertex is required, the tree hangs from the sink of the smallest group. A single group gets a second
+sink, lest the first be a tree by itself.
 """
 
 from __future__ import annotations
@@ -65,6 +66,7 @@ class SinkForm:
         """A tree has at most one vertex of each of the `exclusive` groups."""
         self.grouped = grouped
         graph, n, groups = grouped.graph, grouped.n, grouped.shape.groups
+        self._groups = groups = groups * 2 if len(groups) == 1 else groups
         members, sinks = np.concatenate(groups), n + np.repeat(np.arange(len(groups)), list(map(len, groups)))
         root = grouped.model_root
         self._root = root = n + int(np.argmin(list(map(len, groups)))) if root is None else root
@@ -117,7 +119,7 @@ class SinkForm:
         """None if it lacks a group."""
         grouped, n = self.grouped, self.grouped.n
         holds = vertices_of(grouped, tree)
-        members = np.array([group[holds[group].argmax()] for group in grouped.shape.groups])
+        members = np.array([group[holds[group].argmax()] for group in self._groups])
         if not holds[members].all():
             return None
         sinks = n + np.arange(len(members))

@@ -59,7 +59,7 @@ def member(seed, least=15, most=50):
         return rng.sample(vertices, max(round(share * len(vertices)), 1))
 
     def groups():
-        return [some(rng.choice([0.05, 0.15])) for _ in range(rng.randint(2, 7))]
+        return [some(rng.choice([0.05, 0.15])) for _ in range(rng.randint(1, 7))]
 
     terminals = Terminals(some(rng.choice([0.1, 0.2, 0.4])))
     maybe_root = [Terminals(some(0))] if rng.random() < 0.3 else []
