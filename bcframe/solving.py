@@ -294,6 +294,8 @@ def _explain_idle_callbacks(run: Run, method: Method) -> None:
             cause = (
                 f"no LP was solved with the limits on depths; see {how_to_leave_out(Reduction.LOOSE_LIMITS)}"
             )
+        elif run.proven and run.plan is not None and run.plan.allows(Reduction.SUBSET_SEARCH):
+            cause = f"no LP was needed; see {how_to_leave_out(Reduction.SUBSET_SEARCH)}"
         else:
             cause = "no LP was needed" if run.proven else "the run ended before an LP was solved"
         run.note(f"{', '.join(idle)} {'was' if len(idle) == 1 else 'were'} not called, because {cause}")

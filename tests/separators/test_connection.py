@@ -12,7 +12,7 @@ from bcframe import Graph, MaxDiameter, MaxHops, Point, Problem, Tour
 from bcframe.core.rooted_tree import RootedTree
 from bcframe.core.tree_points import graph_space, tree_values
 from separators.connection import connection
-from separators.flow import deficient_sets, minimum_cut, network
+from separators.flow import Preflow, deficient_sets, minimum_cut, network, uncovered_sets
 from separators.paths import long_paths
 
 N = 6
@@ -49,6 +49,16 @@ def test_deficient_sets_are_found_whenever_there_is_one(seed, most):
     found = deficient_sets(net, 0, np.arange(N), 0.9, 3, most)
     exists = any(into(np.isin(range(N), chosen)) < 0.9 for chosen in SUBSETS if 0 not in chosen)
     assert exists <= len(found) <= most
+    assert all(inside.any() and not inside[0] and into(inside) < 0.9 for inside in found)
+
+
+@given(seeds)
+def test_sets_that_are_kept_apart_are_deficient_and_found_whenever_there_is_one(seed):
+    net, into = random_network(seed)
+    flow = Preflow(net.capacity.copy(), np.where(np.arange(N) == 0, np.inf, 0))
+    found = uncovered_sets(net, flow, np.arange(N), 0.9, 3, 20, np.zeros(N, np.bool_), np.bool_(True))
+    exists = any(into(np.isin(range(N), chosen)) < 0.9 for chosen in SUBSETS if 0 not in chosen)
+    assert exists <= len(found)
     assert all(inside.any() and not inside[0] and into(inside) < 0.9 for inside in found)
 
 
