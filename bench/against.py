@@ -4,6 +4,7 @@
 
 Each of a suite's runs of bcframe is made by both in turn, each in a process that stays alive. The time is the
 least of a few repeats, if the run is short. A ratio below 1 means that this checkout is faster.
+Each suite also gets the number of proofs and the shifted geometric mean of both.
 """
 
 import argparse
@@ -20,6 +21,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 LEAST_SECONDS = 0.01  # shorter times count as this, since they are mostly noise
+SHIFT = 0.1  # seconds
 
 
 def serve() -> None:
@@ -58,10 +60,16 @@ def summary(answer: dict) -> str:
     return f"{answer['seconds']:8.3f} s {answer['status']} {str(answer.get('cost') or '')[:9]}{gap}".rstrip()
 
 
+def totals(answers: list[dict]) -> str:
+    proven = sum(answer["status"] in ("optimal", "infeasible") for answer in answers)
+    mean = statistics.geometric_mean(answer["seconds"] + SHIFT for answer in answers) - SHIFT
+    return f"{mean:8.3f} s, {proven} of {len(answers)} proven"
+
+
 def compare(path: Path, old: Path, scratch: Path, options: argparse.Namespace) -> list[float]:
     from bcframe.experiments.suite import read_suite
 
-    suite, ratios = read_suite(path), []
+    suite, olds, news = read_suite(path), [], []
     workers = Worker(old, suite.folder), Worker(ROOT, suite.folder)
     for instance in (each for each in suite.instances if fnmatch(each.name, options.instance)):
         file = instance.file or scratch / "generated.graphml"
@@ -73,10 +81,16 @@ def compare(path: Path, old: Path, scratch: Path, options: argparse.Namespace) -
             before, after = (each.best([*words, "--time-limit", str(limit), "--json"]) for each in workers)
             print(f"{instance.name:55} {config.name:10} {summary(before):42} {summary(after)}", flush=True)
             if before and after:
-                ratios.append(max(after["seconds"], LEAST_SECONDS) / max(before["seconds"], LEAST_SECONDS))
+                olds.append(before)
+                news.append(after)
     for worker in workers:
         worker.process.communicate()
-    return ratios
+    if olds:
+        print(f"{path.stem + ', shifted geometric mean':66} {totals(olds):42} {totals(news)}", flush=True)
+    return [
+        max(after["seconds"], LEAST_SECONDS) / max(before["seconds"], LEAST_SECONDS)
+        for before, after in zip(olds, news, strict=True)
+    ]
 
 
 def main() -> None:

@@ -52,6 +52,20 @@ def farm() -> list[tuple[str, int, int]]:
     return [("S1", 3800, 4050), ("S2", 10800, 4050), *turbines]
 
 
+def grouped_points(is_regional: bool, seed: int) -> list[tuple[int, float, float, str]]:
+    """100 points in 20 groups. In a regional group, each point is with the nearest of the first twenty."""
+    places = (np.random.default_rng([seed, 100]).random((100, 2)) * 1000).round(1)
+    nearest = np.linalg.norm(places[:, None] - places[:20], axis=2).argmin(axis=1)
+    groups = nearest if is_regional else np.arange(100) % 20
+    return [(k, x, y, f"g{groups[k]}") for k, (x, y) in enumerate(places.tolist())]
+
+
+def streets(side: int) -> list[tuple[int, int, int]]:
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
+    lengths = np.random.default_rng(side).integers(50, 151, grid.number_of_edges()).tolist()
+    return [(u, v, length) for (u, v), length in zip(grid.edges, lengths, strict=True)]
+
+
 def write(name: str, header: str, rows: Iterable[Iterable[Any]]) -> None:
     with (FOLDER / f"{name}.csv").open("w", newline="") as file:
         csv.writer(file).writerows([header.split(), *rows])
@@ -78,6 +92,14 @@ def main() -> None:
         for name, root in (("middle", 10), ("corner", 0)):
             places = np.vstack([[root, root], np.random.default_rng([n, root]).random((n, 2)) * 20]).round(2)
             write(f"levels-{n}-{name}", "name x y", [(k, *place) for k, place in enumerate(places.tolist())])
+    for seed in range(3):
+        for name in ("random", "regional"):
+            write(f"groups-{name}-{seed}", "name x y group", grouped_points(name == "regional", seed))
+    for side, counts in ((100, (10, 25, 300)), (300, (10, 300))):
+        write(f"streets-{side}", "source target cost", streets(side))
+        for count in counts:
+            sites = np.random.default_rng([side, count]).choice(side**2, count, replace=False)
+            write(f"sites-{side}-{count}", "terminal", [[vertex] for vertex in sorted(sites)])
     terminals = np.random.default_rng(0).choice(100_000, 1000, replace=False) + 1
     write("terminals-1000", "terminal", [[vertex] for vertex in sorted(terminals)])
 
