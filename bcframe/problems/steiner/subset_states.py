@@ -19,7 +19,7 @@ import numpy as np
 
 from bcframe.algorithms.heap import pop, push
 from bcframe.problems.steiner.ascents import TerminalDuals
-from bcframe.problems.steiner.subset_tables import NONE, Incidence, Tables, has_terminal
+from bcframe.problems.steiner.subset_tables import NONE, IncidentEdges, Tables, has_terminal
 from separators.arrays import Floats, Ints
 from separators.compiled import inner
 
@@ -63,7 +63,7 @@ class Scratch(NamedTuple):
     items: Ints
 
 
-def new_scratch(incidence: Incidence) -> Scratch:
+def new_scratch(incidence: IncidentEdges) -> Scratch:
     n = len(incidence.place)
     blank = np.zeros(1, _VERTEX)
     blank["label"] = blank["detour"] = np.inf
@@ -112,7 +112,7 @@ def _relabel(work: Scratch, vertex: int, label: float) -> None:
 
 
 @inner
-def _join_splits(incidence: Incidence, tables: Tables, work: Scratch, subset: int) -> None:
+def _join_splits(incidence: IncidentEdges, tables: Tables, work: Scratch, subset: int) -> None:
     """Label each vertex with the cheapest two states at it that make up the set."""
     states, split = tables.states, tables.subsets[subset].first_split
     if split == NONE:
@@ -154,7 +154,7 @@ def _label_tree(tables: Tables, work: Scratch, source: int, queued: int) -> int:
 
 @inner
 def _extend(
-    incidence: Incidence, ascent: TerminalDuals, tables: Tables, work: Scratch, subset: int, cutoff: float
+    incidence: IncidentEdges, ascent: TerminalDuals, tables: Tables, work: Scratch, subset: int, cutoff: float
 ) -> int:
     """Dijkstra's algorithm from the joined states, with rule 1. Returns how many labels are final.
 
@@ -206,7 +206,7 @@ def _extend(
 
 
 @inner
-def _flood(incidence: Incidence, work: Scratch, first: int) -> tuple[int, int]:
+def _flood(incidence: IncidentEdges, work: Scratch, first: int) -> tuple[int, int]:
     """Reach all that open vertices join to this one. Returns the number of terminals, and the work."""
     access, stack = work.access, work.stack
     access[first], stack[0] = _REACHED, first
@@ -225,7 +225,7 @@ def _flood(incidence: Incidence, work: Scratch, first: int) -> tuple[int, int]:
 
 
 @inner
-def _separate(incidence: Incidence, tables: Tables, work: Scratch, subset: int, count: int) -> bool:
+def _separate(incidence: IncidentEdges, tables: Tables, work: Scratch, subset: int, count: int) -> bool:
     """Rule 2: open the labelled vertices from the dearest down. Returns whether a state is still needed."""
     vertices, access, order = work.vertices, work.access, work.order
     for vertex in range(len(access)):
@@ -294,7 +294,7 @@ def _measure_tree(tables: Tables, work: Scratch, source: int) -> None:
 
 
 @inner
-def _bar_detours(incidence: Incidence, tables: Tables, work: Scratch, count: int) -> None:
+def _bar_detours(incidence: IncidentEdges, tables: Tables, work: Scratch, count: int) -> None:
     """Rule 3: bar the vertices that are too near to those that all trees of the set have."""
     vertices, room = work.vertices, work.room
     trees = 0
@@ -343,7 +343,7 @@ def _store(tables: Tables, work: Scratch, subset: int) -> None:
 
 @inner
 def find_states(
-    incidence: Incidence, ascent: TerminalDuals, tables: Tables, work: Scratch, subset: int, cutoff: float
+    incidence: IncidentEdges, ascent: TerminalDuals, tables: Tables, work: Scratch, subset: int, cutoff: float
 ) -> None:
     """Store the states of a subset whose splits are all known. There must be room for one at each vertex."""
     size = 0

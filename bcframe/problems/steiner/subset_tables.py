@@ -55,7 +55,7 @@ PROGRESS = np.dtype(
 )
 
 
-class Incidence(NamedTuple):
+class IncidentEdges(NamedTuple):
     """The edges at the vertex v are `start[v]:start[v + 1]`. Their costs are even whole numbers."""
 
     start: Ints

@@ -21,7 +21,7 @@ from bcframe.problems.steiner.settings import SETTINGS
 from bcframe.problems.steiner.subset_states import Scratch, find_states, new_scratch, rest_bound
 from bcframe.problems.steiner.subset_tables import (
     NONE,
-    Incidence,
+    IncidentEdges,
     Tables,
     are_disjoint,
     empty_tables,
@@ -59,7 +59,7 @@ class SubsetSearch:
         start, neighbour, edge = problem.adjacency
         place = np.full(graph.n, NONE)
         place[terminals] = np.arange(len(terminals))
-        self._incidence = Incidence(start, neighbour, edge, 2 * steps[edge], terminals, place)
+        self._incidence = IncidentEdges(start, neighbour, edge, 2 * steps[edge], terminals, place)
         duals: Any = terminal_duals(run, terminals)
         self._duals = TerminalDuals(*(2 * scale * each for each in duals))
         most_subsets = min(SETTINGS.most_subsets, 2 ** (len(terminals) + 1))
@@ -124,7 +124,7 @@ class SubsetSearch:
 
 
 @inner
-def _enter_terminals(incidence: Incidence, ascent: TerminalDuals, tables: Tables) -> None:
+def _enter_terminals(incidence: IncidentEdges, ascent: TerminalDuals, tables: Tables) -> None:
     for place in range(len(incidence.terminals)):
         tables.members[place] = 0
         tables.members[place, place >> 6] = 1 << (place & 63)
@@ -225,7 +225,7 @@ def _join_finished(ascent: TerminalDuals, tables: Tables, subset: int, all_keys:
 
 @kernel
 def _advance(
-    incidence: Incidence, ascent: TerminalDuals, tables: Tables, work: Scratch, cutoff: float, pause: int
+    incidence: IncidentEdges, ascent: TerminalDuals, tables: Tables, work: Scratch, cutoff: float, pause: int
 ) -> bool:
     """Take sets until the work reaches `pause` or the tables are full. Returns whether none is left."""
     progress, all_keys = tables.progress[0], 0
