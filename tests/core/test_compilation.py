@@ -30,10 +30,14 @@ def test_types_survive_being_recorded(monkeypatch):
     frozen = np.zeros(3, np.int32)
     frozen.flags.writeable = False
     arrays = [frozen, np.zeros((2, 2), np.bool_, order="F"), np.zeros(4)[::2]]
+    fields = [("flag", np.bool_), ("three", np.int64, 3)]
+    arrays.append(np.zeros(2, np.dtype(fields, align=True)))
     for value in [1, 1.5, True, None, (1, 2), (1, frozen), Pair(1, 2), Pair(Pair(1.0, frozen), 2), *arrays]:
         assert decode(encode(numba.typeof(value))) == numba.typeof(value)
     with pytest.raises(ValueError, match="fields"):
         decode({"tests.brute:Pair": ["int64"]})
+    with pytest.raises(ValueError, match="align=True"):
+        encode(numba.typeof(np.zeros(2, fields)))
 
 
 def test_the_record_has_every_kernel():

@@ -2,7 +2,7 @@
 
 A number is its type's name, and an array is written like "readonly float64 2C", with dimensions and layout.
 A tuple is a list, and a named tuple an object with one key, its class. A flat array of records is an
-object with the key "records", which lists its fields.
+object with the key "records", which lists its fields as NumPy takes them.
 """
 
 import pkgutil
@@ -18,7 +18,9 @@ _GENERATOR, _RECORDS = "generator", "records"
 def encode(kind: Any) -> Any:
     """The JSON for a numba type. Raises `ValueError` for one that has none."""
     if isinstance(kind, types.Array) and isinstance(kind.dtype, types.Record):
-        return {_RECORDS: [[name, str(kind.dtype.typeof(name))] for name, _ in kind.dtype.members]}
+        if not kind.dtype.aligned:
+            raise ValueError(f"the type {kind} cannot be recorded: make its records with align=True")
+        return {_RECORDS: [_encode_field(name, field) for name, field in kind.dtype.members]}
     if isinstance(kind, types.Array):
         text = f"{encode(kind.dtype)} {kind.ndim}{kind.layout}"
         return text if kind.mutable else f"readonly {text}"
@@ -34,6 +36,12 @@ def encode(kind: Any) -> Any:
     if getattr(types, str(kind), None) == kind:
         return str(kind)
     raise ValueError(f"the type {kind} cannot be recorded")
+
+
+def _encode_field(name: str, kind: Any) -> list[Any]:
+    if isinstance(kind, types.NestedArray):
+        return [name, str(kind.dtype), list(kind.shape)]
+    return [name, str(kind)]
 
 
 def decode(stored: Any) -> Any:

@@ -19,7 +19,8 @@ STATE = np.dtype(
         ("edge", np.int32),  # by which it extends `left`
         ("cost", np.float64),
         ("held", np.float64),  # the value of the ascent's sets that hold the vertex, for the set's terminals
-    ]
+    ],
+    align=True,
 )
 """A cheapest tree that joins a set of terminals to a vertex. A terminal alone has no `left` or `right`."""
 
@@ -32,10 +33,11 @@ SUBSET = np.dtype(
         ("next_of_size", np.int64),
         ("first_state", np.int64),  # its states are sorted by vertex
         ("end_state", np.int64),
-    ]
+    ],
+    align=True,
 )
 
-SPLIT = np.dtype([("left", np.int32), ("right", np.int32), ("next", np.int32)])
+SPLIT = np.dtype([("left", np.int32), ("right", np.int32), ("next", np.int32)], align=True)
 """Two subsets that make up a third, and have states at a common vertex."""
 
 PROGRESS = np.dtype(
