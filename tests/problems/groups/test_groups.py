@@ -55,7 +55,7 @@ def test_groups_that_no_tree_serves_are_named_as_the_reason():
     assert result.status == "infeasible" and "sink" not in (result.reason or "")
 
 
-@pytest.mark.parametrize("rooted", [[], [Terminals([4])]], ids=repr)
+@pytest.mark.parametrize("rooted", [[], [Terminals([8])]], ids=repr)
 @pytest.mark.parametrize("exactly_one", [False, True])
 def test_a_tree_with_sinks_is_shown_as_the_tree_without_them(exactly_one, rooted):
     graph, members = bcframe.Graph.from_networkx(plane(0, 12)), dealt(12, 4)
@@ -64,13 +64,13 @@ def test_a_tree_with_sinks_is_shown_as_the_tree_without_them(exactly_one, rooted
     model, rng = BaseRule.of(form.problem).model(), random.Random(0)
     projection = form.project(model.space)
     for _ in range(5):
-        path = [4, *rng.sample([rng.choice(group) for group in members[1:]], 3)]
+        path = [8, *rng.sample([rng.choice(group) for group in members[1:]], 3)]
         tree = graph.find_edges(nx.utils.pairwise(path), "the path")
         larger = form.with_sinks(tree)
         assert sorted(form.without_sinks(larger)) == sorted(tree)
         assert form.problem.graph.costs[larger].sum() == problem.costs[tree].sum() + form.fixed_cost
         shown = projection.values.evaluate(model.point(model.encode(model.orient(larger)))._values)
-        assert np.array_equal(shown, tree_values(projection.space, RootedTree(graph, tree, (4,))))
+        assert np.array_equal(shown, tree_values(projection.space, RootedTree(graph, tree, (8,))))
 
 
 @pytest.mark.parametrize("other", [MaxDegree(2), MaxDiameter(3), MaxHops(0, 2)], ids=repr)
