@@ -61,8 +61,10 @@ def summary(answer: dict) -> str:
 
 
 def totals(answers: list[dict]) -> str:
+    from bcframe.experiments.measures import shifted_geometric_mean
+
     proven = sum(answer["status"] in ("optimal", "infeasible") for answer in answers)
-    mean = statistics.geometric_mean(answer["seconds"] + SHIFT for answer in answers) - SHIFT
+    mean = shifted_geometric_mean((answer["seconds"] for answer in answers), SHIFT)
     return f"{mean:8.3f} s, {proven} of {len(answers)} proven"
 
 
