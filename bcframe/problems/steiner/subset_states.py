@@ -206,22 +206,21 @@ def _extend(
 
 
 @inner
-def _flood(incidence: IncidentEdges, work: Scratch, first: int) -> tuple[int, int]:
-    """Reach all that open vertices join to this one. Returns the number of terminals, and the work."""
+def _flood(incidence: IncidentEdges, work: Scratch, first: int) -> int:
+    """Reach all that open vertices join to this one. Returns the work."""
     access, stack = work.access, work.stack
     access[first], stack[0] = _REACHED, first
-    size, terminals, effort = 1, 0, 0
+    size, effort = 1, 0
     while size:
         size -= 1
         vertex = stack[size]
-        terminals += incidence.place[vertex] != NONE
         effort += 2 + incidence.start[vertex + 1] - incidence.start[vertex]
         for slot in range(incidence.start[vertex], incidence.start[vertex + 1]):
             other = incidence.neighbour[slot]
             if access[other] == _OPEN:
                 access[other], stack[size] = _REACHED, other
                 size += 1
-    return terminals, effort
+    return effort
 
 
 @inner
@@ -237,7 +236,7 @@ def _separate(incidence: IncidentEdges, tables: Tables, work: Scratch, subset: i
         outside += 1
     start, unreached = incidence.terminals[outside], outside
     if access[start] == _OPEN:
-        tables.progress[0].work += _flood(incidence, work, start)[1]
+        tables.progress[0].work += _flood(incidence, work, start)
     end = count
     while end:
         level, first = vertices[order[end - 1]].label // 2, end
@@ -250,7 +249,7 @@ def _separate(incidence: IncidentEdges, tables: Tables, work: Scratch, subset: i
             for slot in range(incidence.start[vertex], incidence.start[vertex + 1]):
                 is_joined |= access[incidence.neighbour[slot]] == _REACHED
             if is_joined and access[vertex] == _OPEN:
-                tables.progress[0].work += _flood(incidence, work, vertex)[1]
+                tables.progress[0].work += _flood(incidence, work, vertex)
         while unreached < len(incidence.terminals) and (
             has_terminal(tables, subset, unreached) or access[incidence.terminals[unreached]] == _REACHED
         ):
