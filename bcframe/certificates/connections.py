@@ -9,7 +9,7 @@ from bcframe.certificates.program import ProofProgram
 from bcframe.certificates.rounding import NodeLevels
 from bcframe.certificates.witnesses import Connections
 from bcframe.checker.columns import ABSENT, ARC, CENTRE, TreeModel
-from bcframe.engines.layered.cuts import Flow, violated_sets
+from bcframe.engines.layered.cuts import Flow, sink_order, violated_sets
 from separators.arrays import Floats
 
 _MOST_MEMBERS = 1_000_000  # in the sets of one round
@@ -40,7 +40,7 @@ def by_flow(
     is_left = np.append(lp.layout.variable, -1)[graph.nodes] >= 0
     nothing = np.zeros(0, np.int64)
     terminals, sizes, members = [nothing], [np.zeros(1, np.int64)], [nothing]
-    for sets in violated_sets(layers, graph.centres, flow, random.permutation(layers.n), violation):
+    for sets in violated_sets(layers, graph.centres, flow, sink_order(layers, flow, random), violation):
         lp.run.check_time()
         inside = sets.inside & is_left & (layers.vertex != sets.terminal[:, None])
         terminals.append(sets.terminal)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcframe.algorithms.sink_order import along_heaviest_arcs
 from bcframe.engines.layered.layers import Centres, Layers
 from separators.arrays import Bools, Floats, Ints
 from separators.compiled import inner, kernel
@@ -13,6 +14,7 @@ from separators.rows import Rows
 
 NESTED = 2
 _NESTED_APART = 4
+_HEAVY = 0.01  # the least value of an arc that decides the order of the sinks
 CELLS_AT_ONCE = 5_000_000  # sets times nodes
 _SLOTS_AT_ONCE = 1_000_000  # sinks times the slots of the network
 
@@ -33,6 +35,17 @@ class NodeSets(NamedTuple):
     terminal: Ints
 
 
+def sink_order(layers: Layers, flow: Flow, random: np.random.Generator) -> Ints:
+    """The vertices in an order that makes `violated_sets` quick, from a random one on."""
+    arcs = np.flatnonzero(flow.arc > _HEAVY)
+    tails, heads = layers.vertex[layers.tail[arcs]], layers.vertex[_heads(layers, arcs)]
+    return along_heaviest_arcs(layers.n, tails, heads, flow.arc[arcs], int(random.integers(layers.n)))
+
+
+def _heads(layers: Layers, arcs: Ints) -> Ints:
+    return layers.start.searchsorted(arcs, side="right") - 1
+
+
 def violated_sets(
     layers: Layers, centres: Centres, flow: Flow, order: Ints, violation: float, apart: bool = False
 ) -> Iterator[NodeSets]:
@@ -45,7 +58,7 @@ def violated_sets(
     faint = 1e-3 * violation
     arcs, used = np.flatnonzero(flow.arc > faint), np.flatnonzero(flow.centre > faint)
     terminals = order[flow.absent[order] < 1 - violation]
-    tails, heads = layers.tail[arcs], layers.start.searchsorted(arcs, side="right") - 1
+    tails, heads = layers.tail[arcs], _heads(layers, arcs)
     ends = np.append(centres.first[used], centres.second[used])
     idle = np.ones(layers.nodes, np.bool_)
     idle[tails] = idle[heads] = idle[ends] = False

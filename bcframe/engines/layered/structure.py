@@ -13,7 +13,7 @@ import numpy as np
 from bcframe.core.costs import safe_bound
 from bcframe.core.problem import Problem
 from bcframe.core.run import Run
-from bcframe.engines.layered.cuts import CELLS_AT_ONCE, Flow, NodeSets, cut_rows, violated_sets
+from bcframe.engines.layered.cuts import CELLS_AT_ONCE, Flow, NodeSets, cut_rows, sink_order, violated_sets
 from bcframe.engines.layered.dual_ascent import Dual, Group, ascend, centre_bounds
 from bcframe.engines.layered.junctions import is_wanted
 from bcframe.engines.layered.layers import Centres, Layers
@@ -127,12 +127,15 @@ class LayeredGraph(Structure):
         return _costs_from(self.problem, vertices)
 
     def cuts(self, run: Run, values: Floats, effort: Effort) -> Iterator[tuple[str, Rows]]:
-        n = self.layers.n
-        order = np.arange(n) if effort.random is None else effort.random.permutation(n)
         flow = self.flow(values)
-        if self.is_plain and effort.random is not None:
+        if effort.random is None:
+            order = np.arange(self.layers.n)
+        elif self.is_plain:
+            order = effort.random.permutation(self.layers.n)
             # The cuts of a junction add little to a bound, unless a branching has put it in the tree.
             order = order[(is_wanted(self.problem) | ((flow.absent == 0) & (effort.depth > 0)))[order]]
+        else:
+            order = sink_order(self.layers, flow, effort.random)
         sets = violated_sets(self.layers, self.centres, flow, order, effort.violation, self.is_plain)
         yield CONNECTION, self.rows_of(run, sets)
 

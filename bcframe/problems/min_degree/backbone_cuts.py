@@ -101,37 +101,6 @@ def two_layers(support: Support, root: int) -> Network:
     return network(2 * n, np.where(turned, heads, tails), np.where(turned, tails, heads), capacity)
 
 
-@kernel
-def terminal_order(support: Support, start: int) -> Ints:
-    """All vertices, depth first along each one's heaviest entering arc. Linear in the support.
-
-    In this order, a terminal mostly needs only the end of the last one's flow to be turned its way.
-    """
-    arcs, n = support.arcs, len(support.internal)
-    heaviest, is_met = np.full(n, -1), np.zeros(n, np.bool_)
-    for arc in range(len(support.value)):
-        j = arcs.head[arc]
-        if heaviest[j] < 0 or support.value[arc] > support.value[heaviest[j]]:
-            heaviest[j] = arc
-    order, stack, count = np.zeros(n, np.int64), np.zeros(n, np.int64), 0
-    for turn in range(n):
-        top = (start + turn) % n
-        while not is_met[top]:
-            stack[0], size, is_met[top] = top, 1, True
-            while size:
-                size -= 1
-                i = order[count] = stack[size]
-                count += 1
-                for arc in range(arcs.first[i], arcs.first[i + 1]):
-                    j = arcs.head[arc]
-                    if heaviest[j] == arc and not is_met[j]:
-                        stack[size], is_met[j] = j, True
-                        size += 1
-            if heaviest[top] >= 0:
-                top = arcs.tail[heaviest[top]]
-    return order
-
-
 @inner
 def _fill_in(support: Support, inside: Bools) -> None:
     """Add the vertices that are wholly leaves, and hang mostly from the set. That keeps the cut's violation.

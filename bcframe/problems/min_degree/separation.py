@@ -7,14 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bcframe.algorithms.sink_order import along_heaviest_arcs
 from bcframe.core.run import Run
 from bcframe.modelling import structure
-from bcframe.problems.min_degree.backbone_cuts import (
-    find_links,
-    terminal_order,
-    two_layers,
-    write_backbone_cuts,
-)
+from bcframe.problems.min_degree.backbone_cuts import find_links, two_layers, write_backbone_cuts
 from bcframe.problems.min_degree.capacity_cuts import write_capacity_cuts
 from bcframe.problems.min_degree.capacity_sets import ChildNeeds, find_capacity_sets
 from bcframe.problems.min_degree.columns import BACKBONE, INTERNAL, LEAF, Columns, Found, ScanLimits, Support
@@ -99,7 +95,9 @@ class CutFinder:
         """The other backbone cuts. There is none only if enough flow reaches each terminal that is tried."""
         n, layers = len(self._support.internal), two_layers(self._support, root)
         violation, start, work = self._effort
-        terminals = n + terminal_order(self._support, start)[: 1 + work // (len(layers.target) + n)]
+        arcs = self._support.arcs
+        order = along_heaviest_arcs(n, arcs.tail, arcs.head, self._support.value, start)
+        terminals = n + order[: 1 + work // (len(layers.target) + n)]
         flow = Preflow(layers.capacity.copy(), np.where(np.arange(2 * n) == n + root, np.inf, 0.0))
         covered = np.zeros(2 * n, np.bool_)
         for some in np.array_split(terminals, 1 + 2 * n * len(terminals) // MOST_CELLS):
