@@ -34,6 +34,10 @@ class LayeredSettings:
     """It is relative to the scale. Each arc that creeps slows the search for cuts."""
     own_dual_with_degrees: float = 0.6
     """A child more is worth far more near the centre than near the leaves, so the duals differ widely."""
+    most_centres_split_off: int = 6
+    """The vertices that get a child of their own when a node is split on its centre."""
+    centres_left_together: float = 0.4
+    """No more are split off once the other centres have so little value."""
     narrow_gap: float = 0.001
     """Within it, edges are branched on before states, most of which can then change at no cost."""
     wide_gap: float = 0.015

@@ -15,10 +15,13 @@ from bcframe.engines.first_order.relaxation import Relaxation
 from bcframe.engines.first_order.search import RelaxationNode, Strategy
 from bcframe.engines.layered.case import Case
 from bcframe.engines.layered.columns import ONE_CENTRE, ONE_DEPTH, ONE_PARENT
+from bcframe.engines.layered.layers import Centres
 from bcframe.engines.layered.long_rows import LONG_ROW, long_rows_in
+from bcframe.engines.layered.settings import LayeredSettings
 from bcframe.engines.layered.structure import CONNECTION, LayeredGraph
 from bcframe.engines.scip.search import Tuning
 from bcframe.engines.typical_costs import mean_cost, typical_cost
+from separators.arrays import Bools, Floats, Ints
 
 
 class LayeredStrategy(Strategy):
@@ -129,7 +132,7 @@ class LayeredStrategy(Strategy):
             and len(graph.layers.tail) <= self.case.settings.few_arcs * vertices
         ):
             return []
-        children = _split_centres(node, graph) or self._split_presence(node, graph)
+        children = _split_centres(node, graph, self.case.settings) or self._split_presence(node, graph)
         if not children and self.run.cutoff - node.bound < self.case.settings.narrow_gap * node.bound:
             children = self._edge_branching.split(node)
         children = children or _split_states(node, graph, by_children=self._limits_degrees)
@@ -170,23 +173,34 @@ def graph_of(node: Relaxation) -> LayeredGraph:
     return graph
 
 
-def _split_centres(node: Relaxation, graph: LayeredGraph) -> list[Child]:
-    """The centres that have the likeliest vertex, and all others. A vertex in every centre is passed over."""
+def _split_centres(node: Relaxation, graph: LayeredGraph, settings: LayeredSettings) -> list[Child]:
+    """A child for the centres of each of the likeliest vertices, and one for all others.
+
+    That last child is nearly as slow as its parent, so several vertices are split off at once.
+    """
     columns = graph.split(np.arange(len(node.values))).centre
     if len(columns) == 1:
         return []
-    first, second, _ = graph.centres
+    values, left = node.values[columns], np.arange(len(columns))
+    parts: list[Ints] = []
+    while len(left) > 1 and len(parts) < settings.most_centres_split_off:
+        has_vertex = _with_likeliest_vertex(graph.centres.take(left), values[left], graph.layers.n)
+        parts.append(left[has_vertex])
+        left = left[~has_vertex]
+        if values[left].sum() <= settings.centres_left_together:
+            break
+    return [Child(node.with_bounds(np.delete(columns, part), upper=0)) for part in (*parts, left)]
+
+
+def _with_likeliest_vertex(centres: Centres, values: Floats, n: int) -> Bools:
+    """Marks the centres that have the likeliest vertex. A vertex in every centre is passed over."""
+    first, second, _ = centres
     is_edge = first != second
-    values = node.values[columns]
-    n = graph.layers.n
     ends = np.append(first, second[is_edge])
     likelihood = np.bincount(ends, np.append(values, values[is_edge]), n)
     count = np.bincount(ends, minlength=n)
-    vertex = np.where((count > 0) & (count < len(columns)), likelihood, -1).argmax()
-    has_vertex = (first == vertex) | (second == vertex)
-    return [
-        Child(node.with_bounds(banned, upper=0)) for banned in (columns[~has_vertex], columns[has_vertex])
-    ]
+    vertex = np.where((count > 0) & (count < len(values)), likelihood, -1).argmax()
+    return (first == vertex) | (second == vertex)
 
 
 def _split_most_fractional(node: Relaxation, graph: LayeredGraph) -> list[Child]:
