@@ -46,6 +46,8 @@ class LayeredSettings:
     entries_a_move: int = 16
     """Of the program's matrix, for each move of annealing."""
     entries_a_move_with_degrees: int = 40
+    annealed_with_degrees: float = 0.4
+    """The share of the batches that annealing follows. Those batches are short, and their points alike."""
     few_arcs: int = 4
     """By vertex. With fewer, the simplex method is quick, and SCIP finishes the node."""
     groups: int = 8

@@ -94,9 +94,11 @@ class LayeredStrategy(Strategy):
 
     def find_trees(self, node: Relaxation) -> None:
         """The effort is in step with that of the linear program."""
-        graph = graph_of(node)
-        moves = len(node.program.rows.value) // self._entries_a_move
-        self.case.primal.from_flow(graph, graph.flow(node.values), 30 + moves // graph.layers.n, node.random)
+        may_skip = self._limits_degrees and self.run.tree is not None
+        if not may_skip or node.random.random() < self.case.settings.annealed_with_degrees:
+            graph = graph_of(node)
+            sweeps = 30 + len(node.program.rows.value) // self._entries_a_move // graph.layers.n
+            self.case.primal.from_flow(graph, graph.flow(node.values), sweeps, node.random)
         super().find_trees(node)
 
     def patience(self, node: Relaxation) -> float:
