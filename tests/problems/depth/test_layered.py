@@ -11,6 +11,7 @@ from hypothesis import given, settings
 import bcframe
 from bcframe import Lazy, MaxDegree, MaxDiameter, MaxHops, MinDegree
 from bcframe.core.run import Run
+from bcframe.engines.layered import strategy
 from bcframe.engines.layered.settings import LayeredSettings
 from bcframe.engines.layered.structure import LayeredGraph
 from bcframe.formats import generators
@@ -232,3 +233,22 @@ def test_degrees_that_cannot_add_up_are_infeasible_under_a_hop_limit_too():
     result = bcframe.solve(generators.complete(12), MaxHops(1, 4), MinDegree(4), MaxDegree(4))
     assert (result.status, result.nodes) == ("infeasible", 0)
     assert "degree" in result.reason
+
+
+@pytest.mark.parametrize("diameter", [6, 7])
+def test_each_centre_of_a_node_goes_to_one_of_its_children(diameter, monkeypatch):
+    split_centres, widths = strategy._split_centres, []
+
+    def checked(node, graph, settings):
+        children = split_centres(node, graph, settings)
+        if children:
+            allowed = [graph.split(child.relaxation.program.upper).centre for child in children]
+            assert np.array_equal(np.sum(allowed, axis=0), graph.split(node.program.upper).centre)
+            widths.append(len(children))
+        return children
+
+    monkeypatch.setattr(strategy, "_split_centres", checked)
+    graph, limits = generators.points(20), (MaxDiameter(diameter), MaxDegree(3))
+    hasty = tuned(few_arcs=0, headway_with_degrees=10**6, centres_left_together=0.05)
+    assert bcframe.solve(graph, *limits, method=unaided(hasty)).status == "optimal"
+    assert max(widths) > 2
