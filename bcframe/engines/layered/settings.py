@@ -45,9 +45,10 @@ class LayeredSettings:
     """Of the nodes whose gap is above `wide_gap`, those that start a plunge."""
     entries_a_move: int = 16
     """Of the program's matrix, for each move of annealing."""
-    entries_a_move_with_degrees: int = 40
-    annealed_with_degrees: float = 0.4
-    """The share of the batches that annealing follows. Those batches are short, and their points alike."""
+    least_sweeps: int = 30
+    least_sweeps_with_degrees: int = 100
+    annealed_with_degrees: float = 0.2
+    """The share of the batches that annealing follows. Under degree limits, a few long runs find more."""
     few_arcs: int = 4
     """By vertex. With fewer, the simplex method is quick, and SCIP finishes the node."""
     groups: int = 8

@@ -38,7 +38,7 @@ class LayeredStrategy(Strategy):
         self._is_plain = self.graph.is_plain and case.is_alone
         if self._is_plain:
             self._headway = case.settings.plain_headway
-        self._entries_a_move = case.settings.entries_a_move
+        self._least_sweeps = case.settings.least_sweeps
         capped = np.count_nonzero(problem.limits.max_degree < problem.n - 1)
         self._limits_degrees = problem.counts_leaves or int(capped) > 1
         if self._limits_degrees:
@@ -50,7 +50,7 @@ class LayeredStrategy(Strategy):
                 weights=settings.weights._replace(own_dual=case.settings.own_dual_with_degrees),
             )
             self._headway = case.settings.headway_with_degrees
-            self._entries_a_move = case.settings.entries_a_move_with_degrees
+            self._least_sweeps = case.settings.least_sweeps_with_degrees
         super().__init__(case.run, model, settings)
 
     def typical_cost(self) -> float:
@@ -97,7 +97,8 @@ class LayeredStrategy(Strategy):
         may_skip = self._limits_degrees and self.run.tree is not None
         if not may_skip or node.random.random() < self.case.settings.annealed_with_degrees:
             graph = graph_of(node)
-            sweeps = 30 + len(node.program.rows.value) // self._entries_a_move // graph.layers.n
+            moves = len(node.program.rows.value) // self.case.settings.entries_a_move
+            sweeps = self._least_sweeps + moves // graph.layers.n
             self.case.primal.from_flow(graph, graph.flow(node.values), sweeps, node.random)
         super().find_trees(node)
 
